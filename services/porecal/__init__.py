@@ -1,0 +1,1 @@
+"""Explain the scatter of tensile tests by pores and damage, with Bayesian calibration."""

@@ -1,0 +1,9 @@
+"""The errors that porecal shows to people."""
+
+
+class PorecalError(Exception):
+    """Something went wrong that a person can act on. The message is shown with no traceback."""
+
+
+class InputError(PorecalError):
+    """The input is wrong. The message names the file or key, the cause and the fix."""

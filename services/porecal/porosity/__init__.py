@@ -1,0 +1,1 @@
+"""Random pore fields and the meshes made from them."""

@@ -1,0 +1,1 @@
+"""The material, the tension test and the engines that run it."""

@@ -1,0 +1,1 @@
+"""Designs of runs, and fast approximations of the simulator."""

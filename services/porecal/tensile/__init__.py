@@ -1,0 +1,1 @@
+"""Testing-machine files, their curves and the quantities of interest."""
