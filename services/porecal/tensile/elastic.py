@@ -1,0 +1,103 @@
+"""The straight part of a loading curve, and where the curve leaves it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from porecal.arrays import Floats
+from porecal.errors import InputError
+
+# The straight part, as shares of the proof stress: above the toe and below the knee.
+_STRAIGHT_BAND = (0.2, 0.65)
+# Fixed, so that the modulus does not change with the offset chosen for the yield point.
+_BAND_OFFSET = 0.001
+_FIRST_GUESS_WINDOW = 0.002
+_MAX_REFITS = 50
+
+
+@dataclass(frozen=True)
+class ElasticLine:
+    """stress = modulus × (strain − origin), fitted to `row_count` rows that end at `last_row`."""
+
+    modulus: float
+    origin: float
+    row_count: int
+    last_row: int
+
+
+def fit_elastic_line(strain: Floats, stress: Floats) -> ElasticLine:
+    """Fit the line between 20 % and 65 % of the proof stress that the line itself defines.
+
+    A band tied to the maximum stress would lie past the knee of a metal that hardens much.
+    Arrays have shape (rows,) and end before the collapse.
+    """
+    proof_stress = _top_of_steepest_rise(strain, stress)
+    for _ in range(_MAX_REFITS):
+        low, high = (share * proof_stress for share in _STRAIGHT_BAND)
+        line = _fit_band(strain, stress, low, high)
+        crossing = offset_crossing(strain, stress, line, _BAND_OFFSET)
+        previous, proof_stress = proof_stress, crossing[1] if crossing else float(stress.max())
+        if abs(proof_stress - previous) <= 1e-7 * previous:
+            break
+    return line
+
+
+def offset_crossing(
+    strain: Floats, stress: Floats, line: ElasticLine, offset: float
+) -> tuple[float, float] | None:
+    """The strain and stress at which the curve first crosses the line moved by `offset`."""
+    strain, stress = strain[line.last_row - 1 :], stress[line.last_row - 1 :]
+    excess = strain - line.origin - stress / line.modulus - offset
+    crossings = np.flatnonzero((excess[:-1] < 0) & (excess[1:] >= 0))
+    if crossings.size == 0:
+        return None
+    row = crossings[0]
+    strain_step, stress_step = strain[row + 1] - strain[row], stress[row + 1] - stress[row]
+    if stress_step < -line.modulus * strain_step:
+        return None  # The collapse of a brittle specimen crosses the line too.
+    share = excess[row] / (excess[row] - excess[row + 1])
+    return float(strain[row] + share * strain_step), float(stress[row] + share * stress_step)
+
+
+def _top_of_steepest_rise(strain: Floats, stress: Floats) -> float:
+    """A stress on the elastic part or just past it, whatever slack comes first."""
+    rows = int(stress.argmax()) + 1
+    reached = np.maximum.accumulate(strain[:rows])
+    ahead = np.interp(reached + _FIRST_GUESS_WINDOW, reached, stress[:rows])
+    return max(float(ahead[np.argmax(ahead - stress[:rows])]), 0.1 * float(stress.max()))
+
+
+def _fit_band(strain: Floats, stress: Floats, low: float, high: float) -> ElasticLine:
+    """Least squares along the joined-up curve, so that the spacing of the rows does not matter.
+
+    Strain is regressed on stress, because strain is by far the noisier signal here.
+    """
+    last_row = int(np.argmax(stress >= high))
+    if last_row == 0:
+        raise InputError(
+            "the curve starts under load, past its elastic part. Export the test from its start."
+        )
+    strain, stress = strain[: last_row + 1], stress[: last_row + 1]
+    clipped = np.clip(stress, low, high)
+    rows = np.flatnonzero(np.diff(clipped))
+    rise = clipped[rows + 1] - clipped[rows]
+    mid_stress = clipped[rows] + rise / 2
+    step_compliance = np.diff(strain)[rows] / np.diff(stress)[rows]
+    mid_strain = strain[rows] + step_compliance * (mid_stress - stress[rows])
+
+    weights = np.abs(rise) / np.abs(rise).sum()
+    mean_stress, mean_strain = weights @ mid_stress, weights @ mid_strain
+    from_mean, step_variance = mid_stress - mean_stress, rise**2 / 12
+    covariance = weights @ (from_mean * mid_strain + step_compliance * step_variance)
+    compliance = covariance / (weights @ (from_mean**2 + step_variance))
+    if not compliance > 1e-12 * np.ptp(strain) / high:
+        raise InputError(
+            "strain does not grow as the load first rises, so the curve has no elastic part. "
+            "Check the strain column and its sign."
+        )
+    return ElasticLine(
+        modulus=float(1 / compliance),
+        origin=float(mean_strain - compliance * mean_stress),
+        row_count=int(np.count_nonzero((stress >= low) & (stress <= high))),
+        last_row=last_row,
+    )
