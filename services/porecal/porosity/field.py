@@ -1,0 +1,89 @@
+"""Pores at the voxels' resolution: independent thresholded Gaussian fields for core and crust."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from porecal.arrays import Bools, Floats
+from porecal.porosity.correlation import gaussian_correlation, power_exponential
+from porecal.porosity.expansion import Expansion, expand
+from porecal.porosity.model import PoreModel, Shape
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The pores of the core or the crust. A region with no pores has no expansion."""
+
+    shape: Shape
+    porosity: float
+    expansion: Expansion | None
+
+    @property
+    def mode_count(self) -> int:
+        return self.expansion.mode_count if self.expansion else 0
+
+    def voids(self, coefficients: Floats) -> Bools:
+        if self.expansion is None:
+            return np.zeros(self.shape, dtype=np.bool_)
+        return self.expansion.realize(coefficients) < float(ndtri(self.porosity))
+
+
+@dataclass(frozen=True, eq=False)
+class PoreField:
+    """The map from a vector of standard normal coefficients, the core's first, to voids."""
+
+    core: Region
+    crust: Region
+    """Spans the whole section, so that it is continuous round the corners."""
+    crust_voxels: int
+
+    def draw_coefficients(self, seeds: np.random.SeedSequence) -> Floats:
+        """(modes,) coefficients. Each region has its own stream, so neither shifts the other."""
+        streams = (
+            np.random.SeedSequence(seeds.entropy, spawn_key=(*seeds.spawn_key, region))
+            for region in range(2)
+        )
+        return np.concatenate(
+            [
+                np.random.default_rng(stream).standard_normal(region.mode_count)
+                for stream, region in zip(streams, (self.core, self.crust), strict=True)
+            ]
+        )
+
+    def voids(self, coefficients: Floats) -> Bools:
+        """The voxels (along, width, thickness), True for void, for (modes,) coefficients."""
+        core_coefficients, crust_coefficients = np.split(coefficients, [self.core.mode_count])
+        voids = self.crust.voids(crust_coefficients)
+        inside = slice(self.crust_voxels, -self.crust_voxels or None)
+        voids[:, inside, inside] = self.core.voids(core_coefficients)
+        return voids
+
+
+@lru_cache(maxsize=2)
+def pore_field(model: PoreModel) -> PoreField:
+    """The expansions of a model, computed once per process."""
+    crust_porosity = model.crust_porosity if model.crust_voxels else 0.0
+    return PoreField(
+        core=_region(model, model.core_shape, model.porosity),
+        crust=_region(model, model.voxel_shape, crust_porosity),
+        crust_voxels=model.crust_voxels,
+    )
+
+
+def _region(model: PoreModel, shape: Shape, porosity: float) -> Region:
+    if porosity == 0:
+        return Region(shape, porosity, None)
+
+    def target(voxels: Floats) -> Floats:
+        length = model.correlation_length_um / model.voxel_um
+        return power_exponential(voxels, length, model.correlation_power)
+
+    expansion = expand(
+        lambda voxels: gaussian_correlation(target(voxels), porosity),
+        shape,
+        reach=model.reach_voxels,
+        energy=model.energy,
+    )
+    return Region(shape, porosity, expansion)
