@@ -12,7 +12,10 @@ _STRAIGHT_BAND = (0.2, 0.65)
 # Fixed, so that the modulus does not change with the offset chosen for the yield point.
 _BAND_OFFSET = 0.001
 _FIRST_GUESS_WINDOW = 0.002
-_MAX_REFITS = 50
+_MAX_REFITS = 20
+# With fewer rows in the band, or less of it covered by rows, the line is rough.
+_FEWEST_ROWS = 4
+_LEAST_COVER = 0.7
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class ElasticLine:
     modulus: float
     origin: float
     row_count: int
+    is_rough: bool
     last_row: int
 
 
@@ -72,12 +76,17 @@ def _fit_band(strain: Floats, stress: Floats, low: float, high: float) -> Elasti
 
     Strain is regressed on stress, because strain is by far the noisier signal here.
     """
+    band_width = high - low
     last_row = int(np.argmax(stress >= high))
     if last_row == 0:
         raise InputError(
             "the curve starts under load, past its elastic part. Export the test from its start."
         )
     strain, stress = strain[: last_row + 1], stress[: last_row + 1]
+    row_count = int(np.count_nonzero((stress >= low) & (stress <= high)))
+    # In a coarse record the step out of the band cuts across the knee, so end on a row.
+    if stress[:-1].max() > max(stress[0], low) + 0.1 * (high - low):
+        high = float(stress[:-1].max())
     clipped = np.clip(stress, low, high)
     rows = np.flatnonzero(np.diff(clipped))
     rise = clipped[rows + 1] - clipped[rows]
@@ -98,6 +107,7 @@ def _fit_band(strain: Floats, stress: Floats, low: float, high: float) -> Elasti
     return ElasticLine(
         modulus=float(1 / compliance),
         origin=float(mean_strain - compliance * mean_stress),
-        row_count=int(np.count_nonzero((stress >= low) & (stress <= high))),
+        row_count=row_count,
+        is_rough=row_count < _FEWEST_ROWS or high - low < _LEAST_COVER * band_width,
         last_row=last_row,
     )

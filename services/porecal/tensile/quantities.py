@@ -27,7 +27,6 @@ FRACTURE_TRAVEL_DROP = 0.005
 COLLAPSED_LOAD_SHARE = 0.5
 
 _FEWEST_ROWS = 5
-_FEWEST_ELASTIC_ROWS = 4
 _LARGEST_VALUE = 1e30
 
 
@@ -102,8 +101,8 @@ def extract_quantities(
     if line.row_count == 0:
         yield_point = None
         notes.append("No row lies on the straight part, so modulus and yield point are unknown.")
-    elif line.row_count < _FEWEST_ELASTIC_ROWS:
-        notes.append("The straight part has few rows, so modulus and yield point are rough.")
+    elif line.is_rough:
+        notes.append("The straight part is thinly recorded, so modulus and yield point are rough.")
     if line.row_count and yield_point is None:
         notes.append("The curve ends before it crosses the offset line, so it has no yield point.")
 
