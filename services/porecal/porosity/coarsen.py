@@ -18,11 +18,11 @@ def void_fractions(fine: Bools, shape: Shape) -> Floats:
     return fractions
 
 
-def matching_threshold(fractions: Floats) -> float:
-    """The threshold above which the share of elements is nearest to their mean void fraction."""
+def matching_threshold(fractions: Floats, porosity: float) -> float:
+    """The threshold above which the share of the ``fractions`` is nearest to ``porosity``."""
     levels, counts = np.unique(fractions, return_counts=True)
     share_above = 1 - np.cumsum(counts) / fractions.size
-    best = int(np.abs(share_above - fractions.mean()).argmin())
+    best = int(np.abs(share_above - porosity).argmin())
     next_level = levels[best + 1] if best + 1 < len(levels) else 1.0
     return float(levels[best] + next_level) / 2
 

@@ -45,7 +45,7 @@ class Expansion:
         """The field's exact correlation at each lag along an axis, of shape (shape[axis],)."""
         power = np.bincount(self.wavenumbers[axis], self.amplitudes**2, self.periods[axis])
         correlation: Floats = fft.fft(power).real[: self.shape[axis]]
-        return np.minimum(correlation, 1)
+        return np.minimum(correlation, 1)  # Rounding may lift lag zero past one.
 
     def _half_spectrum(self, weights: Floats) -> NDArray[np.complex64]:
         """Fourier coefficients, from ``cas θ = (1 − i)/2 exp(iθ) + (1 + i)/2 exp(−iθ)``.

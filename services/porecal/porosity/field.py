@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from porecal.arrays import Bools, Floats
-from porecal.porosity.correlation import gaussian_correlation, power_exponential
+from porecal.porosity.correlation import binary_correlation, gaussian_correlation, power_exponential
 from porecal.porosity.expansion import Expansion, expand
 from porecal.porosity.model import PoreModel, Shape
 
@@ -39,16 +39,15 @@ class PoreField:
     """Spans the whole section, so that it is continuous round the corners."""
     crust_voxels: int
 
-    def draw_coefficients(self, seeds: np.random.SeedSequence) -> Floats:
-        """(modes,) coefficients. Each region has its own stream, so neither shifts the other."""
-        streams = (
-            np.random.SeedSequence(seeds.entropy, spawn_key=(*seeds.spawn_key, region))
-            for region in range(2)
-        )
+    def draw_coefficients(self, seed: int, *, stream: int = 0) -> Floats:
+        """(modes,) coefficients. Each region has its own generator, so neither shifts the other."""
+        core, crust = np.random.default_rng(
+            np.random.SeedSequence(seed, spawn_key=(stream,))
+        ).spawn(2)
         return np.concatenate(
             [
-                np.random.default_rng(stream).standard_normal(region.mode_count)
-                for stream, region in zip(streams, (self.core, self.crust), strict=True)
+                core.standard_normal(self.core.mode_count),
+                crust.standard_normal(self.crust.mode_count),
             ]
         )
 
@@ -72,16 +71,32 @@ def pore_field(model: PoreModel) -> PoreField:
     )
 
 
+def correlation_error(model: PoreModel) -> float:
+    """The largest gap between the model's correlation and that of its fields, along the load.
+
+    It is exact, with no sampling. It grows as ``energy`` falls, and as ``correlation_power`` rises
+    above about 1.2, since pores with smooth surfaces have a correlation that starts out linear.
+    """
+    field = pore_field(model)
+    target = _target(model, np.arange(model.voxel_shape[0], dtype=np.float64))
+    achieved = (
+        binary_correlation(region.expansion.correlation(axis=0), region.porosity)
+        for region in (field.core, field.crust)
+        if region.expansion
+    )
+    return max((float(np.abs(each - target).max()) for each in achieved), default=0.0)
+
+
+def _target(model: PoreModel, voxels: Floats) -> Floats:
+    length = model.correlation_length_um / model.voxel_um
+    return power_exponential(voxels, length, model.correlation_power)
+
+
 def _region(model: PoreModel, shape: Shape, porosity: float) -> Region:
     if porosity == 0:
         return Region(shape, porosity, None)
-
-    def target(voxels: Floats) -> Floats:
-        length = model.correlation_length_um / model.voxel_um
-        return power_exponential(voxels, length, model.correlation_power)
-
     expansion = expand(
-        lambda voxels: gaussian_correlation(target(voxels), porosity),
+        lambda voxels: gaussian_correlation(_target(model, voxels), porosity),
         shape,
         reach=model.reach_voxels,
         energy=model.energy,

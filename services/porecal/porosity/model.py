@@ -10,7 +10,7 @@ Shape = tuple[int, int, int]
 
 # About four times the paper's specimen, bare and padded. Memory and time grow with both.
 MAX_VOXELS = 40_000_000
-MAX_PADDED_VOXELS = 100_000_000
+MAX_PADDED_VOXELS = 64_000_000
 NEGLIGIBLE_CORRELATION = 1e-3
 MAX_EDGE_RATIO = 1.1
 
