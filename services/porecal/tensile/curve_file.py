@@ -11,12 +11,12 @@ from porecal.tensile.options import ReadOptions, option_name
 from porecal.tensile.quantities import Quantities, extract_quantities, rows_before_collapse
 from porecal.tensile.sheet import Sheet
 from porecal.tensile.specimen import METAL_MODULUS_RANGE, Specimen, modulus_notes
-from porecal.tensile.units import MPA, PERCENT, RATIO, Dimension, unit_names
+from porecal.tensile.units import MPA, PERCENT, RATIO, Dimension, Unit, unit_names
 
 # No metal stretches this far, so larger bare numbers are not plain ratios.
 _LARGEST_RATIO = 2.0
-# One factor of 100 wide, so that a modulus fits it as a ratio or in percent, never both.
-_SETTLING_MODULUS_RANGE = (10e3, 1000e3)
+# Read as percent, a strain that gives such a modulus as a ratio would be stiffer than diamond.
+_RATIO_MODULUS_RANGE = (10e3, 1000e3)
 # Tungsten's modulus and strength: larger numbers cannot be a metal's in ksi.
 _LARGEST_KSI_MODULUS, _LARGEST_KSI_STRENGTH = 65e3, 200.0
 # Plastics in psi have a metal's modulus in MPa, but are far stronger in proportion to it.
@@ -44,7 +44,7 @@ def read_curve(sheet: Sheet, path: Path, options: ReadOptions) -> Specimen:
     strain, stress = strain[known], stress[known]
     _check_single_test(strain, stress)
     if stretch.unit is None:
-        _confirm_strain_unit(stretch, load, extraction.quantities)
+        _confirm_strain_unit(stretch, load, strain_unit, extraction.quantities)
     if load.unit is None:
         _confirm_megapascals(load, extraction.quantities, float(stress.max()))
         notes.append("The file states no stress unit. Its numbers fit a metal only in MPa.")
@@ -65,8 +65,8 @@ def read_curve(sheet: Sheet, path: Path, options: ReadOptions) -> Specimen:
     )
 
 
-def _confirm_strain_unit(stretch: Channel, load: Channel, found: Quantities) -> None:
-    low, high = _SETTLING_MODULUS_RANGE
+def _confirm_strain_unit(stretch: Channel, load: Channel, tried: Unit, found: Quantities) -> None:
+    low, high = _RATIO_MODULUS_RANGE if tried is RATIO else METAL_MODULUS_RANGE
     if found.modulus is None or not low <= found.modulus < high:
         # With both units open, the modulus cannot say which of the two is wrong.
         raise _unsettled(stretch, "strain") if load.unit else _unsettled(load, "stress")

@@ -126,6 +126,11 @@ def extract_quantities(
     values: list[float | None] = [line.modulus if line.row_count else None]
     for point in (yield_point, ultimate_point, failure_point):
         values += (point[0] - line.origin, point[1]) if point else (None, None)
+    if any(value is not None and value <= 0 for value in values):
+        raise InputError(
+            "the strain runs back past its origin under load, so this is no tensile curve. "
+            "Check the strain column."
+        )
     return Extraction(Quantities(*values), line.origin, tuple(notes))
 
 

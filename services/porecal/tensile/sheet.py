@@ -1,5 +1,6 @@
 """Headed columns of cells: what every file format is reduced to before it is interpreted."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,6 +13,8 @@ from porecal.tensile.columns import Column, Signal, parse_column
 
 _LOADS = (Signal.STRESS, Signal.FORCE)
 _STRETCHES = (Signal.STRAIN, Signal.TRAVEL)
+# An e may be an exponent. Any other letter makes a row worth trying as a header.
+_LETTER_OF_A_WORD = re.compile(r"[^\W\deE]")
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,14 +70,14 @@ class Sheet:
         """Text below a curve is harmless. In a table, a row with a number is a specimen."""
         if self.header.is_curve:
             return not is_number(row.cell(column))
-        return not any(map(is_number, row.cells)) and not row.cell(column)[0].isdigit()
+        return not any(map(is_number, row.cells)) and not any(map(str.isdigit, row.cell(column)))
 
 
-def find_header(rows: Sequence[Row]) -> Header | None:
+def find_header(rows: Sequence[Row], *, needs_numbers: bool = True) -> Header | None:
     """The first row that heads the numbers of a curve, or else of a table of quantities."""
     table = None
     for index, row in enumerate(rows):
-        if all(is_number(cell) or not cell for cell in row.cells):
+        if not any(map(_LETTER_OF_A_WORD.search, row.cells)):
             continue
         below = rows[index + 1 :]
         columns = tuple(parse_column(*cell) for cell in enumerate(row.cells))
@@ -84,7 +87,8 @@ def find_header(rows: Sequence[Row]) -> Header | None:
             last_line, below = below[0].line, below[1:]
         loads = [column for column in columns if column.signal in _LOADS]
         stretches = [column for column in columns if column.signal in _STRETCHES]
-        if _heads_numbers(loads, below) and _heads_numbers(stretches, below):
+        groups = (loads, stretches)
+        if all(_heads_numbers(group, below) if needs_numbers else group for group in groups):
             return Header(columns, last_line, is_curve=True)
         if (
             table is None
@@ -112,6 +116,11 @@ def _heads_numbers(columns: Sequence[Column], below: Sequence[Row]) -> bool:
 
 
 def _not_a_number(row: Row, column: Column, mark: str) -> InputError:
+    if row.cell(column) == column.heading:
+        return InputError(
+            f"the header appears again on line {row.line}. Delete the repeated lines if the same "
+            "test goes on, or else put each test in a file of its own."
+        )
     return InputError(
         f"line {row.line} has {row.cell(column)[:40]!r} under {column.heading!r}, which is not a "
         f"number with the decimal mark {mark!r} of this file. Correct or empty the cell, "

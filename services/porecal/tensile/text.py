@@ -64,11 +64,11 @@ def _unicode_encoding(content: bytes) -> str | None:
     for first, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if sample[first::2].count(0) > 0.4 * len(sample):
             return encoding
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    # Code pages hardly ever form valid UTF-8 by chance, so a stray byte does not rule it out.
+    text = content.decode("utf-8", errors="replace")
+    invalid = text.count("\ufffd")
+    valid = len(text) - len(text.encode("ascii", errors="ignore")) - invalid
+    return "utf-8" if valid >= 2 * invalid else None
 
 
 def _guess_code_page(content: bytes) -> str:

@@ -1,0 +1,84 @@
+"""Tables of per-specimen quantities."""
+
+import pytest
+
+from porecal.errors import InputError
+from porecal.tensile.quantities import Quantities
+from porecal.tensile.specimens import ReadOptions, read_specimens
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, encoding="utf-8", **options):
+        path = tmp_path / "lot.csv"
+        path.write_bytes(text.encode(encoding))
+        return read_specimens([path], ReadOptions(**options))
+
+    return read
+
+
+def test_subset_of_columns_with_gaps(read):
+    first, second = read("failure_strain,specimen,yield_stress\n0.06,#1,1010\n,007,990.5\n")
+    assert (first.name, second.name) == ("#1", "007")
+    assert first.quantities == Quantities(yield_stress=1010, failure_strain=0.06)
+    assert second.quantities == Quantities(yield_stress=990.5)
+    assert first.strain.size == first.stress.size == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Modulus (GPa);Failure Strain (%);yield_stress\n195;6,5;1.010,5\n", {}),
+        ("modulus\tfailure_strain\tyield_stress\nGPa\t%\tMPa\n195\t6.5\t1,010.5\n", {}),
+        ("modulus, failure strain, yield stress\n195000, 0.065, 1010.5\n", {}),
+        ('modulus,remark,failure_strain,yield_stress\n195000,"a\nb",0.065,1010.5\n', {}),
+        (
+            "modulus,failure_strain,yield_stress\n195,6.5,1.0105\n",
+            {"stress_unit": "GPa", "strain_unit": "%"},
+        ),
+    ],
+)
+def test_units_and_number_formats(read, text, options):
+    (specimen,) = read(text, **options)
+    expected = Quantities(modulus=195e3, failure_strain=0.065, yield_stress=1010.5)
+    assert specimen.quantities.as_dict() == pytest.approx(expected.as_dict())
+    assert specimen.name == "lot-1"
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Prüfkörper", "cp1252"), ("Образец номер один", "cp1251")]
+)
+def test_names_in_code_pages(read, name, encoding):
+    (specimen,) = read(f"specimen,yield_stress\n{name},250\n", encoding)
+    assert specimen.name == name
+    assert encoding in specimen.reading
+
+
+def test_what_is_left_out_is_noted(read):
+    (specimen,) = read("specimen,yield_stress,ultimat_stress\nA,250,300\nB,,\nMean,250,300\n")
+    misspelt, empty, summary = specimen.notes
+    assert "'ultimat_stress'" in misspelt
+    assert "Line 3" in empty
+    assert "'Mean'" in summary
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("failure_strain\n6.5\n", r"line 2 has failure_strain = 6.5.*--strain-unit"),
+        ("yield_strain\n0.5\n", "yield_strain = 0.5"),
+        ("modulus\n195\n", r"modulus \(GPa\)"),
+        ("yield_stress\n2.5e8\n", "--stress-unit"),
+        ("yield_stress\n-250\n", "-250"),
+        ("yield_stress,ultimate_stress\n300,250\n", "above its ultimate_stress"),
+        ("yield_stress,Yield Stress\n250,250\n", "2 columns"),
+        ("specimen;yield_stress\nA;1,010\n", "thousands separator"),
+        ("specimen;yield_stress\nA;250,5\nB;260.5\n", "line 3"),
+        ("specimen,yield_stress\nA,250\nB,260 MPa\n", "line 3"),
+        ("specimen,yield_stress\nA,250\nB,>260\n", "line 3"),
+        ("specimen,yield_stress\n", "no specimens"),
+    ],
+)
+def test_refusals(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
