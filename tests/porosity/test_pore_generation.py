@@ -1,0 +1,142 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from porecal.errors import InputError
+from porecal.porosity import generate
+from porecal.porosity.coarsen import void_fractions
+from porecal.porosity.field import correlation_error, pore_field
+from porecal.porosity.generate import generate_fine, generate_voids, tuned_threshold
+from porecal.porosity.model import PoreModel
+
+# The paper's specimen at a third of the resolution: (160, 45, 45) voxels with a crust of 4.
+MODEL = PoreModel(length_mm=3.6, voxel_um=22.5, crust_um=90)
+SHAPE = (43, 12, 12)
+SMALL = replace(MODEL, length_mm=0.9, width_mm=0.54, thickness_mm=0.45)
+SMALL_SHAPE = (20, 12, 10)
+LAGS = np.arange(1, 9)
+
+
+@pytest.fixture(scope="module")
+def specimens():
+    return np.array([generate_fine(MODEL, seed) for seed in range(100)])
+
+
+def core(specimens):
+    return specimens[:, :, 4:-4, 4:-4]
+
+
+def crust(specimens):
+    return np.concatenate([specimens[:, :, :4], specimens[:, :, -4:]], axis=2)
+
+
+def standard_errors_from(target, specimens):
+    porosities = specimens.mean(axis=(1, 2, 3))
+    return abs(porosities.mean() - target) / porosities.std(ddof=1) * np.sqrt(len(porosities))
+
+
+def measured_error(specimens, axis):
+    """The largest gap to the paper's correlation, from how often two voxels differ."""
+    rows, porosity = np.ascontiguousarray(np.moveaxis(specimens, axis + 1, 0)), specimens.mean()
+    unlike = np.array([np.count_nonzero(rows[k:] != rows[:-k]) / rows[k:].size for k in LAGS])
+    correlation = 1 - unlike / (2 * porosity * (1 - porosity))
+    return np.abs(correlation - np.exp(-((LAGS * 22.5 / 52.6) ** 1.122))).max()
+
+
+@pytest.mark.parametrize(("region", "porosity"), [(core, 0.008), (crust, 0.08)])
+def test_each_region_keeps_its_porosity(specimens, region, porosity):
+    assert standard_errors_from(porosity, region(specimens)) < 3
+    assert standard_errors_from(1.2 * porosity, region(specimens)) > 3
+
+
+@pytest.mark.parametrize(
+    ("region", "axis"), [(core, 0), (core, 1), (core, 2), (crust, 0), (crust, 2)]
+)
+def test_each_region_has_the_correlation_asked_for(specimens, region, axis):
+    assert measured_error(region(specimens), axis) < 0.02
+
+
+def test_control_a_short_expansion_misses_the_correlation_by_the_stated_error():
+    model = replace(MODEL, energy=0.8, crust_porosity=0)
+    error = measured_error(core(np.array([generate_fine(model, seed) for seed in range(60)])), 0)
+    assert error > 0.05
+    assert correlation_error(model) == pytest.approx(error, abs=0.02)
+    assert correlation_error(MODEL) < 0.02
+
+
+def test_meshes_keep_the_mean_porosity_and_a_majority_rule_does_not(specimens):
+    meshes = np.array([generate_voids(MODEL, SHAPE, seed) for seed in range(50)])
+    assert standard_errors_from(MODEL.mean_porosity, meshes) < 3
+    fractions = np.array([void_fractions(fine, SHAPE) for fine in specimens[:50]])
+    assert meshes[fractions > tuned_threshold(MODEL, SHAPE)].all()
+    assert standard_errors_from(MODEL.mean_porosity, fractions > 0.5) > 10
+
+
+def test_the_crust_covers_the_four_free_faces_and_not_the_ends():
+    model = replace(SMALL, porosity=0, crust_porosity=0.4)
+    ever_void = np.any([generate_fine(model, seed) for seed in range(40)], axis=0)
+    expected = np.ones((40, 24, 20), dtype=bool)
+    expected[:, 4:-4, 4:-4] = False
+    np.testing.assert_array_equal(ever_void, expected)
+
+
+def test_the_crust_does_not_change_with_the_core():
+    first, second = (generate_fine(replace(SMALL, porosity=p), 5) for p in (0.008, 0.2))
+    np.testing.assert_array_equal(first[:, :4], second[:, :4])
+    assert second.sum() > first.sum()
+
+
+def test_a_mesh_depends_on_its_seed_and_not_on_what_ran_before():
+    seed = 2**63 - 1
+    first = generate_voids(SMALL, SMALL_SHAPE, seed)
+    generate._tune.cache_clear()
+    pore_field.cache_clear()
+    other = generate_voids(SMALL, SMALL_SHAPE, seed - 2**32)
+    np.testing.assert_array_equal(generate_voids(SMALL, list(SMALL_SHAPE), np.int64(seed)), first)
+    assert (other != first).any()
+
+
+def test_loose_solid_is_removed():
+    model = replace(SMALL, crust_porosity=0.45)
+    assert ndimage.label(~generate_fine(model, 0))[1] > 1
+    assert ndimage.label(~generate_voids(model, model.voxel_shape, 0))[1] == 1
+
+
+@pytest.mark.parametrize("no_crust", [{"crust_um": 0}, {"crust_porosity": 0}])
+def test_no_porosity_gives_a_solid_bar(no_crust):
+    voids = generate_voids(replace(SMALL, porosity=0, **no_crust), SMALL_SHAPE, 0)
+    assert voids.shape == SMALL_SHAPE
+    assert not voids.any()
+
+
+def test_with_no_crust_the_core_fills_the_section():
+    model = replace(SMALL, crust_um=0, porosity=0.2)
+    faces = np.array([generate_fine(model, seed)[:, :1] for seed in range(50)])
+    assert standard_errors_from(0.2, faces) < 3
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"porosity": 1e-4}, "one void element would exceed"),
+        ({"porosity": 0.2, "correlation_length_um": 5}, "hardly more porous"),
+    ],
+)
+def test_elements_too_large_for_the_pores_are_refused(changes, cause):
+    model = replace(SMALL, crust_um=0, thickness_mm=0.54, **changes)
+    with pytest.raises(InputError, match=cause):
+        generate_voids(model, (5, 3, 3), 0)
+
+
+def test_elements_with_too_few_levels_of_void_fraction_are_refused():
+    model = replace(SMALL, crust_um=0, porosity=0.05, correlation_length_um=5)
+    with pytest.raises(InputError, match="the best threshold gives"):
+        generate_voids(model, SMALL_SHAPE, 0)
+
+
+@pytest.mark.parametrize("seed", [-1, 2**63, 1.5, None])
+def test_a_bad_seed_is_refused(seed):
+    with pytest.raises(InputError, match="seed is"):
+        generate_fine(SMALL, seed)
