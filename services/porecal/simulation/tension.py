@@ -1,0 +1,67 @@
+"""The tension test as every engine runs it: its settings, when it ends, and what it gives."""
+
+import enum
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from porecal.arrays import Floats
+from porecal.errors import InputError
+from porecal.tensile.quantities import COLLAPSED_LOAD_SHARE, FRACTURE_TRAVEL_DROP, Quantities, Rules
+
+
+@dataclass(frozen=True, kw_only=True)
+class TensionTest:
+    strain_rate: float = 1e-3
+    max_strain: float = 0.5
+    step_refinement: float = 1.0
+    """Multiplies the number of steps, to check that a result does not depend on them."""
+    rules: Rules = field(default_factory=Rules)
+
+    def __post_init__(self) -> None:
+        limits = {
+            "strain_rate": (1e-8, 1e3),
+            "max_strain": (1e-3, 2.0),
+            "step_refinement": (0.25, 64.0),
+        }
+        for name, (low, high) in limits.items():
+            value = getattr(self, name)
+            if not low <= value <= high:
+                raise InputError(
+                    f"{name} = {value:g} is out of range: give a value from {low:g} to {high:g}"
+                )
+
+
+class Outcome(enum.StrEnum):
+    FRACTURED = "fractured"
+    UNBROKEN = "unbroken"
+    """Reached `max_strain`, which is then only a lower bound on the failure strain."""
+    FAILED = "failed"
+    """The solver broke down. This says nothing about the specimen."""
+
+
+@dataclass(frozen=True)
+class LoadCurve:
+    """What an engine returns: engineering strain and stress, each (points,), from (0, 0)."""
+
+    strain: Floats
+    stress: Floats
+    outcome: Outcome
+    failure_reason: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatedTest(LoadCurve):
+    quantities: Quantities
+    core_seconds: float
+
+
+def has_fractured(strain: Floats, stress: Floats, rules: Rules) -> bool:
+    """Whether the load has halved, or a load train of the rules' stiffness has snapped back."""
+    peak = stress.max()
+    if stress[-1] < COLLAPSED_LOAD_SHARE * peak:
+        return True
+    elastic = int(np.argmax(stress >= peak / 3))
+    modulus = stress[elastic] / strain[elastic]
+    travel = strain + stress / (rules.load_train_stiffness * modulus)
+    return bool(travel[-1] < travel.max() - FRACTURE_TRAVEL_DROP)

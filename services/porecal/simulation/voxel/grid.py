@@ -1,0 +1,72 @@
+"""How the mesh lies in memory.
+
+Lanes run along the load. A fibre is one line of elements, or of nodes, along that axis, padded
+to whole blocks of WIDTH. The elements that pad it are dead, as voids are.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from porecal.arrays import Bools
+from porecal.simulation.material import Material
+from porecal.simulation.voxel.lanes import WIDTH, Buffer, aligned_zeros
+
+# Where each row of a block's state starts.
+DISPLACEMENT_GRADIENT = 0 * WIDTH  # F − I, which keeps more digits than F: three columns
+STRESS = 9 * WIDTH  # of the undamaged metal
+HOURGLASS_FORCE = 15 * WIDTH  # a vector for each of four modes
+KAPPA = 27 * WIDTH
+PHI = 28 * WIDTH  # phi_max in a dead element
+ETA = 29 * WIDTH
+OVERSTRESS = 30 * WIDTH
+BLOCK_SIZE = 31 * WIDTH
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A specimen's state, for a mesh of `length` × `width` × `thickness` unit cubes."""
+
+    length: int
+    elements: Buffer
+    """(width, thickness, blocks, BLOCK_SIZE)"""
+    velocity: Buffer
+    """(width + 1, thickness + 1, 3, padded nodes), as displacement per step"""
+    force: Buffer
+    """As `velocity`. Zero between steps."""
+    inverse_mass: Buffer
+    """(width + 1, thickness + 1, padded nodes). Zero where a node touches no live element."""
+    axially_free: Buffer
+    """(padded nodes,). Zero on the two end faces, whose axial velocity is prescribed."""
+
+
+def build_grid(voids: Bools, material: Material, strain_step: float) -> Grid:
+    """The unloaded specimen, already moving as a uniform elastic bar so that no wave starts."""
+    length, width, thickness = voids.shape
+    blocks = -(-length // WIDTH)
+    nodes = (blocks + 1) * WIDTH
+
+    dead = np.ones((width, thickness, blocks * WIDTH), bool)
+    dead[..., :length] = np.moveaxis(voids, 0, -1)
+    elements = aligned_zeros(width, thickness, blocks, BLOCK_SIZE)
+    elements[..., KAPPA : KAPPA + WIDTH] = material.kappa0
+    elements[..., ETA : ETA + WIDTH] = material.eta0
+    phi = np.where(dead, material.phi_max, material.phi0)
+    elements[..., PHI : PHI + WIDTH] = phi.reshape(width, thickness, blocks, WIDTH)
+
+    velocity = aligned_zeros(width + 1, thickness + 1, 3, nodes)
+    contraction = -material.nu * strain_step
+    velocity[:, :, 0] = strain_step * (np.arange(nodes) - length / 2)
+    velocity[:, :, 1] = contraction * (np.arange(width + 1) - width / 2)[:, None, None]
+    velocity[:, :, 2] = contraction * (np.arange(thickness + 1) - thickness / 2)[:, None]
+
+    axially_free = aligned_zeros(nodes)
+    axially_free[1:length] = 1
+    return Grid(
+        length=length,
+        elements=elements,
+        velocity=velocity,
+        force=aligned_zeros(*velocity.shape),
+        inverse_mass=aligned_zeros(width + 1, thickness + 1, nodes),
+        axially_free=axially_free,
+    )

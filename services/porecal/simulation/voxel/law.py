@@ -1,0 +1,134 @@
+"""One step of the material model, for a block of elements. `material.py` is its reference."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from porecal.simulation.material import MAX_TRIAXIALITY, Material
+from porecal.simulation.voxel.functions import at_least, at_most, power, sinh, within
+from porecal.simulation.voxel.lanes import Lanes, absolute, any_lane, inlined, sqrt, where
+from porecal.simulation.voxel.tensors import (
+    Symmetric,
+    Tensor,
+    add,
+    determinant,
+    dot,
+    scale,
+    shift,
+)
+
+# Newton's error is about ten times the square of its last correction: 2e-4 Y at most. It does not
+# add up, because the plastic strain is taken from the stress and not from the flow rule.
+_NEWTON_TOLERANCE = 4e-3
+_NEWTON_LIMIT = 60
+_ROOT_TWO_THIRDS = math.sqrt(2 / 3)
+
+
+class Law(NamedTuple):
+    """The material's constants as compiled code takes them."""
+
+    G: float
+    lame: float
+    Y: float
+    n: float
+    H: float
+    R: float
+    N1: float
+    N3: float
+    m: float
+    v0: float
+    phi_max: float
+    growth_factor: float
+    flow_per_step: float
+    """f × the step's duration."""
+    nominal_yield: float
+    """Y plus the viscous stress at the test's strain rate."""
+
+
+def law_for(material: Material, strain_rate: float, strain_step: float) -> Law:
+    derived = {
+        "G": material.shear_modulus,
+        "lame": material.bulk_modulus - 2 / 3 * material.shear_modulus,
+        "flow_per_step": material.f * strain_step / strain_rate,
+        "nominal_yield": material.Y * (1 + material.overstress(strain_rate)),
+    }
+    values = [derived[name] if name in derived else getattr(material, name) for name in Law._fields]
+    return Law(*np.array(values, np.float32))
+
+
+@inlined
+def elastic_trial(law: Law, stress: Symmetric, L: Tensor) -> Symmetric:
+    """σ + Wσ − σW + λ tr(D) I + 2G D, for the step's velocity gradient L = D + W."""
+    (s00, s11, s22), (s12, s02, s01) = stress
+    w12, w02, w01 = L[2][1] - L[1][2], L[2][0] - L[0][2], L[1][0] - L[0][1]  # 2W
+    spin = (
+        (w01 * s01 + w02 * s02, w12 * s12 - w01 * s01, 0.0 - w02 * s02 - w12 * s12),
+        (
+            w12 * (s22 - s11) - w01 * s02 - w02 * s01,
+            w02 * (s22 - s00) + w01 * s12 - w12 * s01,
+            w01 * (s11 - s00) + w02 * s12 + w12 * s02,
+        ),
+    )
+    stretching = (L[0][0], L[1][1], L[2][2])
+    shearing = (L[2][1] + L[1][2], L[2][0] + L[0][2], L[1][0] + L[0][1])
+    dilation = L[0][0] + L[1][1] + L[2][2]
+    normal = shift(add(spin[0], scale(2 * law.G, stretching)), law.lame * dilation)
+    shear = add(scale(0.5, spin[1]), scale(law.G, shearing))
+    return add(stress[0], normal), add(stress[1], shear)
+
+
+@inlined
+def _solve_overstress(law: Law, trial: Lanes, relaxation: Lanes, last: Lanes) -> Lanes:
+    """The x in [0, trial] with x + relaxation × sinhⁿ(x) = trial.
+
+    The left side is convex and rises, so Newton converges from any start. It starts from the
+    last step's root, which is seldom more than one correction away.
+    """
+    x = at_most(last, trial)
+    for _ in range(_NEWTON_LIMIT):
+        s = sinh(x)
+        flow = relaxation * power(s, law.n - 1)
+        correction = (x + flow * s - trial) / (1.0 + law.n * flow * sqrt(1.0 + s * s))
+        x = at_most(x - correction, trial)
+        if not any_lane(absolute(correction) > _NEWTON_TOLERANCE):
+            return x
+    return where(absolute(correction) > _NEWTON_TOLERANCE, np.nan, x)
+
+
+@inlined
+def update(
+    law: Law, trial: Symmetric, kappa: Lanes, phi: Lanes, eta: Lanes, overstress: Lanes
+) -> tuple[Symmetric, Lanes, Lanes, Lanes, Lanes]:
+    """Return the undamaged stress, κ, φ, η and the overstress x = (σ − κ)/Y − 1 after a step.
+
+    1. Split the trial stress into pressure p, deviator s and von Mises stress σ.
+    2. Find x from σ_trial − 3G Δp = κ + (H − Rκ) Δp + Y (1 + x), with Δp = Δt f sinhⁿ(x).
+    3. Scale s back, and harden.
+    4. Nucleate and grow voids, by a forward step in Δp.
+    """
+    p = (trial[0][0] + trial[0][1] + trial[0][2]) * (1 / 3)
+    s = shift(trial[0], 0.0 - p), trial[1]
+    sigma_trial = sqrt(1.5 * dot(s[0], s[0]) + 3.0 * dot(s[1], s[1]) + 1e-6)
+
+    x_trial = at_least((sigma_trial - kappa) * (1 / law.Y) - 1.0, 0.0)
+    if not any_lane(x_trial > 0.0):
+        return trial, kappa, phi, eta, x_trial
+    hardening = law.H - law.R * kappa
+    stiffness = (3 * law.G + hardening) * (1 / law.Y)
+    x = _solve_overstress(law, x_trial, stiffness * law.flow_per_step, overstress)
+    dp = (x_trial - x) / stiffness
+
+    inverse_trial = 1.0 / sigma_trial
+    relaxed = 3 * law.G * dp * inverse_trial
+    stress = add(trial[0], scale(0.0 - relaxed, s[0])), add(trial[1], scale(0.0 - relaxed, s[1]))
+
+    triaxiality = within(p / (sigma_trial - 3 * law.G * dp), MAX_TRIAXIALITY)
+    lode = determinant(s) * inverse_trial * inverse_trial * inverse_trial  # J3/σ³, and σ² = 3 J2
+    shear = at_least(4 / 27 - 27.0 * lode * lode, 0.0)
+    nucleated = (law.N1 * shear + law.N3 * absolute(triaxiality)) * eta * dp
+    intact = 1.0 - phi
+    growth = (1.0 / power(intact, law.m) - intact) * sinh(law.growth_factor * triaxiality)
+    phi = phi + (_ROOT_TWO_THIRDS * growth * dp + intact * intact * nucleated * law.v0)
+    phi = at_most(at_least(phi, 0.0), law.phi_max)
+    return stress, kappa + hardening * dp, phi, eta + nucleated, x
