@@ -8,6 +8,8 @@ from porecal.errors import InputError
 
 Shape = tuple[int, int, int]
 
+PAPER_ELEMENTS: Shape = (106, 26, 26)
+
 # About four times the paper's specimen, bare and padded. Memory and time grow with both.
 MAX_VOXELS = 40_000_000
 MAX_PADDED_VOXELS = 64_000_000

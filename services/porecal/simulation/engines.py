@@ -1,6 +1,7 @@
 """The interface that every engine meets, and the one function that runs a tension test."""
 
 import importlib
+import math
 import time
 from collections.abc import Callable
 from typing import Protocol, cast
@@ -16,6 +17,7 @@ from porecal.suggestions import unknown_name
 from porecal.tensile.quantities import Quantities, extract_quantities
 
 MAX_ELEMENTS = 20_000_000
+DEFAULT_ENGINE = "voxel"
 
 # Imported on first use: an engine may be slow to load, or not installed.
 _ENGINE_MODULES = {"voxel": "porecal.simulation.voxel.solver"}
@@ -40,6 +42,11 @@ def check_engine(name: str) -> None:
         raise InputError(unknown_name("engine", name, _ENGINE_MODULES))
 
 
+def check_size(shape: tuple[int, ...]) -> None:
+    if (size := math.prod(shape)) > MAX_ELEMENTS:
+        raise InputError(f"the mesh has {size:,} elements: the limit is {MAX_ELEMENTS:,}")
+
+
 def check_flow_rule(material: Material, test: TensionTest) -> None:
     """Refuse a viscous stress so large that it can only be a mistake of units."""
     if material.overstress(test.strain_rate) > 3:
@@ -54,13 +61,13 @@ def simulate(
     material: Material,
     test: TensionTest,
     *,
-    engine: str = "voxel",
+    engine: str = DEFAULT_ENGINE,
     on_progress: StrainReached = lambda strain: None,
 ) -> SimulatedTest:
     """Pull a mesh of cubes along its first axis. `voids` is True where there is no metal."""
     check_engine(engine)
     check_flow_rule(material, test)
-    voids = _loadable_mesh(voids)
+    voids = loadable_mesh(voids)
     solver = cast(Engine, importlib.import_module(_ENGINE_MODULES[engine]))
     solver.prepare()
     started = time.thread_time()
@@ -72,11 +79,11 @@ def simulate(
     )
 
 
-def _loadable_mesh(voids: Bools) -> Bools:
+def loadable_mesh(voids: Bools) -> Bools:
+    """The mesh as booleans, without loose metal."""
     if voids.ndim != 3 or voids.size == 0:
         raise InputError(f"the mesh has shape {voids.shape}: give a three-dimensional array")
-    if voids.size > MAX_ELEMENTS:
-        raise InputError(f"the mesh has {voids.size:,} elements: the limit is {MAX_ELEMENTS:,}")
+    check_size(voids.shape)
     if voids.dtype.kind not in "biuf" or not np.isin(voids, (0, 1)).all():
         raise InputError("the mesh is not boolean: give True or 1 for void, False or 0 for metal")
     voids = drop_loose_solid(voids.astype(bool))

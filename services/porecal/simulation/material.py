@@ -108,6 +108,14 @@ PARAMETERS = {
     "phi_max": Parameter("damage at which an element dies", "", 0.01, 0.95),
 }
 
+PAPER_RANGES = {
+    "H": (2000.0, 10_000.0),
+    "R": (0.1, 10.0),
+    "kappa0": (200.0, 600.0),
+    "phi0": (0.0001, 0.2),
+    "N3": (5.0, 15.0),
+}
+
 
 def plastic_strain_rate(material: Material, von_mises: float, kappa: float) -> float:
     """The flow rule, for the von Mises stress of the undamaged metal, σ/(1−φ)."""

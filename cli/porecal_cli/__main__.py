@@ -1,0 +1,3 @@
+from porecal_cli.main import main
+
+main()

@@ -1,0 +1,156 @@
+"""A connection to the studies service."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import grpc
+
+from porecal.errors import InputError, PorecalError
+from porecal.runtime.workspace import Workspace
+from porecal.v1 import artifacts_pb2, artifacts_pb2_grpc, studies_pb2_grpc
+from porecal.v1 import studies_pb2 as pb
+from porecal.v1.common_pb2 import Artifact
+from porecal_cli import display, saving
+
+if TYPE_CHECKING:
+    from porecal.studies.definition import LocalStudy
+
+_CHUNK_BYTES = 2**20
+_CALL_SECONDS = 120
+_USERS_MISTAKES = {
+    grpc.StatusCode.INVALID_ARGUMENT,
+    grpc.StatusCode.NOT_FOUND,
+    grpc.StatusCode.FAILED_PRECONDITION,
+}
+
+
+class Client:
+    def __init__(self, channel: grpc.Channel, token: str) -> None:
+        self._studies = studies_pb2_grpc.StudyServiceStub(channel)
+        self._artifacts = artifacts_pb2_grpc.ArtifactServiceStub(channel)
+        self._metadata = [("authorization", f"Bearer {token}")]
+
+    def _call(self, rpc: Any, request: Any) -> Any:
+        return rpc(request, metadata=self._metadata, timeout=_CALL_SECONDS)
+
+    def submit(self, study: "LocalStudy", request_id: str = "") -> pb.Study:
+        import numpy as np
+
+        from porecal.arrays import to_npy
+        from porecal.runtime.messages import quantities_message
+
+        definition = pb.StudyDefinition(display_name=study.name, study_toml=study.text)
+        for specimen in study.specimens:
+            curve = np.array([specimen.strain, specimen.stress])
+            definition.specimens.add(
+                name=specimen.name,
+                quantities=quantities_message(specimen.quantities),
+                curve=self._upload(to_npy(curve)) if curve.size else None,
+                notes=specimen.notes,
+            )
+        request = pb.CreateStudyRequest(definition=definition, request_id=request_id)
+        created: pb.Study = self._call(self._studies.CreateStudy, request).study
+        return created
+
+    def get(self, study_id: str) -> pb.Study:
+        study: pb.Study = self._call(self._studies.GetStudy, pb.GetStudyRequest(id=study_id)).study
+        return study
+
+    def studies(self) -> Iterator[pb.Study]:
+        token = ""
+        while True:
+            page = self._call(self._studies.ListStudies, pb.ListStudiesRequest(page_token=token))
+            yield from page.studies
+            if not (token := page.next_page_token):
+                return
+
+    def cancel(self, study_id: str) -> pb.Study:
+        request = pb.CancelStudyRequest(id=study_id)
+        study: pb.Study = self._call(self._studies.CancelStudy, request).study
+        return study
+
+    def delete(self, study_id: str) -> None:
+        self._call(self._studies.DeleteStudy, pb.DeleteStudyRequest(id=study_id))
+
+    def follow(self, study_id: str) -> None:
+        """Show the study's progress until it ends."""
+        request = pb.WatchStudyRequest(id=study_id)
+        with display.progress_display() as show:
+            for update in self._studies.WatchStudy(request, metadata=self._metadata):
+                show(update.study)
+
+    def samples(self, study_id: str) -> Iterator[pb.StreamSamplesResponse]:
+        request = pb.StreamSamplesRequest(id=study_id)
+        yield from self._studies.StreamSamples(request, metadata=self._metadata)
+
+    def succeeded(self, study_id: str) -> pb.Study:
+        """The study, after its warnings are shown. An error unless it has its outputs."""
+        study = self.get(study_id)
+        if study.state == pb.STATE_FAILED:
+            kind = InputError if study.bad_input else PorecalError
+            raise kind(f"study {study.id} failed: {study.error}")
+        if study.state == pb.STATE_RUNNING:
+            raise PorecalError(f"study {study.id} is still running: wait with `porecal watch`")
+        if study.state != pb.STATE_SUCCEEDED:
+            raise PorecalError(f"study {study.id} was cancelled")
+        display.warn(study.warnings)
+        return study
+
+    def fetch(self, study: pb.Study, folder: Path) -> None:
+        files = {name: self._download(artifact) for name, artifact in study.outputs.items()}
+        for name, content in files.items():
+            saving.save(folder / Path(name).name, content)
+
+    def _upload(self, content: bytes) -> Artifact:
+        chunks = (
+            artifacts_pb2.UploadRequest(chunk=content[start : start + _CHUNK_BYTES])
+            for start in range(0, len(content), _CHUNK_BYTES)
+        )
+        artifact: Artifact = self._artifacts.Upload(chunks, metadata=self._metadata).artifact
+        return artifact
+
+    def _download(self, artifact: Artifact) -> bytes:
+        request = artifacts_pb2.DownloadRequest(artifact=artifact)
+        return b"".join(r.chunk for r in self._artifacts.Download(request, metadata=self._metadata))
+
+
+@contextlib.contextmanager
+def connect(
+    workspace: Path, server: str | None = None, token: str | None = None, ca: Path | None = None
+) -> Iterator[Client]:
+    """To `server`, or without one to the stack that runs in `workspace`."""
+    options = []
+    if server is None:
+        endpoints = Workspace(workspace).endpoints()
+        server, token, ca = endpoints["studies"], token or endpoints["token"], None
+    if server.startswith(("127.", "localhost:", "[::1]")):
+        options.append(("grpc.enable_http_proxy", 0))
+    token = (token or "").strip()
+    if not (token and token.isascii() and token.isprintable()):
+        raise InputError(f"{server} needs its token, in ASCII: pass --token, or set PORECAL_TOKEN")
+    try:
+        with _channel(server, ca, options) as channel:
+            yield Client(channel, token)
+    except grpc.RpcError as error:
+        raise _explained(error, server) from None
+
+
+def _channel(server: str, ca: Path | None, options: list[tuple[str, int]]) -> grpc.Channel:
+    if ca is None:
+        return grpc.insecure_channel(server, options)
+    try:
+        return grpc.secure_channel(server, grpc.ssl_channel_credentials(ca.read_bytes()), options)
+    except OSError as error:
+        raise InputError(f"cannot read {ca} ({error.strerror}): check --ca") from None
+
+
+def _explained(error: grpc.RpcError, server: str) -> PorecalError:
+    if error.code() in _USERS_MISTAKES:
+        return InputError(error.details())
+    if error.code() == grpc.StatusCode.UNAUTHENTICATED:
+        return InputError(f"{server} refused the token: check --token or PORECAL_TOKEN")
+    if error.code() == grpc.StatusCode.UNAVAILABLE:
+        return PorecalError(f"cannot reach {server}: is it running? ({error.details()})")
+    return PorecalError(f"{server} answered {error.code().name}: {error.details()}")

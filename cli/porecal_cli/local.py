@@ -1,0 +1,101 @@
+"""Commands that run the services on this machine."""
+
+import contextlib
+import json
+import secrets
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from porecal.errors import InputError
+from porecal.runtime.settings import SERVICES, Settings, available_cores
+from porecal.runtime.stack import local_stack
+from porecal.runtime.workspace import DEFAULT_NAME, Workspace
+from porecal.suggestions import unknown_name
+from porecal.v1.studies_pb2 import STATE_RUNNING
+from porecal_cli import display, options, saving
+from porecal_cli.client import Client, connect
+
+# Marks the studies that `run` submits, which nobody waits for once that `run` has ended.
+_OWN_REQUEST = "porecal-run-"
+
+
+def run(
+    study_file: options.StudyPath,
+    out: Annotated[
+        Path | None, Option(help="The output folder.", show_default="STUDY-results, beside STUDY")
+    ] = None,
+    workspace: Annotated[
+        Path | None,
+        Option(
+            envvar="PORECAL_WORKSPACE",
+            help="Where finished work is kept.",
+            show_default=f"{DEFAULT_NAME}, beside STUDY",
+        ),
+    ] = None,
+    workers: options.Workers = None,
+) -> None:
+    """Run a whole study on this machine. Run again, it resumes."""
+    from porecal.studies.definition import load_study
+
+    study = load_study(study_file)
+    out = out or study_file.with_name(f"{study_file.stem}-results")
+    workspace = workspace or study_file.with_name(DEFAULT_NAME)
+    saving.make_folder(out)
+    try:
+        with local_stack(Workspace(workspace), workers or available_cores()):  # noqa: SIM117
+            with connect(workspace) as client:
+                _cancel_own_studies(client)
+                try:
+                    study_id = client.submit(study, _OWN_REQUEST + secrets.token_hex(8)).id
+                    display.say(f"study {study_id}: {len(study.specimens)} specimens")
+                    client.follow(study_id)
+                except KeyboardInterrupt:
+                    _cancel_own_studies(client)
+                    raise
+                client.fetch(client.succeeded(study_id), out)
+    except KeyboardInterrupt:
+        display.say("Stopped. Finished work is kept: run the same command to carry on.")
+        raise Exit(130) from None
+    _print_summary(out)
+
+
+def _cancel_own_studies(client: Client) -> None:
+    for study in client.studies():
+        if study.state == STATE_RUNNING and study.request_id.startswith(_OWN_REQUEST):
+            client.cancel(study.id)
+
+
+def _print_summary(out: Path) -> None:
+    summary = json.loads((out / "summary.json").read_bytes())
+    for heading, table in (("parameter", summary["parameters"]), ("quantity", summary["qois"])):
+        columns = list(next(iter(table.values())))
+        display.print_table([[heading, *columns], *([k, *v.values()] for k, v in table.items())], 4)
+        print()
+    runs = summary["simulations"]
+    print(f"converged: {'yes' if summary['converged'] else 'NO'}")
+    print("simulations: " + ", ".join(f"{runs[k]} {k}" for k in runs if k != "core_seconds"))
+    print(f"report: {out / 'report.html'}")
+
+
+def up(
+    workspace: options.StackFolder = Path(DEFAULT_NAME), workers: options.Workers = None
+) -> None:
+    """Run NATS and the five services on loopback, until Ctrl-C."""
+    with (
+        contextlib.suppress(KeyboardInterrupt),
+        local_stack(Workspace(workspace), workers or available_cores()) as stack,
+    ):
+        display.print_table([[name, stack.endpoints[name]] for name in SERVICES])
+        display.say(f"Ready. The token is in {workspace / 'endpoints.json'}. Ctrl-C stops.")
+        stack.wait()
+
+
+def serve(service: Annotated[str, Argument(help=f"One of {', '.join(SERVICES)}.")]) -> None:
+    """Run one service, as a container does. It takes its settings from the environment."""
+    from porecal.serve import serve as serve_until_stopped
+
+    if service not in SERVICES:
+        raise InputError(unknown_name("service", service, SERVICES))
+    serve_until_stopped(service, Settings.from_environment())

@@ -1,0 +1,56 @@
+"""The specimens' quantities, as calibration uses them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from porecal.arrays import Floats
+from porecal.errors import InputError
+from porecal.tensile.quantities import CALIBRATED_NAMES, Quantities
+
+FEWEST_SPECIMENS = 3
+
+
+@dataclass(frozen=True)
+class Measurements:
+    names: tuple[str, ...]
+    values: Floats
+    """(specimens, quantities), NaN where a specimen lacks one."""
+
+    @property
+    def mean(self) -> Floats:
+        return np.asarray(np.nanmean(self.values, axis=0))
+
+    @property
+    def sd(self) -> Floats:
+        return np.asarray(np.nanstd(self.values, axis=0, ddof=1))
+
+
+def measurements_of(specimens: Sequence[Quantities]) -> Measurements:
+    """Keep each quantity that enough specimens have for its scatter to be known."""
+    if len(specimens) < FEWEST_SPECIMENS:
+        raise InputError(
+            f"too few specimens: there are {len(specimens)}, and their scatter needs at least "
+            f"{FEWEST_SPECIMENS}. Add more files; ten or more give useful answers"
+        )
+    columns = {}
+    for name in CALIBRATED_NAMES:
+        column = np.array([getattr(specimen, name) for specimen in specimens], float)
+        known = column[~np.isnan(column)]
+        if not (np.isfinite(known) & (known > 0)).all():
+            raise InputError(f"a specimen's {name} is not a positive number: correct or omit it")
+        if len(known) < FEWEST_SPECIMENS:
+            continue
+        if np.ptp(known) < 1e-9 * known.mean():
+            raise InputError(
+                f"every specimen has {name} = {known[0]:g}, so there is no scatter to explain: "
+                "check that the files are not copies of one test"
+            )
+        columns[name] = column
+    if not columns:
+        raise InputError(
+            f"too few specimens: no quantity among {', '.join(CALIBRATED_NAMES)} is known for "
+            f"{FEWEST_SPECIMENS} of them. Add more files"
+        )
+    return Measurements(tuple(columns), np.column_stack(list(columns.values())))

@@ -1,0 +1,126 @@
+"""The files of a study's output folder."""
+
+import csv
+import io
+import json
+import math
+import tempfile
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from porecal.report.page import render_page
+from porecal.report.results import Results
+from porecal.simulation.tension import Outcome
+
+_FORMAT = 1
+
+
+def output_files(results: Results, warnings: list[str]) -> dict[str, bytes]:
+    summary = _summary(results, warnings)
+    specimens = [
+        {"specimen": specimen.name, **specimen.quantities.as_dict()}
+        for specimen in results.specimens
+    ]
+    return {
+        "report.html": render_page(results, summary).encode(),
+        "posterior.nc": _posterior(results),
+        "specimens.csv": _csv(specimens),
+        "simulations.csv": _csv(_simulations(results)),
+        "summary.json": json.dumps(summary, indent=2, allow_nan=False).encode() + b"\n",
+    }
+
+
+def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
+    runs = results.simulations
+    return {
+        "format": _FORMAT,
+        "converged": results.converged,
+        "warnings": warnings,
+        "specimen_count": len(results.specimens),
+        "elements": list(results.study.elements),
+        "simulations": {
+            "run": sum(not run.cached for run in runs),
+            "cached": sum(run.cached for run in runs),
+            "failed": sum(run.outcome is Outcome.FAILED for run in runs),
+            "unbroken": sum(run.outcome is Outcome.UNBROKEN for run in runs),
+            "core_seconds": sum(run.core_seconds for run in runs),
+        },
+        "parameters": {
+            name: {key: v if math.isfinite(v) else None for key, v in vars(summary).items()}
+            for name, summary in results.parameters.items()
+        },
+        "qois": {
+            name: vars(prediction) | {"surrogate_rmse": results.surrogate_rmse[name]}
+            for name, prediction in results.predictions.items()
+        },
+    }
+
+
+def _simulations(results: Results) -> list[dict[str, Any]]:
+    last_wave = results.training[-1].wave
+    return [
+        {
+            "wave": run.wave if run.wave <= last_wave else "check",
+            "realization": run.realization,
+            **run.parameters,
+            "outcome": run.outcome.value,
+            **run.quantities.as_dict(),
+            "core_seconds": round(run.core_seconds, 3),
+            "cached": str(run.cached).lower(),
+            "failure_reason": run.failure_reason,
+        }
+        for run in results.simulations
+    ]
+
+
+def _csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]))
+    writer.writeheader()
+    writer.writerows({key: _inert(value) for key, value in row.items()} for row in rows)
+    return text.getvalue().encode()
+
+
+def _inert(value: Any) -> Any:
+    """Keep a spreadsheet from running a specimen's name as a formula."""
+    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if is_formula else value
+
+
+def _posterior(results: Results) -> bytes:
+    """A chain is an ensemble, with its walkers end to end, so that ArviZ sees their correlation."""
+    ensembles, steps, walkers, _ = results.draws.shape
+    chains = results.draws.transpose(3, 0, 2, 1).reshape(-1, ensembles, walkers * steps)
+    posterior = xr.Dataset(
+        {
+            name: (("chain", "draw"), values)
+            for name, values in zip(results.parameters, chains, strict=True)
+        },
+        coords={
+            "chain": np.arange(ensembles),
+            "draw": np.arange(walkers * steps),
+            "walker": ("draw", np.repeat(np.arange(walkers), steps)),
+            "step": ("draw", np.tile(results.steps, walkers)),
+        },
+        attrs={"format": _FORMAT, "porecal_version": version("porecal")},
+    )
+    observed = xr.Dataset(
+        {
+            name: (
+                "specimen",
+                np.array([getattr(s.quantities, name) for s in results.specimens], float),
+            )
+            for name in results.predictions
+        },
+        coords={"specimen": [specimen.name for specimen in results.specimens]},
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "posterior.nc"
+        tree = xr.DataTree.from_dict({"posterior": posterior, "observed_data": observed})
+        tree.to_netcdf(path, engine="h5netcdf")
+        return path.read_bytes()

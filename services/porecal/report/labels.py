@@ -1,0 +1,25 @@
+"""Names and units as people read them."""
+
+from typing import NamedTuple
+
+from porecal.simulation.material import PARAMETERS
+from porecal.tensile.quantities import QUANTITY_NAMES
+
+
+class Label(NamedTuple):
+    text: str
+    unit: str
+    scale: float
+    """From the stored value to the one shown."""
+
+    def __str__(self) -> str:
+        return f"{self.text} ({self.unit})" if self.unit else self.text
+
+
+def label_of(name: str) -> Label:
+    """For a quantity, a material parameter, or a `delta_` or `noise_` of one."""
+    base = name.removeprefix("noise_").removeprefix("delta_")
+    if base not in QUANTITY_NAMES:
+        return Label(name, PARAMETERS[base].unit, 1.0)
+    text = name.replace("_", " ") if name == base else name
+    return Label(text, "%", 100.0) if "strain" in base else Label(text, "MPa", 1.0)

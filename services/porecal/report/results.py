@@ -1,0 +1,77 @@
+"""Everything that a finished study knows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from porecal.arrays import Floats
+from porecal.calibration.posterior import ParameterSummary, Prediction
+from porecal.simulation.tension import Outcome
+from porecal.studies.study_file import StudyFile
+from porecal.surrogate.pooled import Surrogate
+from porecal.tensile.quantities import Quantities
+
+
+@dataclass(frozen=True)
+class SpecimenRow:
+    name: str
+    quantities: Quantities
+    curve: Floats
+    """(2, points): strain and stress. A row of a table has no points."""
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulationRow:
+    wave: int
+    realization: int
+    parameters: dict[str, float]
+    outcome: Outcome
+    failure_reason: str
+    quantities: Quantities
+    curve: Floats
+    """(2, points). Only checks carry their points."""
+    core_seconds: float
+    cached: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Results:
+    name: str
+    study_text: str
+    study: StudyFile
+    specimens: list[SpecimenRow]
+    training: list[SimulationRow]
+    checks: list[SimulationRow]
+    """Simulations of specimens drawn from the posterior, which the surrogate has not seen."""
+    surrogate: Surrogate
+    surrogate_rmse: dict[str, float]
+    """Cross-validated over the last wave."""
+    converged: bool
+    draws: Floats
+    """(ensembles, steps, walkers, parameters)"""
+    steps: list[int]
+    parameters: dict[str, ParameterSummary]
+    predictions: dict[str, Prediction]
+    service_warnings: list[str]
+
+    @property
+    def simulations(self) -> list[SimulationRow]:
+        return self.training + self.checks
+
+    @cached_property
+    def check_rmse(self) -> dict[str, float | None]:
+        """The surrogate's error on the checks. None for a quantity that none of them gave."""
+        names = list(self.predictions)
+        points = [
+            [run.parameters[name] for name in self.surrogate.box.names] for run in self.checks
+        ]
+        predicted = self.surrogate.respond(np.array(points), {}, names).by_realization
+        own = predicted[np.arange(len(points)), [run.realization for run in self.checks]]
+        found = [[getattr(run.quantities, name) for name in names] for run in self.checks]
+        squares = (own - np.array(found, float)) ** 2
+        return {
+            name: None if np.isnan(column).all() else float(np.sqrt(np.nanmean(column)))
+            for name, column in zip(names, squares.T, strict=True)
+        }

@@ -1,0 +1,65 @@
+"""The warnings of a whole study. Those about the posterior alone come from calibration."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from porecal.report.results import Results
+from porecal.simulation.tension import Outcome
+
+# A surrogate is poor where its error passes this share of the specimens' scatter.
+_POOR = 0.5
+_NAMES_SHOWN = 3
+
+
+def all_warnings(results: Results) -> list[str]:
+    return [
+        *results.service_warnings,
+        *_lost_runs(results),
+        *_poor_surrogates(results),
+        *_specimen_notes(results),
+    ]
+
+
+def _lost_runs(results: Results) -> Iterator[str]:
+    """Later waves and the checks lie where the posterior does."""
+    near = [run for run in results.simulations if run.wave >= max(2, results.training[-1].wave)]
+    for outcome in (Outcome.FAILED, Outcome.UNBROKEN):
+        lost = [run for run in results.simulations if run.outcome is outcome]
+        if not lost:
+            continue
+        count = f"{len(lost)} of {len(results.simulations)} simulations"
+        if outcome is Outcome.FAILED:
+            fact = f"{count} failed, and were left out (the first: {lost[0].failure_reason})."
+            fix = "Raise step_refinement, or narrow the ranges."
+        else:
+            limit = results.study.simulation.max_strain
+            fact = f"{count} reached max_strain = {limit:g} unbroken, and count as lower bounds."
+            fix = "Raise max_strain."
+        if nearby := sum(run.outcome is outcome for run in near):
+            yield f"{fact} The posterior lies near {nearby} of them, and may be biased. {fix}"
+        else:
+            yield f"{fact} None is among the {len(near)} runs near the posterior."
+
+
+def _poor_surrogates(results: Results) -> Iterator[str]:
+    for name, prediction in results.predictions.items():
+        validated = results.surrogate_rmse[name] / prediction.data_sd
+        fresh = results.check_rmse[name]
+        if fresh is None:
+            yield f"No simulation at the posterior gave {name}, so its prediction is unchecked."
+        elif max(validated, fresh / prediction.data_sd) > _POOR:
+            yield (
+                f"The surrogate of {name} is rough: its error is {validated:.2f} of the "
+                f"specimens' scatter by cross-validation, and {fresh / prediction.data_sd:.2f} on "
+                "fresh runs. Another wave under [surrogate] runs may reduce it."
+            )
+
+
+def _specimen_notes(results: Results) -> Iterator[str]:
+    names_by_note = defaultdict(list)
+    for specimen in results.specimens:
+        for note in specimen.notes:
+            names_by_note[note].append(specimen.name)
+    for note, names in names_by_note.items():
+        more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
+        yield f"{', '.join(names[:_NAMES_SHOWN])}{more}: {note}"

@@ -1,0 +1,56 @@
+"""A process that computes for its parent, and ends with it.
+
+Calls and replies are pickled over the two pipes that only the parent shares.
+"""
+
+import os
+import pickle
+import queue
+import struct
+import sys
+import threading
+import traceback
+from typing import Any
+
+from porecal.errors import PorecalError
+
+LENGTH = struct.Struct("!Q")
+
+
+def frame(value: Any) -> bytes:
+    content = pickle.dumps(value)
+    return LENGTH.pack(len(content)) + content
+
+
+def _receive(calls: "queue.Queue[bytes]") -> None:
+    while len(header := sys.stdin.buffer.read(LENGTH.size)) == LENGTH.size:
+        calls.put(sys.stdin.buffer.read(LENGTH.unpack(header)[0]))
+    # The parent is gone, however it went. Nobody wants the result any more.
+    os._exit(0)
+
+
+def main() -> None:
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # A stray print must not land among the replies.
+
+    def reply(kind: str, value: Any) -> None:
+        replies.write(frame((kind, value)))
+        replies.flush()
+
+    calls: queue.Queue[bytes] = queue.Queue()
+    threading.Thread(target=_receive, args=(calls,), daemon=True).start()
+    while True:
+        try:
+            function, arguments, wants_events = pickle.loads(calls.get())
+            if wants_events:
+                arguments = (*arguments, lambda event: reply("event", event))
+            reply("result", function(*arguments))
+        except PorecalError as error:
+            reply("error", error)
+        except Exception as error:
+            traceback.print_exc()
+            reply("error", PorecalError(f"internal error: {type(error).__name__}: {error}"))
+
+
+if __name__ == "__main__":
+    main()

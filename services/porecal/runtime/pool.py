@@ -1,0 +1,85 @@
+"""Child processes that keep computation off the event loop.
+
+They are fresh interpreters, since gRPC does not survive a fork. Unlike those of the standard
+pools, one can be killed in mid-call, and can send events while it works.
+"""
+
+import asyncio
+import contextlib
+import os
+import pickle
+import sys
+from asyncio.subprocess import PIPE, Process
+from collections.abc import Awaitable, Callable
+from typing import Any, TypeVar, cast
+
+from porecal.errors import PorecalError
+from porecal.runtime.child import LENGTH, frame
+
+Result = TypeVar("Result")
+OnEvent = Callable[[Any], Awaitable[None]]
+
+# One thread each: the pool fills the cores, and sums then do not depend on how many there are.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class ChildDiedError(PorecalError):
+    """The process was killed or crashed. The call may succeed if made again."""
+
+
+class Pool:
+    def __init__(self, size: int) -> None:
+        self._slots = asyncio.Semaphore(size)
+        self._idle: list[Process] = []
+
+    async def call(
+        self, function: Callable[..., Result], *arguments: Any, on_event: OnEvent | None = None
+    ) -> Result:
+        """With `on_event`, the function gets one more argument, to call with each event."""
+        async with self._slots:
+            child = self._idle.pop() if self._idle else await _start()
+            try:
+                kind, value = await _exchange(child, (function, arguments), on_event)
+            except BaseException:
+                await _kill(child)
+                raise
+            self._idle.append(child)
+        if kind == "error":
+            raise value
+        return cast(Result, value)
+
+    async def close(self) -> None:
+        while self._idle:
+            await _kill(self._idle.pop())
+
+
+async def _start() -> Process:
+    command = sys.executable, "-P", "-m", "porecal.runtime.child"
+    return await asyncio.create_subprocess_exec(
+        *command, stdin=PIPE, stdout=PIPE, env=os.environ | _ONE_THREAD, start_new_session=True
+    )
+
+
+async def _kill(child: Process) -> None:
+    with contextlib.suppress(ProcessLookupError):
+        child.kill()
+    await child.communicate()
+
+
+async def _exchange(child: Process, call: tuple[Any, Any], on_event: OnEvent | None) -> Any:
+    assert child.stdin
+    assert child.stdout
+    child.stdin.write(frame((*call, on_event is not None)))
+    while True:
+        try:
+            (size,) = LENGTH.unpack(await child.stdout.readexactly(LENGTH.size))
+            kind, value = pickle.loads(await child.stdout.readexactly(size))
+        except asyncio.IncompleteReadError:
+            status = await child.wait()
+            raise ChildDiedError(
+                f"the computing process ended with status {status}; it may have run out of memory"
+            ) from None
+        if kind != "event":
+            return kind, value
+        assert on_event
+        await on_event(value)

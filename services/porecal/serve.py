@@ -1,0 +1,73 @@
+"""Run one service until it is told to stop. Once it serves, it prints its address."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import signal
+import sys
+import threading
+from collections.abc import Awaitable, Callable
+
+from porecal.errors import PorecalError
+from porecal.runtime import transfer
+from porecal.runtime.bus import Bus
+from porecal.runtime.pool import Pool
+from porecal.runtime.server import serving
+from porecal.runtime.settings import Settings
+from porecal.runtime.tasks import TASKS
+from porecal.runtime.worker import Worker
+
+
+def serve(name: str, settings: Settings) -> None:
+    logging.basicConfig(level=logging.INFO, format=f"%(asctime)s {name} %(levelname)s %(message)s")
+    with contextlib.suppress(asyncio.CancelledError):
+        asyncio.run(_serve(name, settings))
+
+
+async def _serve(name: str, settings: Settings) -> None:
+    main = asyncio.current_task()
+    assert main
+
+    def stop() -> None:
+        if not main.cancelling():
+            main.cancel()
+
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stop)
+
+    async with contextlib.AsyncExitStack() as stack:
+        bus, pool = await Bus.connect(settings), Pool(settings.workers)
+        stack.push_async_callback(bus.close)
+        stack.push_async_callback(pool.close)
+        services = {transfer.SERVICE: transfer.transfer_handlers(bus)}
+        work: Callable[[], Awaitable[object]]
+        if name == "studies":
+            from porecal.studies import service
+
+            studies = await stack.enter_async_context(service.open_studies(settings, bus, pool))
+            services[service.SERVICE] = studies.handlers
+            work = asyncio.Event().wait
+        else:
+            worker = Worker(TASKS[name], bus, pool, settings.workers)
+            method = TASKS[name].method
+            services[method.containing_service] = {method.name: worker.answer}
+            work = worker.consume
+        print(await stack.enter_async_context(serving(settings, services)), flush=True)
+        await work()
+
+
+def _stop_with_parent() -> None:
+    """The local stack holds the other end of standard input, which closes however it ends."""
+    os.read(0, 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+    threading.Event().wait(5)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_stop_with_parent, daemon=True).start()
+    try:
+        serve(sys.argv[1], Settings.from_environment())
+    except PorecalError as error:
+        sys.exit(str(error))

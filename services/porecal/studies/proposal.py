@@ -1,0 +1,100 @@
+"""Fixed values and ranges of the material that suit a set of specimens.
+
+These are rules of thumb for a first study. They only need to bracket the posterior, and the
+results warn when it presses on a bound.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.optimize import brentq
+
+from porecal.errors import InputError
+from porecal.simulation.material import PARAMETERS, Material
+from porecal.tensile.quantities import Quantities
+
+Proposal = dict[str, float | tuple[float, float]]
+
+_PHI0_RANGE = (0.0001, 0.25)
+_TYPICAL_PHI0 = 0.11
+# What the paper's visible pores leave of a specimen's stiffness and strength.
+_STIFFNESS_LEFT = 0.94
+_STRENGTH_LEFT = 0.96
+# An embedded parameter reaches 3.3 standard deviations from its mean, which needs room to move.
+_SCATTERS_COVERED = 4.5
+_LEAST_COVER = 0.15
+# N3 × true failure strain, from where nucleation hardly matters to where it decides the failure.
+_NUCLEATION = (0.5, 9.0)
+
+
+def propose_material(specimens: Sequence[Quantities], strain_rate: float) -> Proposal:
+    known = {
+        name: values
+        for name in Quantities().as_dict()
+        if (values := [v for s in specimens if (v := getattr(s, name)) is not None])
+    }
+    mean = {name: float(np.mean(values)) for name, values in known.items()}
+    strength = known.get("yield_stress") or [0.85 * s for s in known.get("ultimate_stress", [])]
+    if not strength:
+        raise InputError(
+            "no specimen has a yield_stress or an ultimate_stress, so no ranges can be proposed: "
+            "add one of those columns"
+        )
+    yield_stress = float(np.mean(strength))
+    modulus = float(np.median(known["modulus"])) if "modulus" in known else _modulus(mean)
+
+    to_dense = 1 / ((1 - _TYPICAL_PHI0) * _STRENGTH_LEFT)
+    flow_stress = yield_stress * to_dense
+    cover = np.clip(_SCATTERS_COVERED * np.std(strength) / yield_stress, _LEAST_COVER, 0.7)
+    # Y takes all of the flow stress that no specimen goes below. With kappa0 small, few corners
+    # of the box soften from the start, as they do where H < R × kappa0.
+    viscous = 1 + Material().overstress(strain_rate)
+    Y = _rounded(flow_stress * (1 - cover - 0.1) / viscous)
+    kappa0 = flow_stress - Y * viscous
+
+    failure_strain = mean.get("failure_strain") or 1.4 * mean.get("ultimate_strain", 0.07)
+    ultimate_strain = mean.get("ultimate_strain", 0.7 * failure_strain)
+    plastic = max(math.log1p(ultimate_strain) - yield_stress / modulus, 0.01)
+    peak = mean.get("ultimate_stress", 1.15 * yield_stress) * (1 + ultimate_strain) * to_dense
+    rise = max(peak - flow_stress, 0.02 * flow_stress)
+    R = _recovery(rise, peak, plastic)
+    H = R * (kappa0 + rise / -math.expm1(-R * plastic))
+
+    ranges = {
+        "R": (0.0, 1.5 * R),
+        "H": (0.8 * rise / plastic, 1.4 * H),
+        "kappa0": (0.0, 2 * kappa0),
+        "phi0": _PHI0_RANGE,
+        "N3": tuple(factor / math.log1p(failure_strain) for factor in _NUCLEATION),
+    }
+    E = _rounded(modulus / ((1 - _TYPICAL_PHI0) * _STIFFNESS_LEFT))
+    return {"E": E, "Y": Y} | {
+        name: (_rounded(low), min(_rounded(high), PARAMETERS[name].high))
+        for name, (low, high) in ranges.items()
+    }
+
+
+def _modulus(mean: dict[str, float]) -> float:
+    if "yield_stress" in mean and mean.get("yield_strain", 0) > 0.0015:
+        return mean["yield_stress"] / (mean["yield_strain"] - 0.001)
+    return Material.E * (1 - _TYPICAL_PHI0) * _STIFFNESS_LEFT
+
+
+def _recovery(rise: float, peak: float, plastic: float) -> float:
+    """The R at which hardening by `rise` over `plastic` strain ends at the load's peak.
+
+    There the slope of the true stress equals the stress (Considère), plus a little for damage.
+    """
+
+    def excess_slope(R: float) -> float:
+        return rise * R / math.expm1(R * plastic) - 1.2 * peak
+
+    least, most = 0.4 / plastic, 3 / plastic
+    if excess_slope(least) <= 0:
+        return least
+    return most if excess_slope(most) >= 0 else float(brentq(excess_slope, least, most))
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.3g}")

@@ -1,0 +1,98 @@
+"""The commented study file that `porecal init` writes."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from porecal.simulation.material import PARAMETERS
+from porecal.studies.proposal import propose_material
+from porecal.studies.study_file import StudyFile
+from porecal.tensile.options import ReadOptions
+from porecal.tensile.quantities import Quantities
+
+
+class Preset(NamedTuple):
+    elements: list[int]
+    realizations: int
+    runs: list[int]
+
+
+_DEFAULTS = StudyFile()
+PRESETS = {
+    "quick": Preset(
+        _DEFAULTS.simulation.elements, _DEFAULTS.porosity.realizations, _DEFAULTS.surrogate.runs
+    ),
+    "standard": Preset([72, 18, 18], 24, [120, 96, 96]),
+    "paper": Preset([106, 26, 26], 50, [150, 100, 100]),
+}
+
+_REMARKS = {
+    "strain_rate": "1/s",
+    "porosity": "void fraction of the core",
+    "crust_um": "depth of the porous crust below the four free faces",
+}
+
+
+def study_text(
+    files: Sequence[str], specimens: Sequence[Quantities], options: ReadOptions, preset: Preset
+) -> str:
+    """`files` are as the study should name them, relative to its own folder."""
+    material = propose_material(specimens, _DEFAULTS.specimen.strain_rate)
+    assumed = _DEFAULTS.assumed
+    reading = {key: value for key, value in vars(options).items() if key != "rules"}
+    longest = max(specimen.failure_strain or 0.0 for specimen in specimens)
+    max_strain = float(np.clip(round(2 * longest, 1), _DEFAULTS.simulation.max_strain, 2.0))
+    lines = [
+        "# A porecal study. Stresses are in MPa, and strains are plain ratios.",
+        "# A line marked `assumed` shows the value that is used in its absence: the paper's, for",
+        "# printed 17-4PH steel. It was not measured on your specimens. To set it, remove the #.",
+        "",
+        "[data]",
+        "files = [",
+        *(f"    {_toml(file)}," for file in files),
+        "]",
+        *(_line(key, value) for key, value in reading.items() if value is not None),
+        _line("offset", options.rules.offset, "the plastic strain that defines yield"),
+        "",
+        "[specimen]",
+        *_assumed(assumed["specimen"]),
+        "",
+        "[porosity]",
+        _line("realizations", preset.realizations, "random specimens"),
+        *_assumed(assumed["porosity"]),
+        "",
+        "[material]",
+        "# A number fixes a parameter, and [low, high] calibrates it. These come from your data.",
+        *(_line(name, value) for name, value in material.items()),
+        *_assumed({k: v for k, v in assumed["material"].items() if k not in material}),
+        "",
+        "[simulation]",
+        "# Failure strain depends on the size of the elements: a calibration holds for its own.",
+        _line("elements", preset.elements, "along the load, the width and the thickness"),
+        _line("max_strain", max_strain),
+        "",
+        "[surrogate]",
+        _line("runs", preset.runs, "by wave: the first fills the ranges, the rest the posterior"),
+        "",
+        "[calibration]",
+        _line("embed", _DEFAULTS.embed, "what varies from specimen to specimen"),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _toml(value: Any) -> str:
+    """JSON's numbers, strings, booleans and arrays are TOML's too."""
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _line(key: str, value: Any, remark: str = "", *, label: str = "") -> str:
+    if key in PARAMETERS:
+        remark = ", ".join(filter(None, (PARAMETERS[key].meaning, PARAMETERS[key].unit)))
+    comment = ": ".join(filter(None, (label, remark or _REMARKS.get(key))))
+    return f"{key} = {_toml(value)}" + (f"  # {comment}" if comment else "")
+
+
+def _assumed(values: dict[str, Any]) -> list[str]:
+    return [f"# {_line(key, value, label='assumed')}" for key, value in values.items()]

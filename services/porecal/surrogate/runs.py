@@ -1,0 +1,74 @@
+"""Simulations as training data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from porecal.arrays import Bools, Floats, Ints
+from porecal.simulation.tension import Outcome
+from porecal.tensile.quantities import Quantities
+
+MAX_RUNS = 2000
+
+
+def fewest_runs(parameters: int) -> int:
+    return 2 * parameters + 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    point: tuple[float, ...]
+    realization: int
+    wave: int
+    outcome: Outcome
+    quantities: Quantities
+    final_strain: float
+    final_stress: float
+
+    def observe(self, quantity: str) -> tuple[float, bool] | None:
+        """What the run says of a quantity: a number, and whether it is only a lower bound."""
+        if self.outcome is Outcome.FAILED:
+            return None
+        value: float | None = getattr(self.quantities, quantity)
+        if value is not None:
+            return value, False
+        bounds = {
+            "ultimate_strain": self.final_strain,
+            "ultimate_stress": self.final_stress,
+            "failure_strain": self.final_strain,
+        }
+        if self.outcome is Outcome.UNBROKEN and quantity in bounds:
+            return bounds[quantity], True
+        return None
+
+
+@dataclass(frozen=True)
+class Observations:
+    """One quantity over the runs that say something of it. Every array has a row for each."""
+
+    x: Floats
+    """(runs, parameters), normalised to [−1, 1]."""
+    y: Floats
+    """The quantity's logarithm."""
+    is_lower_bound: Bools
+    realization: Ints
+    wave: Ints
+    """Both count from zero. Waves have no gaps."""
+
+    def select(self, rows: Bools) -> "Observations":
+        return Observations(*(values[rows] for values in vars(self).values()))
+
+
+def observations_of(quantity: str, runs: Sequence[Run], x: Floats) -> Observations:
+    """`x` holds the runs' normalised points."""
+    seen = {row: found for row, run in enumerate(runs) if (found := run.observe(quantity))}
+    rows = list(seen)
+    realizations = np.unique([run.realization for run in runs], return_inverse=True)[1]
+    return Observations(
+        x=x[rows],
+        y=np.log([value for value, _ in seen.values()]),
+        is_lower_bound=np.array([bound for _, bound in seen.values()], bool),
+        realization=realizations[rows],
+        wave=np.unique([runs[row].wave for row in rows], return_inverse=True)[1],
+    )

@@ -1,0 +1,71 @@
+from porecal.v1 import common_pb2 as _common_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Outcome(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    OUTCOME_UNSPECIFIED: _ClassVar[Outcome]
+    OUTCOME_FRACTURED: _ClassVar[Outcome]
+    OUTCOME_UNBROKEN: _ClassVar[Outcome]
+    OUTCOME_FAILED: _ClassVar[Outcome]
+OUTCOME_UNSPECIFIED: Outcome
+OUTCOME_FRACTURED: Outcome
+OUTCOME_UNBROKEN: Outcome
+OUTCOME_FAILED: Outcome
+
+class TensionTest(_message.Message):
+    __slots__ = ("strain_rate", "max_strain", "step_refinement", "offset", "load_train_stiffness")
+    STRAIN_RATE_FIELD_NUMBER: _ClassVar[int]
+    MAX_STRAIN_FIELD_NUMBER: _ClassVar[int]
+    STEP_REFINEMENT_FIELD_NUMBER: _ClassVar[int]
+    OFFSET_FIELD_NUMBER: _ClassVar[int]
+    LOAD_TRAIN_STIFFNESS_FIELD_NUMBER: _ClassVar[int]
+    strain_rate: float
+    max_strain: float
+    step_refinement: float
+    offset: float
+    load_train_stiffness: float
+    def __init__(self, strain_rate: _Optional[float] = ..., max_strain: _Optional[float] = ..., step_refinement: _Optional[float] = ..., offset: _Optional[float] = ..., load_train_stiffness: _Optional[float] = ...) -> None: ...
+
+class SimulateRequest(_message.Message):
+    __slots__ = ("voids", "material", "test", "engine")
+    class MaterialEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    VOIDS_FIELD_NUMBER: _ClassVar[int]
+    MATERIAL_FIELD_NUMBER: _ClassVar[int]
+    TEST_FIELD_NUMBER: _ClassVar[int]
+    ENGINE_FIELD_NUMBER: _ClassVar[int]
+    voids: _common_pb2.Artifact
+    material: _containers.ScalarMap[str, float]
+    test: TensionTest
+    engine: str
+    def __init__(self, voids: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., material: _Optional[_Mapping[str, float]] = ..., test: _Optional[_Union[TensionTest, _Mapping]] = ..., engine: _Optional[str] = ...) -> None: ...
+
+class SimulateResponse(_message.Message):
+    __slots__ = ("outcome", "failure_reason", "quantities", "curve", "final_strain", "final_stress_mpa", "core_seconds")
+    OUTCOME_FIELD_NUMBER: _ClassVar[int]
+    FAILURE_REASON_FIELD_NUMBER: _ClassVar[int]
+    QUANTITIES_FIELD_NUMBER: _ClassVar[int]
+    CURVE_FIELD_NUMBER: _ClassVar[int]
+    FINAL_STRAIN_FIELD_NUMBER: _ClassVar[int]
+    FINAL_STRESS_MPA_FIELD_NUMBER: _ClassVar[int]
+    CORE_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    outcome: Outcome
+    failure_reason: str
+    quantities: _common_pb2.Quantities
+    curve: _common_pb2.Artifact
+    final_strain: float
+    final_stress_mpa: float
+    core_seconds: float
+    def __init__(self, outcome: _Optional[_Union[Outcome, str]] = ..., failure_reason: _Optional[str] = ..., quantities: _Optional[_Union[_common_pb2.Quantities, _Mapping]] = ..., curve: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., final_strain: _Optional[float] = ..., final_stress_mpa: _Optional[float] = ..., core_seconds: _Optional[float] = ...) -> None: ...
