@@ -67,13 +67,18 @@ def init(
         for file in files
     ]
     text = study_text(names, quantities, reading, PRESETS[preset])
-    assumed = parse_study(text).assumed
+    study = parse_study(text)
     saving.save_new({out: text.encode()}, force=force)
 
     display.warn(f"{specimen.name}: {note}" for specimen in specimens for note in specimen.notes)
     display.say(f"Read {len(specimens)} specimens, with {', '.join(data.names)}.")
     display.say("Assumed, not measured (the paper's values; set yours in the file):")
-    for table, values in assumed.items():
+    for table, values in study.assumed.items():
         display.say(f"  [{table}] {', '.join(values)}")
+    if "correlation_length_um" not in study.assumed["porosity"]:
+        display.say(
+            f"Also assumed: correlation_length_um = {study.porosity.correlation_length_um:g}. "
+            "The paper's larger pores would scatter more than these specimens do."
+        )
     print(out)
     display.say(f"Next: porecal run {out}")

@@ -44,15 +44,12 @@ def predict_moments(
     quantities: Sequence[str],
     means: Floats,
     deltas: Floats,
-    embedded: Sequence[int],
+    embedded: list[int],
 ) -> Moments:
     """`means` is (batch, parameters), and `deltas` (batch, embedded)."""
     nodes, weights = _quadrature(len(embedded))
-    axes = {
-        index: means[:, index, None] + deltas[:, column, None] * nodes
-        for column, index in enumerate(embedded)
-    }
-    response = surrogate.respond(means, axes, quantities)
+    values = means[:, embedded, None] + deltas[..., None] * nodes
+    response = surrogate.respond(quantities, means, embedded, values)
     mean = weights @ response.on_grid
     varied = response.on_grid - mean[:, None]
     porous = response.by_realization - response.by_realization.mean(axis=1, keepdims=True)

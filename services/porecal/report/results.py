@@ -67,7 +67,7 @@ class Results:
         points = [
             [run.parameters[name] for name in self.surrogate.box.names] for run in self.checks
         ]
-        predicted = self.surrogate.respond(np.array(points), {}, names).by_realization
+        predicted = self.surrogate.by_realization(names, np.array(points))
         own = predicted[np.arange(len(points)), [run.realization for run in self.checks]]
         found = [[getattr(run.quantities, name) for name in names] for run in self.checks]
         squares = (own - np.array(found, float)) ** 2

@@ -16,6 +16,8 @@ from porecal.runtime.workspace import Workspace
 
 _START_SECONDS = 120
 _STOP_SECONDS = 15
+# Each holds a whole voxel field, and repeats the same set-up.
+_MOST_POROSITY_WORKERS = 2
 
 
 class Stack:
@@ -38,9 +40,10 @@ class Stack:
             "PORECAL_LISTEN": "127.0.0.1:0",
             "PORECAL_STATE_DIR": str(folder / "studies"),
         }
+        slots = {"simulation": workers, "porosity": min(workers, _MOST_POROSITY_WORKERS)}
         for name in SERVICES:
-            slots = {"PORECAL_WORKERS": str(workers if name == "simulation" else 1)}
-            self._launch(name, "porecal.serve", name, environment | slots)
+            own = {"PORECAL_WORKERS": str(slots.get(name, 1))}
+            self._launch(name, "porecal.serve", name, environment | own)
         addresses = {name: self._address(name) for name in SERVICES}
         self.endpoints = {"token": environment["PORECAL_TOKEN"], **addresses}
         self._workspace.publish_endpoints(self.endpoints)

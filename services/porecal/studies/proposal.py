@@ -1,4 +1,4 @@
-"""Fixed values and ranges of the material that suit a set of specimens.
+"""Fixed values and ranges that suit a set of specimens.
 
 These are rules of thumb for a first study. They only need to bracket the posterior, and the
 results warn when it presses on a bound.
@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from porecal.errors import InputError
+from porecal.porosity.model import PoreModel
 from porecal.simulation.material import PARAMETERS, Material
 from porecal.tensile.quantities import Quantities
 
@@ -25,7 +26,14 @@ _STRENGTH_LEFT = 0.96
 _SCATTERS_COVERED = 4.5
 _LEAST_COVER = 0.15
 # N3 × true failure strain, from where nucleation hardly matters to where it decides the failure.
-_NUCLEATION = (0.5, 9.0)
+_NUCLEATION = (0.5, 13.0)
+
+# The scatter of failure strain, over its mean, that pores of each correlation length cause
+# alone at the paper's porosity. benchmarks/pore_scatter.py measures it.
+_PORE_LENGTHS_UM = (15.0, 26.0, PoreModel.correlation_length_um)
+_PORE_SCATTERS = (0.13, 0.19, 0.27)
+_PORES_SHARE = 0.85
+_FEWEST_FOR_SCATTER = 8
 
 
 def propose_material(specimens: Sequence[Quantities], strain_rate: float) -> Proposal:
@@ -63,7 +71,7 @@ def propose_material(specimens: Sequence[Quantities], strain_rate: float) -> Pro
 
     ranges = {
         "R": (0.0, 1.5 * R),
-        "H": (0.8 * rise / plastic, 1.4 * H),
+        "H": (0.6 * rise / plastic, 1.4 * H),
         "kappa0": (0.0, 2 * kappa0),
         "phi0": _PHI0_RANGE,
         "N3": tuple(factor / math.log1p(failure_strain) for factor in _NUCLEATION),
@@ -73,6 +81,20 @@ def propose_material(specimens: Sequence[Quantities], strain_rate: float) -> Pro
         name: (_rounded(low), min(_rounded(high), PARAMETERS[name].high))
         for name, (low, high) in ranges.items()
     }
+
+
+def propose_pore_length(specimens: Sequence[Quantities]) -> float | None:
+    """A correlation length in µm, if the paper's would scatter more than the specimens do.
+
+    Embedded variability and noise only add scatter, so no calibration could make up for that.
+    """
+    strains = [specimen.failure_strain for specimen in specimens if specimen.failure_strain]
+    if len(strains) < _FEWEST_FOR_SCATTER:
+        return None
+    allowed = _PORES_SHARE * np.std(strains, ddof=1) / np.mean(strains)
+    if allowed >= _PORE_SCATTERS[-1]:
+        return None
+    return float(np.interp(allowed, _PORE_SCATTERS, _PORE_LENGTHS_UM).round())
 
 
 def _modulus(mean: dict[str, float]) -> float:

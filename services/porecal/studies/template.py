@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from porecal.simulation.material import PARAMETERS
-from porecal.studies.proposal import propose_material
+from porecal.studies.proposal import propose_material, propose_pore_length
 from porecal.studies.study_file import StudyFile
 from porecal.tensile.options import ReadOptions
 from porecal.tensile.quantities import Quantities
@@ -46,7 +46,7 @@ def study_text(
     max_strain = float(np.clip(round(2 * longest, 1), _DEFAULTS.simulation.max_strain, 2.0))
     lines = [
         "# A porecal study. Stresses are in MPa, and strains are plain ratios.",
-        "# A line marked `assumed` shows the value that is used in its absence: the paper's, for",
+        "# A commented key marked `assumed` shows the value used in its absence: the paper's, for",
         "# printed 17-4PH steel. It was not measured on your specimens. To set it, remove the #.",
         "",
         "[data]",
@@ -61,7 +61,7 @@ def study_text(
         "",
         "[porosity]",
         _line("realizations", preset.realizations, "random specimens"),
-        *_assumed(assumed["porosity"]),
+        *_pore_lines(assumed["porosity"], propose_pore_length(specimens)),
         "",
         "[material]",
         "# A number fixes a parameter, and [low, high] calibrates it. These come from your data.",
@@ -80,6 +80,18 @@ def study_text(
         _line("embed", _DEFAULTS.embed, "what varies from specimen to specimen"),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _pore_lines(assumed: dict[str, Any], length_um: float | None) -> list[str]:
+    if length_um is None:
+        return _assumed(assumed)
+    key = "correlation_length_um"
+    return [
+        f"# The paper's pores ({assumed[key]} µm) would scatter the failure strain more than your",
+        "# specimens do, so smaller ones are assumed. Set the real size if you know it.",
+        _line(key, length_um, label="assumed, not measured"),
+        *_assumed({other: value for other, value in assumed.items() if other != key}),
+    ]
 
 
 def _toml(value: Any) -> str:

@@ -51,7 +51,7 @@ class Kernel:
         squares = (a * a).sum(axis=1)[:, None] + (b * b).sum(axis=1) - 2 * a @ b.T
         return np.asarray(np.exp(-0.5 * squares))
 
-    def covariance(self, a: Floats, b: Floats, g: Floats, same: Floats | float) -> Floats:
+    def covariance(self, a: Floats, b: Floats, g: Floats, same: Floats) -> Floats:
         """Without noise. `g` is the correlation, and `same` is 1 within a realization."""
         trend, offset, varying = self.variances
         return 1 + a @ b.T + trend * g + same * (offset + varying * g)
@@ -74,15 +74,10 @@ class GaussianProcess:
         """The mean and variance of new runs in the last wave, each (runs,)."""
         same = (realization[:, None] == self.realization).astype(float)
         cross = self.kernel.covariance(x, self.x, self.kernel.correlation(x, self.x), same)
-        return self.centre + self.scale * cross @ self.weights, self.variance(x, cross, 1.0)
-
-    def variance(self, x: Floats, cross: Floats, share: float) -> Floats:
-        """With noise, for the mean of 1/`share` realizations whose covariance row is `cross`."""
-        trend, offset, varying = self.kernel.variances
-        prior = 1 + (x * x).sum(axis=1) + trend + share * (offset + varying)
+        prior = 1 + (x * x).sum(axis=1) + sum(self.kernel.variances)
         explained = ((cross @ self.inverse_factor.T) ** 2).sum(axis=1)
-        latent: Floats = np.maximum(prior - explained, 0.0)
-        return self.scale**2 * (latent + float(self.kernel.noises[-1]))
+        variance = np.maximum(prior - explained, 0.0) + self.kernel.noises[-1]
+        return self.centre + self.scale * cross @ self.weights, self.scale**2 * variance
 
 
 def condition(kernel: Kernel, data: Observations) -> GaussianProcess:

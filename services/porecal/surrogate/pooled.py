@@ -10,7 +10,7 @@ import numpy as np
 
 from porecal.arrays import Floats
 from porecal.errors import InputError
-from porecal.surrogate import gp
+from porecal.surrogate import evaluation, gp
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.runs import Observations
 
@@ -39,54 +39,16 @@ class QuantityModel:
     def process(self) -> gp.GaussianProcess:
         return gp.condition(self.kernel, self.data)
 
-    def respond(
-        self, centres: Floats, axes: Mapping[int, Floats], realizations: int
-    ) -> tuple[Floats, Floats, Floats]:
-        """One quantity's slice of a `Response`, for normalised points."""
-        process, x = self.process, self.data.x
-        trend, offset, varying = self.kernel.variances
-        share = 1 / realizations
-
-        # The squared exponential is a product over parameters. So a tensor grid needs one factor
-        # for each value on each axis, and not one for each of its points.
-        held = np.ones(x.shape[1])
-        held[list(axes)] = 0
-        factors = [(self.kernel.correlation(centres * held, x * held) * process.weights)[:, None]]
-        slopes = process.weights @ x
-        linear = (centres * held @ slopes)[:, None]
-        for axis, values in axes.items():
-            gaps = (values[..., None] - x[:, axis]) / (np.sqrt(2) * self.kernel.lengths[axis])
-            factors.append(np.exp(-gaps * gaps))
-            linear = (linear[..., None] + slopes[axis] * values[:, None]).reshape(len(centres), -1)
-        smooth = _sum_of_products(factors)
-        constant = (1 + share * offset) * process.weights.sum()
-        on_grid = constant + linear + (trend + share * varying) * smooth
-
-        g = self.kernel.correlation(centres, x)
-        membership = self.data.realization[:, None] == np.arange(realizations)
-        own = (offset + varying * g) @ (process.weights[:, None] * membership)
-        shared = self.kernel.covariance(centres, x, g, 0.0) @ process.weights
-        by_realization = np.exp(process.centre + process.scale * (shared[:, None] + own))
-
-        mean = by_realization.mean(axis=1)
-        geometric_mean = np.exp(process.centre + process.scale * (shared + own.mean(axis=1)))
-        variance = process.variance(centres, self.kernel.covariance(centres, x, g, share), share)
-        return (
-            np.exp(process.centre + process.scale * on_grid) * (mean / geometric_mean)[:, None],
-            by_realization,
-            mean * np.sqrt(self.variance_scale * variance),
+    @cached_property
+    def arrays(self) -> evaluation.Process:
+        return evaluation.Process(
+            np.ascontiguousarray(self.data.x.T),
+            self.kernel.lengths,
+            self.data.realization,
+            self.process.weights,
+            np.ascontiguousarray(self.process.inverse_factor),
+            *self.kernel.variances,
         )
-
-
-def _sum_of_products(factors: Sequence[Floats]) -> Floats:
-    """Σ over runs of the outer product of (batch, values, runs) factors, as (batch, points)."""
-    product = factors[0]
-    batch, _, runs = product.shape
-    if len(factors) == 1:
-        return np.asarray(product.sum(axis=2))
-    for factor in factors[1:-1]:
-        product = (product[:, :, None] * factor[:, None]).reshape(batch, -1, runs)
-    return (product @ factors[-1].transpose(0, 2, 1)).reshape(batch, -1)
 
 
 @dataclass(frozen=True)
@@ -96,18 +58,45 @@ class Surrogate:
     models: Mapping[str, QuantityModel]
 
     def respond(
-        self, centres: Floats, axes: Mapping[int, Floats], names: Sequence[str]
+        self, names: Sequence[str], centres: Floats, axes: Sequence[int], values: Floats
     ) -> Response:
         """Predict the quantities `names` at `centres`, (batch, parameters), and around them.
 
-        `axes` maps a parameter's index to its values, (batch, values). The grid is their tensor
-        product, the first varying slowest, with the other parameters held at the centres.
+        Parameter `axes[a]` takes the values `values[batch, a]`. The grid is their tensor product,
+        the first varying slowest, with the other parameters held at the centres.
         """
-        low, width = self.box.low, self.box.width
-        normalised = {i: 2 * (values - low[i]) / width[i] - 1 for i, values in axes.items()}
-        x = self.box.normalised(centres)
-        slices = [self.models[name].respond(x, normalised, self.realizations) for name in names]
-        return Response(*(np.stack(parts, axis=-1) for parts in zip(*slices, strict=True)))
+        indices, count = np.array(axes, np.int64), self.realizations
+        x = np.ascontiguousarray(self.box.normalised(centres))
+        low, width = self.box.low[indices, None], self.box.width[indices, None]
+        nodes = np.ascontiguousarray(2 * (values - low) / width - 1)
+        models = [self.models[name] for name in names]
+        parts = [
+            (
+                evaluation.mean_on_grid(model.arrays, 1 / count, x, indices, nodes),
+                *evaluation.at_centres(model.arrays, count, x),
+            )
+            for model in models
+        ]
+        on_grid, each, variance = (np.stack(part, axis=-1) for part in zip(*parts, strict=True))
+        centre, scale, noise, variance_scale = np.array(
+            [
+                (m.process.centre, m.process.scale, m.kernel.noises[-1], m.variance_scale)
+                for m in models
+            ]
+        ).T
+        by_realization = np.exp(centre + scale * each)
+        mean = by_realization.mean(axis=1)
+        # The grid holds means of logarithms, which lie below the logarithms of means.
+        correction = mean / np.exp(centre + scale * each.mean(axis=1))
+        return Response(
+            on_grid=np.exp(centre + scale * on_grid) * correction[:, None],
+            by_realization=by_realization,
+            error=mean * scale * np.sqrt(variance_scale * (variance + noise)),
+        )
+
+    def by_realization(self, names: Sequence[str], points: Floats) -> Floats:
+        """(points, realizations, quantities)"""
+        return self.respond(names, points, [], np.empty((len(points), 0, 1))).by_realization
 
     def to_bytes(self) -> bytes:
         """As an .npz file of plain arrays."""
