@@ -10,6 +10,7 @@ from porecal.arrays import Floats
 MAX_R_HAT = 1.01
 # Walkers that have barely moved still score about three each, so a low target would pass them.
 _ESS_PER_WALKER = 4
+_SHORTEST_CHAIN = 25
 
 
 @dataclass(frozen=True)
@@ -39,5 +40,8 @@ def diagnose(draws: Floats, min_ess: int) -> Diagnostics:
     with np.errstate(invalid="ignore", divide="ignore"):
         r_hat = array_stats.rhat(by_ensemble, **axes)
         ess = array_stats.ess(by_walker, **axes)
+    if steps < _SHORTEST_CHAIN:
+        # Too short for any correlation to show: claim no more than one draw for each walker.
+        ess = np.minimum(ess, ensembles * walkers)
     needed = max(min_ess, _ESS_PER_WALKER * ensembles * walkers)
     return Diagnostics(np.asarray(r_hat, float), np.asarray(ess, float), needed)

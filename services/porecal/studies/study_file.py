@@ -188,7 +188,7 @@ def _in(table: str) -> Iterator[None]:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
+    return type(value) is float or (type(value) is int and abs(value) < 2**63)
 
 
 def _check_material(study: StudyFile) -> None:

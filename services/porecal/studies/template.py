@@ -95,8 +95,8 @@ def _pore_lines(assumed: dict[str, Any], length_um: float | None) -> list[str]:
 
 
 def _toml(value: Any) -> str:
-    """JSON's numbers, strings, booleans and arrays are TOML's too."""
-    return json.dumps(value, ensure_ascii=False)
+    """JSON's numbers, strings, booleans and arrays are TOML's too, but for a raw DEL."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _line(key: str, value: Any, remark: str = "", *, label: str = "") -> str:

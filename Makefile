@@ -1,0 +1,44 @@
+# `make install PYTHON=/path/to/python` chooses the interpreter. By default it is the newest.
+PYTHON ?= $(shell scripts/find_python.sh)
+BIN := .venv/bin
+INSTALLED := .venv/installed
+
+.PHONY: install demo test test-slow lint format protos benchmark
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml constraints.txt
+	test -x $(BIN)/pip || "$(PYTHON)" -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+demo: install
+	test -f demo/study.toml || $(BIN)/porecal example demo
+	$(BIN)/porecal run demo/study.toml
+
+test: install
+	$(BIN)/pytest
+
+test-slow: install
+	$(BIN)/pytest -m slow
+
+lint: install
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/buf lint
+
+format: install
+	$(BIN)/ruff check --fix-only
+	$(BIN)/ruff format
+
+protos: install
+	$(BIN)/python scripts/generate_protos.py
+
+# Needs CalculiX's `ccx` on the path, and a quiet machine.
+benchmark: install
+	$(BIN)/python benchmarks/calculix.py
+	$(BIN)/python benchmarks/porosity.py
+	$(BIN)/python benchmarks/pore_scatter.py
+	$(BIN)/python benchmarks/step_convergence.py

@@ -1,0 +1,198 @@
+"""Whole studies through the command line, real NATS and the five services."""
+
+import csv
+import io
+import json
+import re
+import signal
+import stat
+
+import numpy as np
+import pytest
+import xarray as xr
+from running import (
+    TINY_RUNS,
+    TINY_STUDY,
+    descendants,
+    endpoints_of,
+    eventually,
+    is_alive,
+    porecal,
+    started,
+    summary_in,
+)
+
+from porecal.v1.studies_pb2 import STAGE_SIMULATION
+from porecal_cli.client import connect
+
+
+@pytest.fixture(scope="module")
+def served(tiny_study, workspace, tmp_path_factory):
+    """The tiny study on two workers: its id, its streamed draws, and its output folder."""
+    where = "--workspace", workspace
+    study_id = porecal("submit", tiny_study, *where).stdout.strip()
+    streamed = porecal("samples", study_id, *where).stdout
+    out = tmp_path_factory.mktemp("out")
+    porecal("fetch", study_id, "--out", out, *where)
+    return study_id, list(csv.DictReader(io.StringIO(streamed))), out
+
+
+def variant(tiny_study, name, *changes):
+    text = TINY_STUDY
+    for old, new in changes:
+        text = text.replace(old, new)
+    path = tiny_study.with_name(f"{name}.toml")
+    path.write_text(text)
+    return path
+
+
+def finished(study, workspace, out):
+    study_id = porecal("submit", study, "--workspace", workspace).stdout.strip()
+    porecal("watch", study_id, "--workspace", workspace)
+    porecal("fetch", study_id, "--out", out, "--workspace", workspace)
+    return summary_in(out)
+
+
+def posterior_in(folder):
+    return xr.load_dataset(folder / "posterior.nc", group="posterior", engine="h5netcdf")
+
+
+def wait_for_simulations(workspace, count):
+    endpoints_of(workspace)
+    with connect(workspace) as client:
+        eventually(
+            lambda: any(
+                s.progress.stage == STAGE_SIMULATION and s.progress.done >= count
+                for s in client.studies()
+            )
+        )
+
+
+def test_the_streamed_kept_draws_are_those_of_the_posterior_file(served):
+    _, rows, out = served
+    assert {(row["wave"], row["warmup"]) for row in rows} == {
+        (wave, warmup) for wave in "12" for warmup in ("true", "false")
+    }
+    kept = [row for row in rows if row["wave"] == "2" and row["warmup"] == "false"]
+    kept.sort(key=lambda row: [int(row[key]) for key in ("ensemble", "walker", "step")])
+    posterior = posterior_in(out)
+    assert list(posterior) == list(summary_in(out)["parameters"])
+    for name, values in posterior.items():
+        assert [float(row[name]) for row in kept] == values.values.ravel().tolist()
+    assert [int(row["step"]) for row in kept] == 2 * posterior["step"].values.tolist()
+
+
+def test_the_output_folder_is_whole_and_hides_nothing(served):
+    out = served[2]
+    summary = summary_in(out)
+    assert not summary["converged"]
+    assert summary["specimen_count"] == 30
+    assert summary["simulations"]["run"] + summary["simulations"]["cached"] == TINY_RUNS
+    assert "did not converge" in summary["warnings"][0]
+    with (out / "specimens.csv").open() as file:
+        stresses = [float(row["yield_stress"]) for row in csv.DictReader(file)]
+    assert summary["qois"]["yield_stress"]["data_sd"] == pytest.approx(np.std(stresses, ddof=1))
+    assert len((out / "simulations.csv").read_text().splitlines()) == 1 + TINY_RUNS
+    page = (out / "report.html").read_text(encoding="utf-8")
+    assert "Sampling did not converge" in page
+    assert [link[:5] for link in re.findall('src="([^"]*)"', page)] == ["data:"] * 3
+
+
+def test_a_server_is_reached_by_address_and_token(served, workspace):
+    study_id, rows, _ = served
+    endpoints = endpoints_of(workspace)
+    assert stat.S_IMODE((workspace / "endpoints.json").stat().st_mode) == 0o600
+    server = "--server", endpoints["studies"], "--token"
+    lines = porecal("samples", study_id, "--format", "jsonl", "--kept", *server, endpoints["token"])
+    draws = [json.loads(line) for line in lines.stdout.splitlines()]
+    assert draws[-1]["kappa0"] == float(rows[-1]["kappa0"])
+    assert {(draw["wave"], draw["warmup"]) for draw in draws} == {(2, False)}
+    assert "refused the token" in porecal("list", *server, "wrong", status=2).stderr
+
+
+def test_draws_arrive_while_sampling_goes_on_and_cancel_stops_it(served, tiny_study, workspace):
+    endless = variant(tiny_study, "endless", ("max_steps = 300", "min_ess = 1000000"))
+    where = "--workspace", workspace
+    study_id = porecal("submit", endless, *where).stdout.strip()
+    with started("samples", study_id, "--kept", *where) as samples:
+        samples.stdout.readline()
+        assert samples.stdout.readline().startswith("2,0,0,220,false,")
+        assert "running: calibration, wave 2 of 2" in porecal("status", study_id, *where).stdout
+        assert "cancel it first" in porecal("delete", study_id, *where, status=2).stderr
+        porecal("cancel", study_id, *where)
+        samples.stdout.read()
+        assert samples.wait() == 1
+    porecal("delete", study_id, *where)
+    assert study_id not in porecal("list", *where).stdout
+
+
+def test_other_specimens_reuse_the_first_wave_alone(served, tiny_study, workspace, tmp_path):
+    table = tiny_study.with_name("table.csv")
+    rows = [f'"=<b>{i}",{1000 + 9 * i},{1080 + 7 * i}' for i in range(6)]
+    table.write_text("\n".join(["specimen,yield_stress,ultimate_stress", *rows]))
+    study = variant(tiny_study, "table", ("curves/*.csv", table.name))
+    summary = finished(study, workspace, tmp_path)
+    assert (summary["simulations"]["cached"], summary["simulations"]["run"]) == (30, 16)
+    assert list(summary["qois"]) == ["yield_stress", "ultimate_stress"]
+    assert "\n'=<b>0," in (tmp_path / "specimens.csv").read_text()
+
+
+def test_unbroken_runs_are_counted_and_warned_of(tiny_study, workspace, tmp_path):
+    study = variant(tiny_study, "short", ("[simulation]", "[simulation]\nmax_strain = 0.06"))
+    summary = finished(study, workspace, tmp_path)
+    unbroken = summary["simulations"]["unbroken"]
+    assert unbroken == (tmp_path / "simulations.csv").read_text().count("unbroken") > 0
+    (warning,) = (text for text in summary["warnings"] if "unbroken" in text)
+    assert warning.startswith(f"{unbroken} of {TINY_RUNS}")
+    assert "The posterior lies near" in warning
+
+
+def test_a_study_that_cannot_finish_fails_with_its_reason(tiny_study, workspace):
+    study = variant(tiny_study, "never", ("[simulation]", "[simulation]\nmax_strain = 0.01"))
+    study_id = porecal("submit", study, "--workspace", workspace).stdout.strip()
+    assert (
+        "raise max_strain" in porecal("watch", study_id, "--workspace", workspace, status=2).stderr
+    )
+
+
+def test_a_workspace_in_use_is_refused(tiny_study, workspace, tmp_path):
+    done = porecal("run", tiny_study, "--workspace", workspace, "--out", tmp_path, status=2)
+    assert "in use" in done.stderr
+    assert (workspace / "endpoints.json").exists()
+
+
+def test_run_resumes_after_ctrl_c_and_a_kill_with_the_numbers_of_two_workers(
+    served, tiny_study, tmp_path
+):
+    workspace, out = tmp_path / "workspace", tmp_path / "out"
+    run = "run", tiny_study, "--workspace", workspace, "--out", out, "--workers", 1
+    for number, status, count in ((signal.SIGINT, 130, 5), (signal.SIGKILL, -9, 15)):
+        with started(*run) as process:
+            wait_for_simulations(workspace, count)
+            family = descendants(process)
+            assert any(member.name() == "nats-server" for member in family)
+            process.send_signal(number)
+            assert process.wait() == status
+            eventually(lambda family=family: not any(map(is_alive, family)), 30)
+
+    assert "simulation, wave 2 of 2" in porecal(*run).stderr
+    resumed = summary_in(out)
+    assert resumed["simulations"]["cached"] >= 15
+    assert resumed["simulations"]["run"] >= 16
+    xr.testing.assert_identical(posterior_in(out), posterior_in(served[2]))
+    assert resumed["qois"] == summary_in(served[2])["qois"]
+
+    porecal(*run)
+    assert summary_in(out) == resumed | {
+        "simulations": resumed["simulations"] | {"run": 0, "cached": TINY_RUNS}
+    }
+
+
+def test_run_reports_a_service_that_dies_and_leaves_nothing_behind(tiny_study, tmp_path):
+    with started("run", tiny_study, "--workspace", tmp_path, "--out", tmp_path / "out") as process:
+        wait_for_simulations(tmp_path, 1)
+        family = descendants(process)
+        next(member for member in family if member.cmdline()[-1] == "simulation").kill()
+        assert "the simulation process stopped" in process.stderr.read()
+        assert process.wait() == 1
+        eventually(lambda: not any(map(is_alive, family)), 30)

@@ -1,0 +1,60 @@
+"""Full-size studies and installations. Each takes minutes."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from running import TINY_RUNS, TINY_STUDY, porecal, summary_in
+
+pytestmark = pytest.mark.slow
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_the_demo_recovers_the_parameters_that_made_its_curves(tmp_path):
+    porecal("example", tmp_path)
+    porecal("run", tmp_path / "study.toml")
+    summary = summary_in(tmp_path / "study-results")
+    assert summary["converged"]
+    for name, value in json.loads((tmp_path / "truth.json").read_text()).items():
+        assert summary["parameters"][name]["q05"] < value < summary["parameters"][name]["q95"]
+
+
+def test_real_aluminium_is_matched_in_its_means_and_its_scatter(real_data, tmp_path):
+    porecal("init", *sorted(real_data.glob("al6061/*.csv")), cwd=tmp_path)
+    porecal("run", "study.toml", cwd=tmp_path)
+    summary = summary_in(tmp_path / "study-results")
+    assert summary["converged"]
+    assert len(summary["qois"]) == 6
+    for name, found in summary["qois"].items():
+        is_strength = name in ("yield_stress", "ultimate_stress")
+        gap = abs(found["predicted_mean"] - found["data_mean"]) / found["data_sd"]
+        assert gap < (0.5 if is_strength else 1), name
+        assert 1 / 1.5 < found["predicted_sd"] / found["data_sd"] < 1.5, name
+        if is_strength:
+            assert found["model_sd"] ** 2 > 0.6 * found["predicted_sd"] ** 2, name
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("version", ["3.11", "newest"])
+def test_it_installs_and_runs_outside_the_checkout(tmp_path, source, version):
+    wanted = [] if version == "newest" else [version]
+    found = subprocess.run(
+        [ROOT / "scripts/find_python.sh", *wanted], capture_output=True, text=True
+    )
+    if found.returncode:
+        pytest.skip(f"Python {version} is not installed")
+    package = f"git+{ROOT.as_uri()}"
+    if source == "wheel":
+        subprocess.run([sys.executable, "-m", "build", "--outdir", tmp_path, ROOT], check=True)
+        (package,) = tmp_path.glob("*.whl")
+    subprocess.run([found.stdout.strip(), "-m", "venv", tmp_path / "venv"], check=True)
+    subprocess.run([tmp_path / "venv/bin/pip", "install", "--quiet", package], check=True)
+
+    installed = {"command": [tmp_path / "venv/bin/porecal"], "cwd": tmp_path}
+    porecal("example", "demo", **installed)
+    (tmp_path / "demo/study.toml").write_text(TINY_STUDY)
+    porecal("run", "demo/study.toml", **installed)
+    assert summary_in(tmp_path / "demo/study-results")["simulations"]["run"] == TINY_RUNS
