@@ -1,6 +1,6 @@
 """Compare the voxel engine with CalculiX on a porous bar: stress to 8 % strain, and CPU time.
 
-    python benchmarks/calculix.py [--elements 16 4 4] [--save FILE.npz]
+    python benchmarks/calculix.py [--elements 16 4 4]
 
 Needs `ccx` (Debian's calculix-ccx). Both run on one thread, with no damage.
 """
@@ -33,6 +33,7 @@ MATERIAL = Material(phi0=0, N1=0, N3=0)
 TEST = TensionTest(max_strain=float(STRAINS[-1]))
 MAX_STRESS_ERROR = 0.005
 MIN_SPEED_RATIO = 150
+ENGINE_REPEATS = 20
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,11 @@ def children_cpu_seconds() -> float:
 
 def run_voxel_engine(voids: Bools) -> Run:
     simulate(voids, MATERIAL, TEST)  # Compiles the kernel.
+    # One run is so short that a moment's noise on the machine would decide the ratio.
     start = time.process_time()
-    result = simulate(voids, MATERIAL, TEST)
-    cpu_seconds = time.process_time() - start
+    for _ in range(ENGINE_REPEATS):
+        result = simulate(voids, MATERIAL, TEST)
+    cpu_seconds = (time.process_time() - start) / ENGINE_REPEATS
     if result.strain[-1] < 0.999 * STRAINS[-1]:
         raise PorecalError(f"The voxel engine stopped at {result.strain[-1]:.2%} strain.")
     return Run(np.interp(STRAINS, result.strain, result.stress), cpu_seconds)
@@ -100,7 +103,6 @@ def main() -> int:
     parser.add_argument(
         "--elements", type=int, nargs=3, default=ELEMENTS, metavar=("ALONG", "WIDTH", "THICKNESS")
     )
-    parser.add_argument("--save", type=Path, help="write the mesh and CalculiX's curve as .npz")
     options = parser.parse_args()
     if shutil.which("ccx") is None:
         parser.error("ccx is not on the PATH: install CalculiX (on Debian, calculix-ccx)")
@@ -110,14 +112,6 @@ def main() -> int:
     print(f"{shape} elements, {np.count_nonzero(voids)} of them void", flush=True)
     engine = run_voxel_engine(voids)
     reference = run_calculix(voids)
-    if options.save:
-        np.savez(
-            options.save,
-            voids=voids,
-            strain=STRAINS,
-            stress=reference.stress,
-            cpu_seconds=reference.cpu_seconds,
-        )
     return 0 if compare(reference, engine, judge_speed=shape == ELEMENTS) else 1
 
 

@@ -121,8 +121,9 @@ def connect(
     workspace: Path, server: str | None = None, token: str | None = None, ca: Path | None = None
 ) -> Iterator[Client]:
     """To `server`, or without one to the stack that runs in `workspace`."""
-    options = []
+    options, advice = [], "is it running?"
     if server is None:
+        advice = f"the stack in {workspace} has stopped: start it with `porecal up`"
         endpoints = Workspace(workspace).endpoints()
         server, token, ca = endpoints["studies"], token or endpoints["token"], None
     if server.startswith(("127.", "localhost:", "[::1]")):
@@ -134,7 +135,7 @@ def connect(
         with _channel(server, ca, options) as channel:
             yield Client(channel, token)
     except grpc.RpcError as error:
-        raise _explained(error, server) from None
+        raise _explained(error, server, advice) from None
 
 
 def _channel(server: str, ca: Path | None, options: list[tuple[str, int]]) -> grpc.Channel:
@@ -146,11 +147,11 @@ def _channel(server: str, ca: Path | None, options: list[tuple[str, int]]) -> gr
         raise InputError(f"cannot read {ca} ({error.strerror}): check --ca") from None
 
 
-def _explained(error: grpc.RpcError, server: str) -> PorecalError:
+def _explained(error: grpc.RpcError, server: str, advice: str) -> PorecalError:
     if error.code() in _USERS_MISTAKES:
         return InputError(error.details())
     if error.code() == grpc.StatusCode.UNAUTHENTICATED:
         return InputError(f"{server} refused the token: check --token or PORECAL_TOKEN")
     if error.code() == grpc.StatusCode.UNAVAILABLE:
-        return PorecalError(f"cannot reach {server}: is it running? ({error.details()})")
+        return PorecalError(f"cannot reach {server}: {advice} ({error.details()})")
     return PorecalError(f"{server} answered {error.code().name}: {error.details()}")

@@ -1,47 +1,11 @@
-"""The porecal command. Each command imports what it needs, so that the others start quickly."""
+"""The entry point: it turns errors and signals into a message and an exit status."""
 
 import io
 import os
 import signal
 import sys
-from importlib.metadata import version
-from typing import Annotated
-
-import typer
 
 from porecal.errors import InputError, PorecalError
-from porecal_cli import local, prepare, remote, steps
-
-app = typer.Typer(
-    help="Explain the scatter of tensile tests by pores and damage, with Bayesian calibration.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
-
-for command in (prepare.example, prepare.init, local.run):
-    app.command(rich_help_panel="Run a study")(command)
-for step in (steps.curves, steps.generate, steps.simulate):
-    app.command(rich_help_panel="One step at a time")(step)
-for server in (local.up, local.serve):
-    app.command(rich_help_panel="Run the services")(server)
-for name, call in remote.COMMANDS.items():
-    app.command(name, rich_help_panel="Studies on a server")(call)
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(version("porecal"))
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    _: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
-    pass
 
 
 def main() -> None:
@@ -49,10 +13,20 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
+        signal.signal(number, _interrupt)
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     try:
+        from porecal_cli.app import app
+
         app()
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
     except PorecalError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _interrupt(number: int, frame: object) -> None:
+    """Stop in order the first time, and at once the second. The services then end by themselves."""
+    signal.signal(number, signal.SIG_DFL)
+    raise KeyboardInterrupt

@@ -54,6 +54,7 @@ def init(
     from porecal.studies.study_file import parse_study
     from porecal.studies.template import PRESETS, study_text
     from porecal.tensile.quantities import Rules
+    from porecal.tensile.specimen import grouped_notes
     from porecal.tensile.specimens import ReadOptions, read_specimens
 
     reading = ReadOptions(
@@ -70,7 +71,7 @@ def init(
     study = parse_study(text)
     saving.save_new({out: text.encode()}, force=force)
 
-    display.warn(f"{specimen.name}: {note}" for specimen in specimens for note in specimen.notes)
+    display.warn(grouped_notes((specimen.name, specimen.notes) for specimen in specimens))
     display.say(f"Read {len(specimens)} specimens, with {', '.join(data.names)}.")
     display.say("Assumed, not measured (the paper's values; set yours in the file):")
     for table, values in study.assumed.items():

@@ -3,6 +3,7 @@
 import csv
 import enum
 import json
+import signal
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -110,6 +111,8 @@ def samples(
     workspace: StackFolder = _LOCAL,
 ) -> None:
     """Print a study's draws as they are made, each with its wave and whether it is warm-up."""
+    # End quietly when the reader does, as in `porecal samples ID | head`.
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     writer, has_header = csv.writer(sys.stdout, lineterminator="\n"), False
     with connect(workspace, server, token, ca) as client:
         last_wave = client.get(study_id).wave_count
@@ -127,7 +130,6 @@ def samples(
                     row = *place, draw.warmup, *draw.values
                     print(json.dumps(dict(zip(names, row, strict=True))))
             sys.stdout.flush()
-        # The last draw comes before the report, but the verdict on the draws comes with it.
         client.succeeded(study_id)
 
 

@@ -22,6 +22,7 @@ def curves(
 ) -> None:
     """Print the seven quantities of each specimen, in MPa and plain ratios."""
     from porecal.tensile.quantities import Rules
+    from porecal.tensile.specimen import grouped_notes
     from porecal.tensile.specimens import ReadOptions, read_specimens
 
     reading = ReadOptions(
@@ -31,7 +32,7 @@ def curves(
     for way in dict.fromkeys(specimen.reading for specimen in specimens):
         names = [specimen.name for specimen in specimens if specimen.reading == way]
         display.say(f"{names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}: {way}")
-    display.warn(f"{specimen.name}: {note}" for specimen in specimens for note in specimen.notes)
+    display.warn(grouped_notes((specimen.name, specimen.notes) for specimen in specimens))
     rows = [{"specimen": specimen.name, **specimen.quantities.as_dict()} for specimen in specimens]
     if as_json:
         print(json.dumps(rows, indent=2))
@@ -100,6 +101,10 @@ def simulate(
         )
     if result.outcome is Outcome.UNBROKEN:
         display.warn([f"it is unbroken at {max_strain:g}, a lower bound on its failure strain"])
+    elif not voids.any():
+        display.warn(
+            ["with no voids only round-off starts the neck: the failure point means little"]
+        )
 
     fractured, seconds = result.outcome is Outcome.FRACTURED, result.core_seconds
     quantities = result.quantities.as_dict()

@@ -52,7 +52,8 @@ def test_it_recovers_known_parameters_from_specimens_with_pores_of_their_own(sur
         prior_for(surrogate, new_specimens(100), EMBED),
         SamplerSettings(warmup_steps=600),
     )
-    assert cautions(posterior) == []
+    (only_caution,) = cautions(posterior)
+    assert "variance of failure_strain. With 8 realizations" in only_caution
     for name, value in TRUTH.items():
         found = posterior.parameters[name]
         assert abs(found.mean - value) < 2.5 * found.sd
@@ -72,6 +73,7 @@ def test_data_beyond_a_range_warns_of_that_bound(surrogate):
     data = new_specimens(50, H=14_000)
     posterior = calibrate(surrogate, prior_for(surrogate, data, EMBED), BRIEF)
     assert any("H presses on its upper bound, 10000" in text for text in cautions(posterior))
+    assert any("The model misses" in text for text in cautions(posterior))
 
 
 def test_the_prior_is_uniform_where_mean_and_delta_stay_in_range(surrogate):

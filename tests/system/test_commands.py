@@ -19,6 +19,7 @@ from porecal.tensile.quantities import QUANTITY_NAMES
         ("curves/*.csv", "curves/*-0[12].csv", "too few specimens"),
         ("realizations", "realisations", "did you mean 'realizations'"),
         ("[60, 140]", "[140, 60]", "N3 = [140, 60]"),
+        ("[simulation]", "[simulation]\nmax_strain = 0.1", "max_strain = 0.1 would stop"),
     ],
 )
 def test_a_mistake_stops_run_before_anything_starts(tiny_study, tmp_path, old, new, message):

@@ -2,6 +2,10 @@
 
 import hashlib
 import io
+import re
+import subprocess
+import sys
+from pathlib import Path
 
 import grpc
 import numpy as np
@@ -166,3 +170,11 @@ def test_a_repeated_submission_is_one_study_and_the_list_pages(channels, auth):
         listed += [study.id for study in page.studies]
         request.page_token = page.next_page_token
     assert listed[-2:] == [first, second]
+
+
+def test_the_example_in_the_docs_runs(workspace, tmp_path):
+    page = (Path(__file__).parents[2] / "docs/services.md").read_text(encoding="utf-8")
+    (example,) = re.findall("```python\n(.*?)```", page, re.DOTALL)
+    (tmp_path / ".porecal").symlink_to(workspace)
+    printed = subprocess.check_output([sys.executable, "-c", example], cwd=tmp_path, text=True)
+    assert "failure_strain: 0." in printed

@@ -46,6 +46,15 @@ def variant(tiny_study, name, *changes):
     return path
 
 
+def with_strain_limit(tiny_study, limit):
+    """Specimens that break just short of where the simulations stop."""
+    table = tiny_study.with_name(f"under-{limit}.csv")
+    rows = [f"{1000 + 9 * i},{limit * (0.99 - 0.02 * i)}" for i in range(6)]
+    table.write_text("\n".join(["yield_stress,failure_strain", *rows]))
+    setting = "[simulation]", f"[simulation]\nmax_strain = {limit}"
+    return variant(tiny_study, table.stem, ("curves/*.csv", table.name), setting)
+
+
 def finished(study, workspace, out):
     study_id = porecal("submit", study, "--workspace", workspace).stdout.strip()
     porecal("watch", study_id, "--workspace", workspace)
@@ -138,7 +147,7 @@ def test_other_specimens_reuse_the_first_wave_alone(served, tiny_study, workspac
 
 
 def test_unbroken_runs_are_counted_and_warned_of(tiny_study, workspace, tmp_path):
-    study = variant(tiny_study, "short", ("[simulation]", "[simulation]\nmax_strain = 0.06"))
+    study = with_strain_limit(tiny_study, 0.06)
     summary = finished(study, workspace, tmp_path)
     unbroken = summary["simulations"]["unbroken"]
     assert unbroken == (tmp_path / "simulations.csv").read_text().count("unbroken") > 0
@@ -148,7 +157,7 @@ def test_unbroken_runs_are_counted_and_warned_of(tiny_study, workspace, tmp_path
 
 
 def test_a_study_that_cannot_finish_fails_with_its_reason(tiny_study, workspace):
-    study = variant(tiny_study, "never", ("[simulation]", "[simulation]\nmax_strain = 0.01"))
+    study = with_strain_limit(tiny_study, 0.01)
     study_id = porecal("submit", study, "--workspace", workspace).stdout.strip()
     assert (
         "raise max_strain" in porecal("watch", study_id, "--workspace", workspace, status=2).stderr

@@ -12,10 +12,16 @@ from porecal.calibration.posterior import Posterior
 _PRESSURE = 3.0
 _MARGIN = 0.05
 _FEW_SPECIMENS = 10
+_FEW_REALIZATIONS = 30
 
 
 def cautions(posterior: Posterior) -> list[str]:
-    found = [*_sampling(posterior), *_misfits(posterior), *_bounds(posterior)]
+    found = [
+        *_sampling(posterior),
+        *_misfits(posterior),
+        *_bounds(posterior),
+        *_few_realizations(posterior),
+    ]
     specimens = len(posterior.prior.data.values)
     if specimens < _FEW_SPECIMENS:
         found.append(f"There are only {specimens} specimens, so their scatter is poorly known.")
@@ -35,15 +41,17 @@ def _sampling(posterior: Posterior) -> Iterator[str]:
 
 def _misfits(posterior: Posterior) -> Iterator[str]:
     mostly_noise = []
+    # Three standard errors of the mean, held between half a standard deviation and one.
+    tolerance = np.clip(3 / np.sqrt(len(posterior.prior.data.values)), 0.5, 1.0)
     for name, found in posterior.predictions.items():
         gap = (found.predicted_mean - found.data_mean) / found.data_sd
-        if abs(gap) > 1:
+        if abs(gap) > tolerance:
             yield (
                 f"The model misses {name}: it predicts {found.predicted_mean:.4g} where the "
                 f"specimens average {found.data_mean:.4g}, {abs(gap):.1f} standard deviations "
                 "away. Widen the ranges, or check the fixed values."
             )
-        elif not 1 / 1.5 < found.predicted_sd / found.data_sd < 1.5:
+        if not 1 / 1.5 < found.predicted_sd / found.data_sd < 1.5:
             yield (
                 f"The predicted scatter of {name} is {found.predicted_sd / found.data_sd:.2f} "
                 "times the specimens'."
@@ -54,6 +62,18 @@ def _misfits(posterior: Posterior) -> Iterator[str]:
         yield (
             "Pores and embedded variability explain less than half of the variance of "
             f"{', '.join(mostly_noise)}. The rest is fitted as noise."
+        )
+
+
+def _few_realizations(posterior: Posterior) -> Iterator[str]:
+    count = posterior.realizations
+    names = [name for name, share in posterior.pore_shares.items() if share > 1 / 3]
+    if names and count < _FEW_REALIZATIONS:
+        yield (
+            f"Pores give over a third of the variance of {', '.join(names)}. With {count} "
+            f"realizations their standard deviation has a standard error of "
+            f"{(2 * (count - 1)) ** -0.5:.0%} or more, which the intervals leave out. Raise "
+            "realizations before you compare the sources of scatter."
         )
 
 

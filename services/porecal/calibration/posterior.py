@@ -49,6 +49,9 @@ class Posterior:
     diagnostics: Diagnostics
     parameters: dict[str, ParameterSummary]
     predictions: dict[str, Prediction]
+    pore_shares: dict[str, float]
+    """Of each quantity's predicted variance."""
+    realizations: int
 
 
 def prior_for(surrogate: Surrogate, data: Measurements, embed: Sequence[str]) -> Prior:
@@ -86,13 +89,18 @@ def calibrate(
     draws = prior.as_draws(chains.positions)
     flat = draws.reshape(-1, draws.shape[-1])
     some = np.random.default_rng(settings.seed).choice(flat, _PREDICTIVE_DRAWS)
+    moments = _moments(surrogate, prior, some)
+    predictions = _predict(moments, prior.split(some)[2], prior.data)
+    pores = np.diag(moments.pores.mean(axis=0)) / [p.predicted_sd**2 for p in predictions]
     return Posterior(
         prior=prior,
         draws=draws,
         steps=chains.steps,
         diagnostics=chains.diagnostics,
         parameters=dict(zip(prior.names, _summarise(flat, chains), strict=True)),
-        predictions=dict(zip(prior.data.names, _predict(surrogate, prior, some), strict=True)),
+        predictions=dict(zip(prior.data.names, predictions, strict=True)),
+        pore_shares=dict(zip(prior.data.names, pores.tolist(), strict=True)),
+        realizations=surrogate.realizations,
     )
 
 
@@ -107,11 +115,9 @@ def _summarise(draws: Floats, chains: Chains) -> list[ParameterSummary]:
     return [ParameterSummary(*row) for row in table.tolist()]
 
 
-def _predict(surrogate: Surrogate, prior: Prior, draws: Floats) -> list[Prediction]:
-    """Means and variances of specimens, averaged over the posterior."""
-    moments = _moments(surrogate, prior, draws)
+def _predict(moments: Moments, noises: Floats, data: Measurements) -> list[Prediction]:
+    """Means and variances of specimens, averaged over draws from the posterior."""
     model = np.diag((moments.embedded + moments.pores).mean(axis=0))
-    noise = (prior.split(draws)[2] ** 2).mean(axis=0)
-    columns = moments.mean.mean(axis=0), np.sqrt(model + noise), np.sqrt(model)
-    table = np.column_stack([prior.data.mean, prior.data.sd, *columns])
-    return [Prediction(*row) for row in table.tolist()]
+    total = model + (noises**2).mean(axis=0)
+    columns = data.mean, data.sd, moments.mean.mean(axis=0), np.sqrt(total), np.sqrt(model)
+    return [Prediction(*row) for row in np.column_stack(columns).tolist()]

@@ -86,8 +86,7 @@ def _unresolved(model: PoreModel, shape: Shape, cause: str) -> InputError:
     return InputError(
         f"The elements {[int(count) for count in shape]}, of {edge_um:.0f} µm, cannot represent a "
         f"mean porosity of {model.mean_porosity:.3g} with correlation_length_um = "
-        f"{model.correlation_length_um:g}: {cause}. Use more elements or a smaller gauge section, "
-        "or set porosity and crust_porosity to 0 and let the damage phi0 stand for the pores."
+        f"{model.correlation_length_um:g}: {cause}. Use more elements or a smaller gauge section."
     )
 
 

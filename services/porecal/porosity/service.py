@@ -18,6 +18,11 @@ def handle(request: GenerateRequest, job: Job) -> GenerateResponse:
     shape = cast(Shape, tuple(request.elements)) or PAPER_ELEMENTS
     voids = generate_voids(model, shape, request.seed)
     response = GenerateResponse(voids=job.write(to_npy(voids)), void_fraction=float(voids.mean()))
+    if not voids.any():
+        response.warnings.append(
+            "A mesh has no voids, so only round-off starts its neck, and its failure point means "
+            "little. Raise the porosity, or use more elements."
+        )
     if (error := correlation_error(model)) > _CORRELATION_TOLERANCE:
         response.warnings.append(
             f"The generated pores miss the requested correlation by up to {error:.2f}. "

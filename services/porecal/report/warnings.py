@@ -1,14 +1,14 @@
 """The warnings of a whole study. Those about the posterior alone come from calibration."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 from porecal.report.results import Results
 from porecal.simulation.tension import Outcome
+from porecal.studies.proposal import propose_pore_length
+from porecal.tensile.specimen import grouped_notes
 
 # A surrogate is poor where its error passes this share of the specimens' scatter.
 _POOR = 0.5
-_NAMES_SHOWN = 3
 
 
 def all_warnings(results: Results) -> list[str]:
@@ -16,7 +16,9 @@ def all_warnings(results: Results) -> list[str]:
         *results.service_warnings,
         *_lost_runs(results),
         *_poor_surrogates(results),
-        *_specimen_notes(results),
+        *_runs_without_yield(results),
+        *_pores_from_the_data(results),
+        *grouped_notes((specimen.name, specimen.notes) for specimen in results.specimens),
     ]
 
 
@@ -33,7 +35,10 @@ def _lost_runs(results: Results) -> Iterator[str]:
             fix = "Raise step_refinement, or narrow the ranges."
         else:
             limit = results.study.simulation.max_strain
-            fact = f"{count} reached max_strain = {limit:g} unbroken, and count as lower bounds."
+            fact = (
+                f"{count} reached max_strain = {limit:g} unbroken. They count as lower bounds on "
+                "failure strain, give no failure stress, and are in neither's stated error."
+            )
             fix = "Raise max_strain."
         if nearby := sum(run.outcome is outcome for run in near):
             yield f"{fact} The posterior lies near {nearby} of them, and may be biased. {fix}"
@@ -55,11 +60,20 @@ def _poor_surrogates(results: Results) -> Iterator[str]:
             )
 
 
-def _specimen_notes(results: Results) -> Iterator[str]:
-    names_by_note = defaultdict(list)
-    for specimen in results.specimens:
-        for note in specimen.notes:
-            names_by_note[note].append(specimen.name)
-    for note, names in names_by_note.items():
-        more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-        yield f"{', '.join(names[:_NAMES_SHOWN])}{more}: {note}"
+def _runs_without_yield(results: Results) -> Iterator[str]:
+    solved = [run for run in results.simulations if run.outcome is not Outcome.FAILED]
+    if count := sum(run.quantities.yield_stress is None for run in solved):
+        yield (
+            f"{count} of {len(results.simulations)} simulations ended before the yield offset. "
+            "The surrogates of the yield point leave them out."
+        )
+
+
+def _pores_from_the_data(results: Results) -> Iterator[str]:
+    length = results.study.porosity.correlation_length_um
+    if length == propose_pore_length([specimen.quantities for specimen in results.specimens]):
+        yield (
+            f"correlation_length_um = {length:g} is what `porecal init` derives from these "
+            "specimens' scatter. Unless you also measured it, the share of the scatter that "
+            "comes from pores is an assumption and not a finding."
+        )

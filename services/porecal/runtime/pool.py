@@ -37,6 +37,7 @@ class Pool:
     ) -> Result:
         """With `on_event`, the function gets one more argument, to call with each event."""
         async with self._slots:
+            self._idle = [child for child in self._idle if child.returncode is None]
             child = self._idle.pop() if self._idle else await _start()
             try:
                 kind, value = await _exchange(child, (function, arguments), on_event)

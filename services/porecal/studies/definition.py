@@ -4,7 +4,6 @@ import glob
 from dataclasses import dataclass
 from pathlib import Path
 
-from porecal.calibration.measurements import measurements_of
 from porecal.errors import InputError
 from porecal.studies.study_file import StudyFile, parse_study
 from porecal.tensile.specimens import Specimen, read_specimens
@@ -32,7 +31,7 @@ def load_study(path: Path) -> LocalStudy:
     try:
         settings = parse_study(text)
         specimens = read_specimens(_data_files(settings, path.parent), settings.read_options)
-        measurements_of([specimen.quantities for specimen in specimens])
+        settings.check_specimens([specimen.quantities for specimen in specimens])
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return LocalStudy(path.stem, text, settings, specimens)

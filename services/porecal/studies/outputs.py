@@ -80,7 +80,10 @@ def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]
         steps=list(calibration.steps),
         parameters={p.name: ParameterSummary(**_numbers(p)) for p in calibration.parameters},
         predictions={p.quantity: Prediction(**_numbers(p)) for p in calibration.predictions},
-        service_warnings=[*calibration.warnings, *finished.meshes[0].warnings],
+        service_warnings=[
+            *calibration.warnings,
+            *dict.fromkeys(text for mesh in finished.meshes for text in mesh.warnings),
+        ],
     )
     warnings = all_warnings(results)
     return output_files(results, warnings), warnings

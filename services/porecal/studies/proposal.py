@@ -31,8 +31,7 @@ _NUCLEATION = (0.5, 13.0)
 # The scatter of failure strain, over its mean, that pores of each correlation length cause
 # alone at the paper's porosity. benchmarks/pore_scatter.py measures it.
 _PORE_LENGTHS_UM = (15.0, 26.0, PoreModel.correlation_length_um)
-_PORE_SCATTERS = (0.13, 0.19, 0.27)
-_PORES_SHARE = 0.85
+_PORE_SCATTERS = (0.10, 0.18, 0.27)
 _FEWEST_FOR_SCATTER = 8
 
 
@@ -87,14 +86,15 @@ def propose_pore_length(specimens: Sequence[Quantities]) -> float | None:
     """A correlation length in µm, if the paper's would scatter more than the specimens do.
 
     Embedded variability and noise only add scatter, so no calibration could make up for that.
+    The length proposed gives the pores half of the variance, as far as the table reaches.
     """
     strains = [specimen.failure_strain for specimen in specimens if specimen.failure_strain]
     if len(strains) < _FEWEST_FOR_SCATTER:
         return None
-    allowed = _PORES_SHARE * np.std(strains, ddof=1) / np.mean(strains)
-    if allowed >= _PORE_SCATTERS[-1]:
+    scatter = np.std(strains, ddof=1) / np.mean(strains)
+    if scatter >= _PORE_SCATTERS[-1]:
         return None
-    return float(np.interp(allowed, _PORE_SCATTERS, _PORE_LENGTHS_UM).round())
+    return float(np.interp(scatter / math.sqrt(2), _PORE_SCATTERS, _PORE_LENGTHS_UM).round())
 
 
 def _modulus(mean: dict[str, float]) -> float:

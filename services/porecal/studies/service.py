@@ -10,7 +10,6 @@ from functools import partial
 import grpc
 
 from porecal.arrays import from_npy
-from porecal.calibration.measurements import measurements_of
 from porecal.errors import InputError, PorecalError
 from porecal.runtime.bus import TRANSIENT_ERRORS, Bus
 from porecal.runtime.messages import quantities_from
@@ -61,7 +60,10 @@ class Studies:
 
     async def _create(self, request: pb.CreateStudyRequest) -> pb.CreateStudyResponse:
         settings = await asyncio.to_thread(parse_study, request.definition.study_toml)
-        await self._check_specimens(request.definition)
+        settings.check_specimens(
+            [quantities_from(s.quantities) for s in request.definition.specimens]
+        )
+        await self._check_curves(request.definition)
         study = pb.Study(
             id=secrets.token_hex(6),
             display_name=request.definition.display_name,
@@ -74,8 +76,7 @@ class Studies:
         record = await asyncio.shield(self._admit(Record(study, request.definition)))
         return pb.CreateStudyResponse(study=record.study)
 
-    async def _check_specimens(self, definition: pb.StudyDefinition) -> None:
-        measurements_of([quantities_from(specimen.quantities) for specimen in definition.specimens])
+    async def _check_curves(self, definition: pb.StudyDefinition) -> None:
         for specimen in definition.specimens:
             if specimen.curve.sha256:
                 curve = from_npy(await self._bus.get(specimen.curve))
@@ -140,7 +141,7 @@ class Studies:
 
     async def _cancel(self, request: pb.CancelStudyRequest) -> pb.CancelStudyResponse:
         record = self._find(request.id)
-        if task := self._running.get(request.id):
+        if task := self._running.pop(request.id, None):
             task.cancel()
             await asyncio.shield(self._end(record, pb.STATE_CANCELLED))
         return pb.CancelStudyResponse(study=record.study)
@@ -186,10 +187,10 @@ class Studies:
                 record.study.error = str(error) if is_expected else f"internal error: {error!r}"
                 record.study.bad_input = isinstance(error, InputError)
                 state = pb.STATE_FAILED
+        del self._running[record.study.id]
         await self._end(record, state)
 
     async def _end(self, record: Record, state: pb.State) -> None:
-        del self._running[record.study.id]
         record.study.state = state
         record.study.ClearField("progress")
         await self._save(record)

@@ -3,11 +3,12 @@
 import contextlib
 import itertools
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from porecal.calibration.measurements import measurements_of
 from porecal.calibration.prior import default_embedding, embedded_indices
 from porecal.calibration.settings import SamplerSettings
 from porecal.errors import InputError
@@ -19,7 +20,7 @@ from porecal.suggestions import unknown_name
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.runs import MAX_RUNS, fewest_runs
 from porecal.tensile.options import ReadOptions
-from porecal.tensile.quantities import Rules
+from porecal.tensile.quantities import Quantities, Rules
 
 _MAX_SEED = 2**31 - 1
 
@@ -150,6 +151,15 @@ class StudyFile(_Table):
             ),
             "material": {k: v for k, v in self.parameters.items() if k not in self.material},
         }
+
+    def check_specimens(self, specimens: Sequence[Quantities]) -> None:
+        measurements_of(specimens)
+        longest = max(s.failure_strain or s.ultimate_strain or 0.0 for s in specimens)
+        if longest >= self.simulation.max_strain:
+            raise InputError(
+                f"in [simulation]: max_strain = {self.simulation.max_strain:g} would stop the "
+                f"simulations short of a specimen that reached {longest:.3g}: raise it well above"
+            )
 
 
 def parse_study(text: str) -> StudyFile:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from porecal.arrays import Bools, Floats, Ints
+from porecal.errors import InputError
 from porecal.simulation.tension import Outcome
-from porecal.tensile.quantities import Quantities
+from porecal.tensile.quantities import CALIBRATED_NAMES, Quantities
 
 MAX_RUNS = 2000
 
@@ -25,6 +26,14 @@ class Run:
     quantities: Quantities
     final_strain: float
     final_stress: float
+
+    def __post_init__(self) -> None:
+        for name in CALIBRATED_NAMES:
+            seen = self.observe(name)
+            if seen and not 0 < seen[0] < np.inf:
+                raise InputError(
+                    f"the run at {self.point} gives {name} = {seen[0]}: it must be positive"
+                )
 
     def observe(self, quantity: str) -> tuple[float, bool] | None:
         """What the run says of a quantity: a number, and whether it is only a lower bound."""

@@ -1,5 +1,7 @@
 """One tested specimen, as the readers return it."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from porecal.arrays import Floats
@@ -34,3 +36,14 @@ def modulus_notes(modulus: float | None) -> list[str]:
         f"A modulus of {modulus / 1e3:.3g} GPa is implausible for a metal "
         f"({low / 1e3:g} to {high / 1e3:g} GPa). Check the units, the area and the gauge length."
     ]
+
+
+def grouped_notes(notes_by_name: Iterable[tuple[str, Sequence[str]]]) -> Iterator[str]:
+    """Each different note once, after the first few of the specimens that have it."""
+    names_by_note = defaultdict(list)
+    for name, notes in notes_by_name:
+        for note in notes:
+            names_by_note[note].append(name)
+    for note, names in names_by_note.items():
+        shown, others = names[:3], names[3:]
+        yield f"{', '.join(shown)}{f' and {len(others)} more' if others else ''}: {note}"
