@@ -67,7 +67,7 @@ class SimulationTable(_Table):
 
 
 class SurrogateTable(_Table):
-    runs: list[int] = Field(default=[96, 96], min_length=1, max_length=10)
+    runs: list[int] = Field(default=[96, 64, 64], min_length=1, max_length=10)
     check_runs: int = Field(default=24, ge=4, le=1000)
     seed: int = Field(default=0, ge=0, le=_MAX_SEED)
 
