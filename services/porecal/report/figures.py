@@ -37,7 +37,7 @@ def curves(results: Results) -> Figure:
     key = []
     for rows, colour, name in (
         (results.checks, _PREDICTED, "simulated from the posterior"),
-        (results.specimens, _MEASURED, "measured"),
+        (results.specimens, _MEASURED, "specimens"),
     ):
         for row in rows:
             found = row.quantities
@@ -63,7 +63,7 @@ def predictions(results: Results) -> Figure:
         reach = 3 * found.predicted_sd
         low = min(measured.min(), found.predicted_mean - reach)
         grid = np.linspace(low, max(measured.max(), found.predicted_mean + reach), 200)
-        panel.ecdf(label.scale * measured, color=_MEASURED, label="measured")
+        panel.ecdf(label.scale * measured, color=_MEASURED, label="specimens")
         for sd, colour, style, text in (
             (found.predicted_sd, _PREDICTED, "-", "predicted"),
             (found.model_sd, _MODEL, "--", "predicted, without noise"),
