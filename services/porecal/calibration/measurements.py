@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +23,7 @@ class Measurements:
     def mean(self) -> Floats:
         return np.asarray(np.nanmean(self.values, axis=0))
 
-    @property
+    @cached_property
     def sd(self) -> Floats:
         return np.asarray(np.nanstd(self.values, axis=0, ddof=1))
 

@@ -23,7 +23,7 @@ def all_warnings(results: Results) -> list[str]:
 
 
 def _lost_runs(results: Results) -> Iterator[str]:
-    """Later waves and the checks lie where the posterior does."""
+    """The last wave, unless it is the first, and the checks lie where the posterior does."""
     near = [run for run in results.simulations if run.wave >= max(2, results.training[-1].wave)]
     for outcome in (Outcome.FAILED, Outcome.UNBROKEN):
         lost = [run for run in results.simulations if run.outcome is outcome]

@@ -5,7 +5,7 @@ import contextlib
 import io
 import logging
 import re
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Callable
 
 import nats
 from nats.aio.client import Client
@@ -134,13 +134,20 @@ class Bus:
     def study_of(job: Msg) -> str:
         return job.subject.split(".")[3]
 
+    @staticmethod
+    def key_of(job: Msg) -> str:
+        return job.subject.split(".")[4]
+
     async def withdraw(self, study_id: str) -> None:
         """Drop a study's queued jobs, and stop those that are running."""
         await self._streams.purge_stream(_JOBS, subject=f"porecal.jobs.*.{study_id}.*")
         await self._client.publish(f"porecal.withdrawn.{study_id}")
 
     async def on_withdrawal(self, callback: Callable[[str], None]) -> None:
-        await self._client.subscribe("porecal.withdrawn.*", cb=_by_last_token(callback))
+        async def receive(message: Msg) -> None:
+            callback(message.subject.rpartition(".")[2])
+
+        await self._client.subscribe("porecal.withdrawn.*", cb=receive)
 
     async def announce(self, key: str, event: JobEvent) -> None:
         await self._client.publish(f"porecal.events.{key}", event.SerializeToString())
@@ -172,10 +179,3 @@ class Bus:
             return None
         assert message.seq
         return message.seq, DrawBatch.FromString(message.data or b"")
-
-
-def _by_last_token(callback: Callable[[str], None]) -> Callable[[Msg], Awaitable[None]]:
-    async def receive(message: Msg) -> None:
-        callback(message.subject.rpartition(".")[2])
-
-    return receive

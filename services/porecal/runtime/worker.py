@@ -101,10 +101,9 @@ class Worker(Generic[Request, Response]):
 
     async def _settle(self, message: Msg) -> None:
         request = self._task.request_type.FromString(message.data)
-        key, study_id = self._task.key(request), self._bus.study_of(message)
+        key, study_id = self._bus.key_of(message), self._bus.study_of(message)
         try:
-            if not message.subject.endswith(key):
-                key = message.subject.rpartition(".")[2]
+            if key != self._task.key(request):
                 raise PorecalError("its worker runs another version of porecal: upgrade them all")
             await self.answer(request, study_id)
         except PorecalError as error:

@@ -81,6 +81,10 @@ class Material:
         """The viscous stress, over Y, at which the material flows at `strain_rate`."""
         return math.asinh((strain_rate / self.f) ** (1 / self.n))
 
+    def yield_stress_at(self, strain_rate: float) -> float:
+        """Y plus the viscous stress, with no hardening."""
+        return self.Y * (1 + self.overstress(strain_rate))
+
 
 @dataclass(frozen=True)
 class Parameter:

@@ -111,14 +111,15 @@ class Coordinator:
         points = await self._pool.call(points_of_wave, study, self._data, wave, draws)
         options = vars(study.test) | vars(study.rules)
         del options["rules"]
+        names, fixed = study.box.names, study.fixed
         plan = [
-            (dict(zip(study.box.names, point, strict=True)), index % len(meshes))
+            (dict(zip(names, point, strict=True)), index % len(meshes))
             for index, point in enumerate(points.tolist(), first)
         ]
         requests = [
             simulation_pb2.SimulateRequest(
                 voids=meshes[realization].voids,
-                material=study.fixed | parameters,
+                material=fixed | parameters,
                 test=simulation_pb2.TensionTest(**options),
                 engine=study.simulation.engine,
             )

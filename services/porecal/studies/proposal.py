@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from porecal.errors import InputError
 from porecal.porosity.model import PoreModel
 from porecal.simulation.material import PARAMETERS, Material
-from porecal.tensile.quantities import Quantities
+from porecal.tensile.quantities import QUANTITY_NAMES, Quantities
 
 Proposal = dict[str, float | tuple[float, float]]
 
@@ -38,7 +38,7 @@ _FEWEST_FOR_SCATTER = 8
 def propose_material(specimens: Sequence[Quantities], strain_rate: float) -> Proposal:
     known = {
         name: values
-        for name in Quantities().as_dict()
+        for name in QUANTITY_NAMES
         if (values := [v for s in specimens if (v := getattr(s, name)) is not None])
     }
     mean = {name: float(np.mean(values)) for name, values in known.items()}

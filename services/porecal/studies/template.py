@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from porecal.porosity.model import PAPER_ELEMENTS
 from porecal.simulation.material import PARAMETERS
 from porecal.studies.proposal import propose_material, propose_pore_length
 from porecal.studies.study_file import StudyFile
@@ -25,7 +26,7 @@ PRESETS = {
         _DEFAULTS.simulation.elements, _DEFAULTS.porosity.realizations, _DEFAULTS.surrogate.runs
     ),
     "standard": Preset([72, 18, 18], 24, [120, 96, 96]),
-    "paper": Preset([106, 26, 26], 50, [150, 100, 100]),
+    "paper": Preset(list(PAPER_ELEMENTS), 50, [150, 100, 100]),
 }
 
 _REMARKS = {

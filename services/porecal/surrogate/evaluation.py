@@ -35,7 +35,7 @@ class Process(NamedTuple):
 
 @_compiled
 def _gaussian(squares: Floats, out: Floats) -> None:
-    """exp(−squares/2) to 13 digits, as a Taylor series raised to the power 128.
+    """exp(−squares/2) to within 1e-13, as a Taylor series raised to the power 128.
 
     The C library's exp does not vectorise, and would take most of the time.
     """

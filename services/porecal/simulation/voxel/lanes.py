@@ -22,8 +22,6 @@ WIDTH = 16 if "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features()) els
 
 Lanes: TypeAlias = Any
 """Exists only inside compiled code. A plain number in its place goes to every lane."""
-Mask: TypeAlias = Any
-"""The result of comparing lanes."""
 Buffer: TypeAlias = NDArray[np.float32]
 
 Function = TypeVar("Function", bound=Callable[..., Any])

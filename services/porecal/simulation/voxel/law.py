@@ -51,7 +51,7 @@ def law_for(material: Material, strain_rate: float, strain_step: float) -> Law:
         "G": material.shear_modulus,
         "lame": material.bulk_modulus - 2 / 3 * material.shear_modulus,
         "flow_per_step": material.f * strain_step / strain_rate,
-        "nominal_yield": material.Y * (1 + material.overstress(strain_rate)),
+        "nominal_yield": material.yield_stress_at(strain_rate),
     }
     values = [derived[name] if name in derived else getattr(material, name) for name in Law._fields]
     return Law(*np.array(values, np.float32))

@@ -41,7 +41,7 @@ class StepSchedule:
         # A squat or tiny mesh is limited by waves across it, or by the resolution of its curve.
         span = max(shape[0], 4 * max(shape[1:]), 32)
         self._pace = _PACE / span / test.step_refinement
-        flow_stress = material.Y * (1 + material.overstress(test.strain_rate)) + material.kappa0
+        flow_stress = material.yield_stress_at(test.strain_rate) + material.kappa0
         self._yield_strain = flow_stress / material.E
         self._past_yield = _KNEE * self._yield_strain
         self._advanced = material.phi0 + _ADVANCED_DAMAGE * (material.phi_max - material.phi0)
