@@ -79,6 +79,7 @@ def simulate(
     """Pull one specimen until it breaks. The material is the paper's, at mid-range."""
     from porecal.arrays import from_npy
     from porecal.simulation import engines
+    from porecal.simulation.execution import Execution
     from porecal.simulation.material import Material
     from porecal.simulation.tension import Outcome, TensionTest
 
@@ -94,7 +95,9 @@ def simulate(
         raise InputError(f"{file}: {error}") from None
 
     with display.strain_display() as show:
-        result = engines.simulate(voids, material, test, engine=engine, on_progress=show)
+        result = engines.simulate(
+            voids, material, test, engine=engine, execution=Execution(on_progress=show)
+        )
     if result.outcome is Outcome.FAILED:
         raise PorecalError(
             f"the simulation failed: {result.failure_reason}. Try a higher --step-refinement"

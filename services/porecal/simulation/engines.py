@@ -3,7 +3,6 @@
 import importlib
 import math
 import time
-from collections.abc import Callable
 from typing import Protocol, cast
 
 import numpy as np
@@ -11,18 +10,20 @@ import numpy as np
 from porecal.arrays import Bools
 from porecal.errors import InputError
 from porecal.porosity.connectivity import drop_loose_solid, spans_gauge
+from porecal.simulation.execution import Execution
+from porecal.simulation.installation import DEFAULT_ENGINE, check_installed
 from porecal.simulation.material import Material
 from porecal.simulation.tension import LoadCurve, Outcome, SimulatedTest, TensionTest
-from porecal.suggestions import unknown_name
 from porecal.tensile.quantities import Quantities, extract_quantities
 
 MAX_ELEMENTS = 20_000_000
-DEFAULT_ENGINE = "voxel"
 
 # Imported on first use: an engine may be slow to load, or not installed.
-_ENGINE_MODULES = {"voxel": "porecal.simulation.voxel.solver"}
-
-StrainReached = Callable[[float], None]
+_ENGINE_MODULES = {
+    "voxel": "porecal.simulation.voxel.solver",
+    "dolfinx": "porecal.simulation.dolfinx.launcher",
+}
+_PLAIN_EXECUTION = Execution()
 
 
 class Engine(Protocol):
@@ -32,14 +33,9 @@ class Engine(Protocol):
         """Compile or load what `pull` needs, so that it is not counted as solving time."""
 
     def pull(
-        self, voids: Bools, material: Material, test: TensionTest, on_progress: StrainReached
+        self, voids: Bools, material: Material, test: TensionTest, execution: Execution
     ) -> LoadCurve:
         """Run to fracture or to `test.max_strain`. The solid is one piece that joins both ends."""
-
-
-def check_engine(name: str) -> None:
-    if name not in _ENGINE_MODULES:
-        raise InputError(unknown_name("engine", name, _ENGINE_MODULES))
 
 
 def check_size(shape: tuple[int, ...]) -> None:
@@ -62,19 +58,19 @@ def simulate(
     test: TensionTest,
     *,
     engine: str = DEFAULT_ENGINE,
-    on_progress: StrainReached = lambda strain: None,
+    execution: Execution = _PLAIN_EXECUTION,
 ) -> SimulatedTest:
     """Pull a mesh of cubes along its first axis. `voids` is True where there is no metal."""
-    check_engine(engine)
+    check_installed(engine)
     check_flow_rule(material, test)
     voids = loadable_mesh(voids)
     solver = cast(Engine, importlib.import_module(_ENGINE_MODULES[engine]))
     solver.prepare()
     started = time.thread_time()
-    curve = solver.pull(voids, material, test, on_progress)
+    curve = solver.pull(voids, material, test, execution)
     return SimulatedTest(
         **vars(curve),
-        core_seconds=time.thread_time() - started,
+        core_seconds=time.thread_time() - started + curve.rank_seconds,
         quantities=_quantities_of(curve, test),
     )
 

@@ -5,7 +5,8 @@ import numpy as np
 from porecal.arrays import from_npy, to_npy
 from porecal.runtime.messages import OUTCOME_MESSAGES, quantities_message, set_fields
 from porecal.runtime.tasks import Job
-from porecal.simulation.engines import DEFAULT_ENGINE, simulate
+from porecal.simulation.engines import simulate
+from porecal.simulation.installation import DEFAULT_ENGINE
 from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
 from porecal.tensile.quantities import Rules

@@ -48,6 +48,10 @@ class LoadCurve:
     stress: Floats
     outcome: Outcome
     failure_reason: str = ""
+    timed_out: bool = False
+    """It FAILED only for want of time, so another try may succeed."""
+    rank_seconds: float = 0.0
+    """CPU time spent in other processes."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,8 @@ from porecal.calibration.prior import default_embedding, embedded_indices
 from porecal.calibration.settings import SamplerSettings
 from porecal.errors import InputError
 from porecal.porosity.model import PoreModel, Shape, check_element_shape
-from porecal.simulation.engines import DEFAULT_ENGINE, check_engine, check_flow_rule, check_size
+from porecal.simulation.engines import check_flow_rule, check_size
+from porecal.simulation.installation import DEFAULT_ENGINE, check_engine
 from porecal.simulation.material import PAPER_RANGES, PARAMETERS, Material
 from porecal.simulation.tension import TensionTest
 from porecal.suggestions import unknown_name

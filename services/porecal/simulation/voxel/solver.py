@@ -3,7 +3,7 @@
 import numpy as np
 
 from porecal.arrays import Bools, Floats
-from porecal.simulation.engines import StrainReached
+from porecal.simulation.execution import Execution
 from porecal.simulation.material import Material
 from porecal.simulation.tension import LoadCurve, Outcome, TensionTest, has_fractured
 from porecal.simulation.voxel.grid import Grid, build_grid
@@ -22,9 +22,7 @@ def prepare() -> None:
     _take_steps(build_grid(np.zeros((1, 1, 1), bool), material, 1e-5), material, test, 1e-5)
 
 
-def pull(
-    voids: Bools, material: Material, test: TensionTest, on_progress: StrainReached
-) -> LoadCurve:
+def pull(voids: Bools, material: Material, test: TensionTest, execution: Execution) -> LoadCurve:
     schedule = StepSchedule(voids.shape, material, test)
     step = schedule.first_step
     grid = build_grid(voids, material, step)
@@ -48,7 +46,7 @@ def pull(
         strain = np.append(strain, strains.reshape(-1, _STEPS_PER_POINT).mean(axis=1))
         stress = np.append(stress, sums.reshape(-1, _STEPS_PER_POINT).mean(axis=1) / voids.size)
         reached = strains[-1]
-        on_progress(reached)
+        execution.on_progress(reached)
 
         if has_fractured(strain, stress, test.rules):
             return LoadCurve(strain, stress, Outcome.FRACTURED)
