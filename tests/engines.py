@@ -1,0 +1,19 @@
+"""Which engines a test can count on."""
+
+import platform
+import sys
+
+import pytest
+
+from porecal.simulation.installation import installed_engines
+
+_WHEEL_EXISTS = (sys.platform, platform.machine()) == ("linux", "x86_64") and (
+    sys.version_info >= (3, 12)
+)
+
+# Where `make install` brings dolfinx, its absence must fail the tests and not skip them.
+needs_dolfinx = pytest.mark.skipif(
+    not _WHEEL_EXISTS and "dolfinx" not in installed_engines(),
+    reason="dolfinx has no wheel for this platform",
+)
+BOTH_ENGINES = ["voxel", pytest.param("dolfinx", marks=needs_dolfinx)]
