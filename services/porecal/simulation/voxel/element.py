@@ -12,7 +12,7 @@ from porecal.simulation.voxel.grid import (
     PHI,
     STRESS,
 )
-from porecal.simulation.voxel.lanes import WIDTH, Buffer, Lanes, inlined, load, store, where
+from porecal.simulation.voxel.lanes import WIDTH, Buffer, Lanes, inlined, load, sqrt, store, where
 from porecal.simulation.voxel.law import Law, elastic_trial, update
 from porecal.simulation.voxel.tensors import (
     Symmetric,
@@ -26,6 +26,7 @@ from porecal.simulation.voxel.tensors import (
     move_up,
     product,
     scale,
+    shift,
     store_vector,
     subtract,
     transpose,
@@ -202,6 +203,14 @@ def flow(law: Law, state: Buffer, at: int) -> None:
     store(state, at + PHI, where(phi < law.phi_max, new_phi, phi))
     store(state, at + ETA, eta)
     store(state, at + OVERSTRESS, overstress)
+
+
+@inlined
+def elastic_strain(law: Law, state: Buffer, at: int) -> Lanes:
+    """The von Mises stress over 3G. What `flow` takes from it is the step's plastic strain."""
+    normal, shear = _load_stress(state, at)
+    deviator = shift(normal, (normal[0] + normal[1] + normal[2]) * (-1 / 3))
+    return sqrt(1.5 * dot(deviator, deviator) + 3.0 * dot(shear, shear)) * (1 / (3 * law.G))
 
 
 @inlined

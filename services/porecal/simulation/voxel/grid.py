@@ -38,9 +38,13 @@ class Grid:
     """(width + 1, thickness + 1, padded nodes). Zero where a node touches no live element."""
     axially_free: Buffer
     """(padded nodes,). Zero on the two end faces, whose axial velocity is prescribed."""
+    travel: Buffer
+    """As `velocity`: its sum over the steps since this was last cleared. Empty unless recording."""
+    plastic_strain: Buffer
+    """(width, thickness, padded elements). Empty unless recording."""
 
 
-def build_grid(voids: Bools, material: Material, strain_step: float) -> Grid:
+def build_grid(voids: Bools, material: Material, strain_step: float, *, recording: bool) -> Grid:
     """The unloaded specimen, already moving as a uniform elastic bar so that no wave starts."""
     length, width, thickness = voids.shape
     blocks = -(-length // WIDTH)
@@ -69,4 +73,6 @@ def build_grid(voids: Bools, material: Material, strain_step: float) -> Grid:
         force=aligned_zeros(*velocity.shape),
         inverse_mass=aligned_zeros(width + 1, thickness + 1, nodes),
         axially_free=axially_free,
+        travel=aligned_zeros(*velocity.shape if recording else (0, 0, 0, 0)),
+        plastic_strain=aligned_zeros(*dead.shape if recording else (0, 0, 0)),
     )

@@ -11,6 +11,7 @@ from numba import njit
 from porecal.simulation.voxel.element import (
     Four,
     corner_forces,
+    elastic_strain,
     flow,
     generalised_forces,
     last_face_forces,
@@ -19,7 +20,7 @@ from porecal.simulation.voxel.element import (
     relative_stiffness,
     strain_elastically,
 )
-from porecal.simulation.voxel.grid import BLOCK_SIZE
+from porecal.simulation.voxel.grid import BLOCK_SIZE, PHI
 from porecal.simulation.voxel.lanes import (
     WIDTH,
     Buffer,
@@ -41,7 +42,9 @@ from porecal.simulation.voxel.tensors import (
     zero_vector,
 )
 
-Stepper = Callable[[Law, float, Buffer, Buffer, Buffer, Buffer, Buffer, Buffer], bool]
+Stepper = Callable[
+    [Law, float, bool, Buffer, Buffer, Buffer, Buffer, Buffer, Buffer, Buffer, Buffer], bool
+]
 
 
 @inlined
@@ -69,13 +72,32 @@ def _scatter(nodal: Buffer, at: int, face: Four) -> None:
 
 
 @inlined
+def _flow_and_record(law: Law, elements: Buffer, plastic_strain: Buffer, block: int) -> None:
+    """Let a block flow. Only a run that keeps `plastic_strain` pays for measuring it."""
+    state, at = block * BLOCK_SIZE, block * WIDTH
+    phi = load(elements, state + PHI)
+    trial = elastic_strain(law, elements, state) if plastic_strain.size else spread(0.0)
+    flow(law, elements, state)
+    if plastic_strain.size:
+        gained = where(phi < law.phi_max, trial - elastic_strain(law, elements, state), 0.0)
+        store(plastic_strain, at, load(plastic_strain, at) + gained)
+
+
+@inlined
 def _stress_fibre(
-    law: Law, elements: Buffer, velocity: Buffer, force: Buffer, i: int, j: int
+    law: Law,
+    elements: Buffer,
+    velocity: Buffer,
+    force: Buffer,
+    plastic_strain: Buffer,
+    i: int,
+    j: int,
 ) -> Lanes:
     """Step a fibre of elements and add their forces. Return the sum of axial Piola stresses."""
     _, thickness, blocks, _ = elements.shape
     first_node = (i * (thickness + 1) + j) * 3 * velocity.shape[3]
-    first_state = (i * thickness + j) * blocks * BLOCK_SIZE
+    first_block = (i * thickness + j) * blocks
+    first_state = first_block * BLOCK_SIZE
 
     # Three short loops, not one long one, let the processor overlap successive blocks.
     for block in range(blocks):
@@ -84,7 +106,7 @@ def _stress_fibre(
         strain_elastically(law, elements, first_state + block * BLOCK_SIZE, gradient, modes)
 
     for block in range(blocks):
-        flow(law, elements, first_state + block * BLOCK_SIZE)
+        _flow_and_record(law, elements, plastic_strain, first_block + block)
 
     axial, below = spread(0.0), no_forces()
     for block in range(blocks):
@@ -109,6 +131,12 @@ def _accelerate_fibre(
         change = change[0] * load(axially_free, node), change[1], change[2]
         store_vector(velocity, at, subtract(load_vector(velocity, at, nodes), change), nodes)
         store_vector(force, at, zero_vector(), nodes)
+
+
+@inlined
+def _record_travel(travel: Buffer, velocity: Buffer) -> None:
+    for at in range(0, travel.size, WIDTH):
+        store(travel, at, load(travel, at) + load(velocity, at))
 
 
 @inlined
@@ -147,25 +175,31 @@ def stepper() -> Stepper:
     def take_steps(
         law: Law,
         cube_mass: float,
+        refresh_mass: bool,
         elements: Buffer,
         velocity: Buffer,
         force: Buffer,
         inverse_mass: Buffer,
         axially_free: Buffer,
+        travel: Buffer,
+        plastic_strain: Buffer,
         axial_stress: Buffer,
     ) -> bool:
         """Take a step for each row of `axial_stress`, (steps, WIDTH), and sum stresses into it."""
         _ = source_version
-        if not _refresh_mass(law, cube_mass, elements, inverse_mass):
+        if refresh_mass and not _refresh_mass(law, cube_mass, elements, inverse_mass):
             return False
         width, thickness, _, _ = elements.shape
         for step in range(len(axial_stress)):
+            _record_travel(travel, velocity)
             total = spread(0.0)
             for i in range(width + 1):
                 sheet = spread(0.0)
                 for j in range(thickness + 1):
                     if i < width and j < thickness:
-                        sheet = sheet + _stress_fibre(law, elements, velocity, force, i, j)
+                        sheet = sheet + _stress_fibre(
+                            law, elements, velocity, force, plastic_strain, i, j
+                        )
                     # Every element around this fibre of nodes is now done, and it is in cache.
                     fibre = i * (thickness + 1) + j
                     _accelerate_fibre(velocity, force, inverse_mass, axially_free, fibre)
