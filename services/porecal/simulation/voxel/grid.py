@@ -41,7 +41,7 @@ class Grid:
     travel: Buffer
     """As `velocity`: its sum over the steps since this was last cleared. Empty unless recording."""
     plastic_strain: Buffer
-    """(width, thickness, padded elements). Empty unless recording."""
+    """(width, thickness, blocks, 2 × WIDTH): the total, and a row to work in. Empty likewise."""
 
 
 def build_grid(voids: Bools, material: Material, strain_step: float, *, recording: bool) -> Grid:
@@ -74,5 +74,5 @@ def build_grid(voids: Bools, material: Material, strain_step: float, *, recordin
         inverse_mass=aligned_zeros(width + 1, thickness + 1, nodes),
         axially_free=axially_free,
         travel=aligned_zeros(*velocity.shape if recording else (0, 0, 0, 0)),
-        plastic_strain=aligned_zeros(*dead.shape if recording else (0, 0, 0)),
+        plastic_strain=aligned_zeros(width, thickness, blocks if recording else 0, 2 * WIDTH),
     )

@@ -20,6 +20,7 @@ from porecal.simulation.voxel.element import (
     relative_stiffness,
     strain_elastically,
 )
+from porecal.simulation.voxel.functions import at_least
 from porecal.simulation.voxel.grid import BLOCK_SIZE, PHI
 from porecal.simulation.voxel.lanes import (
     WIDTH,
@@ -72,15 +73,20 @@ def _scatter(nodal: Buffer, at: int, face: Four) -> None:
 
 
 @inlined
-def _flow_and_record(law: Law, elements: Buffer, plastic_strain: Buffer, block: int) -> None:
-    """Let a block flow. Only a run that keeps `plastic_strain` pays for measuring it."""
-    state, at = block * BLOCK_SIZE, block * WIDTH
-    phi = load(elements, state + PHI)
-    trial = elastic_strain(law, elements, state) if plastic_strain.size else spread(0.0)
-    flow(law, elements, state)
-    if plastic_strain.size:
-        gained = where(phi < law.phi_max, trial - elastic_strain(law, elements, state), 0.0)
-        store(plastic_strain, at, load(plastic_strain, at) + gained)
+def _note_trial(law: Law, elements: Buffer, plastic_strain: Buffer, block: int) -> None:
+    """Before a block flows, keep its elastic strain: what it then loses has become plastic."""
+    state = block * BLOCK_SIZE
+    trial = where(
+        load(elements, state + PHI) < law.phi_max, elastic_strain(law, elements, state), 0.0
+    )
+    store(plastic_strain, (2 * block + 1) * WIDTH, trial)
+
+
+@inlined
+def _record_flow(law: Law, elements: Buffer, plastic_strain: Buffer, block: int) -> None:
+    at = 2 * block * WIDTH
+    lost = load(plastic_strain, at + WIDTH) - elastic_strain(law, elements, block * BLOCK_SIZE)
+    store(plastic_strain, at, load(plastic_strain, at) + at_least(lost, 0.0))
 
 
 @inlined
@@ -105,8 +111,14 @@ def _stress_fibre(
         gradient, modes = modes_of(_gather(velocity, node), _gather(velocity, node + 1))
         strain_elastically(law, elements, first_state + block * BLOCK_SIZE, gradient, modes)
 
+    # Recording has loops of its own: inside the law's, it would change which products are fused.
+    recorded_blocks = blocks if plastic_strain.size else 0
+    for block in range(recorded_blocks):
+        _note_trial(law, elements, plastic_strain, first_block + block)
     for block in range(blocks):
-        _flow_and_record(law, elements, plastic_strain, first_block + block)
+        flow(law, elements, first_state + block * BLOCK_SIZE)
+    for block in range(recorded_blocks):
+        _record_flow(law, elements, plastic_strain, first_block + block)
 
     axial, below = spread(0.0), no_forces()
     for block in range(blocks):

@@ -9,7 +9,7 @@ from porecal.simulation.execution import Execution
 from porecal.simulation.material import Material
 from porecal.simulation.snapshot import Snapshot
 from porecal.simulation.voxel.grid import PHI, STRESS, Grid
-from porecal.simulation.voxel.lanes import WIDTH
+from porecal.simulation.voxel.lanes import WIDTH, Buffer
 
 # The row of the stored stress that holds each entry of the full tensor.
 _STRESS_ROWS = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
@@ -59,10 +59,9 @@ class Recorder:
 
     def _snapshot(self) -> Snapshot:
         metal = ~self._voids
-        phi = self._rows(PHI, 1)[..., 0]
+        phi = self._rows(self._grid.elements, PHI, 1)[..., 0]
         alive = phi < np.float32(self._phi_max)
         intact = np.where(alive, 1 - phi, 0.0)
-        plastic_strain = np.moveaxis(self._grid.plastic_strain[..., : len(metal)], -1, 0)
         displacement = np.moveaxis(self._displacement, -1, 0).copy()
         # The solver pulls both ends, so that the middle stays still.
         displacement[..., 0] += self._strain * len(metal) / 2
@@ -70,16 +69,18 @@ class Recorder:
         return Snapshot(
             strain=self._strain,
             displacement=displacement * _corners_of(metal)[..., None],
-            stress=(intact[..., None] * self._rows(STRESS, 6))[..., _STRESS_ROWS],
-            plastic_strain=plastic_strain.astype(float),
+            stress=(intact[..., None] * self._rows(self._grid.elements, STRESS, 6))[
+                ..., _STRESS_ROWS
+            ],
+            plastic_strain=self._rows(self._grid.plastic_strain, 0, 1)[..., 0],
             damage=np.where(alive, phi, self._phi_max) * metal,
             dead=metal & ~alive,
         )
 
-    def _rows(self, start: int, count: int) -> Floats:
-        """`count` rows of the elements' state, as (along, width, thickness, count)."""
+    def _rows(self, blocks: Buffer, start: int, count: int) -> Floats:
+        """`count` rows of each block, as (along, width, thickness, count)."""
         length, width, thickness = self._voids.shape
-        rows = self._grid.elements[..., start : start + count * WIDTH]
+        rows = blocks[..., start : start + count * WIDTH]
         lanes = rows.reshape(width, thickness, -1, count, WIDTH).transpose(2, 4, 0, 1, 3)
         return lanes.reshape(-1, width, thickness, count)[:length].astype(float)
 
