@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _CAPTIONS = {
     "fractured": "fractured",
     "unbroken": "unbroken",
-    "failed": "the simulation failed, which is no fracture. Its last fields,",
+    "failed": "the simulation failed, which is no fracture",
 }
 
 

@@ -22,12 +22,12 @@ _STRAIN_COLOURS = ListedColormap(colormaps["YlGn"](np.linspace(0.08, 0.8, 256)))
 _DAMAGE_COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0.05, 0.85, 256)))
 
 # Rows: to the right, upwards and towards the eye. Columns: the load, the width and the thickness.
-_TURN, _TILT = math.radians(16), math.radians(24)
+_TURN, _TILT = math.radians(14), math.radians(20)
 _RIGHT = np.array([math.cos(_TURN), 0, -math.sin(_TURN)])
 _LEVEL = np.array([math.sin(_TURN), 0, math.cos(_TURN)])
 _EYE = math.cos(_TILT) * _LEVEL + [0, math.sin(_TILT), 0]
 _VIEW = np.array([_RIGHT, np.cross(_EYE, _RIGHT), _EYE])
-_BRIGHTNESS = (0.72, 1.0, 0.88)
+_BRIGHTNESS = (0.76, 1.0, 0.92)
 """Of the faces across each axis."""
 
 _WIDTH_INCHES = 10.0
@@ -51,7 +51,7 @@ def specimen_figure(voids: Bools, snapshot: Snapshot, caption: str) -> Figure:
     cells = _cut(nodes, _colours(snapshot.damage, damage_scale, voids, snapshot), axis, layer)
 
     heights = [_panel_inches(polygons) for polygons, _ in (faces, cells)]
-    figure = Figure(figsize=(_WIDTH_INCHES, sum(heights) + 1.4), layout="constrained")
+    figure = Figure(figsize=(_WIDTH_INCHES, sum(heights) + 1.5), layout="constrained")
     outside, cut = figure.subplots(2, height_ratios=heights)
     across = "width" if axis == 1 else "thickness"
     place = f"Cut through layer {layer + 1} of {voids.shape[axis]} across the {across}"
@@ -67,7 +67,9 @@ def specimen_figure(voids: Bools, snapshot: Snapshot, caption: str) -> Figure:
         Patch(color=_PORE, label=f"pores ({100 * voids.mean():.1f} % of the volume)"),
     ]
     figure.legend(handles=key, loc="outside lower center", ncols=2, frameon=False)
-    figure.suptitle(f"{caption} at a strain of {100 * snapshot.strain:.2f} %", parse_math=False)
+    figure.suptitle(
+        f"{caption}. Shown at a strain of {100 * snapshot.strain:.2f} %", parse_math=False
+    )
     return figure
 
 
@@ -77,7 +79,7 @@ def worst_layer(snapshot: Snapshot) -> tuple[int, int]:
     def harm(place: tuple[int, int]) -> tuple[int, float, float]:
         axis, layer = place
         return (
-            snapshot.dead.take(layer, axis).sum(),
+            int(snapshot.dead.take(layer, axis).sum()),
             snapshot.damage.take(layer, axis).max(),
             snapshot.plastic_strain.take(layer, axis).max(),
         )
@@ -98,7 +100,7 @@ def _deformed_nodes(voids: Bools, snapshot: Snapshot) -> Floats:
 
 
 def _scale(values: Floats, voids: Bools, colours: ListedColormap) -> ScalarMappable:
-    low, high = values[~voids].min(), values[~voids].max()
+    low, high = float(values[~voids].min()), float(values[~voids].max())
     # Round-off in a uniform field must not look like a pattern.
     if high - low < 0.05 * high:
         low = 0.0
@@ -144,14 +146,14 @@ def _cut(nodes: Floats, colours: Floats, axis: int, layer: int) -> tuple[Floats,
 
 def _panel_inches(polygons: Floats) -> float:
     wide, high = np.ptp(polygons, axis=(0, 1))
-    return float(np.clip(0.85 * _WIDTH_INCHES * high / wide, 1.5, 4.0))
+    return float(np.clip(0.85 * _WIDTH_INCHES * high / wide, 1.5, 4.2))
 
 
 def _draw(panel: Axes, polygons: Floats, colours: Floats, title: str) -> None:
-    # An edge of the face's own colour hides the seams that antialiasing leaves.
+    # Edges a little darker than the face show the mesh, and close the seams of antialiasing.
     edges = 0.9 * colours
     panel.add_collection(
-        PolyCollection(polygons, facecolors=colours, edgecolors=edges, linewidths=0.25)
+        PolyCollection(list(polygons), facecolors=colours, edgecolors=edges, linewidths=0.25)
     )
     panel.margins(0.01)
     panel.autoscale_view()
