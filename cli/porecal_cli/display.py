@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
+from rich.table import Column
 
 from porecal.v1 import studies_pb2 as pb
 
@@ -17,9 +18,11 @@ _STAGES = {
     pb.STAGE_SURROGATE: ("surrogate", "quantities"),
     pb.STAGE_CALIBRATION: ("calibration", "steps"),
     pb.STAGE_CHECK: ("check at the posterior", "runs"),
+    pb.STAGE_CROSS_CHECK: ("cross-check on the other engine", "runs"),
     pb.STAGE_REPORT: ("report", "page"),
 }
 _LOG_SECONDS = 10
+_STRAINS_SHOWN = 4
 
 
 def say(text: str) -> None:
@@ -61,10 +64,16 @@ def _count(progress: pb.Progress) -> str:
     if not progress.total:
         return ""
     count = f"{progress.done}/{progress.total} {_STAGES[progress.stage][1]}"
-    if not progress.HasField("seconds_left"):
-        return count
-    minutes, seconds = divmod(round(progress.seconds_left), 60)
-    return f"{count}, {minutes}:{seconds:02} left"
+    if progress.waiting_for:
+        return f"{count}, waiting for {progress.waiting_for}: none is running"
+    if progress.HasField("seconds_left"):
+        minutes, seconds = divmod(round(progress.seconds_left), 60)
+        count += f", {minutes}:{seconds:02} left"
+    if progress.running:
+        shown = progress.running_strains[:_STRAINS_SHOWN]
+        more = " ..." if progress.running > len(shown) else ""
+        count += f", {progress.running} at strain {' '.join(f'{s:.2%}' for s in shown)}{more}"
+    return count
 
 
 def progress_line(study: pb.Study) -> str:
@@ -78,7 +87,9 @@ def progress_display() -> Iterator[Callable[[pb.Study], None]]:
     if not console.is_terminal:
         yield _Log().show
         return
-    columns = TextColumn("{task.description}"), BarColumn(24), TextColumn("{task.fields[count]}")
+    # The count wraps on a narrow terminal, where it would otherwise lose its end.
+    count = TextColumn("{task.fields[count]}", table_column=Column())
+    columns = TextColumn("{task.description}"), BarColumn(24), count
     with Progress(*columns, console=console) as bars:
 
         def show(study: pb.Study) -> None:
@@ -101,13 +112,14 @@ def progress_display() -> Iterator[Callable[[pb.Study], None]]:
 
 class _Log:
     def __init__(self) -> None:
-        self._shown: tuple[str, bool] = ("", False)
+        self._shown: tuple[str, bool, str] = ("", False, "")
         self._time = 0.0
 
     def show(self, study: pb.Study) -> None:
-        situation = _stage_name(study), study.progress.HasField("seconds_left")
+        progress = study.progress
+        situation = _stage_name(study), progress.HasField("seconds_left"), progress.waiting_for
         is_due = situation != self._shown or time.monotonic() - self._time > _LOG_SECONDS
-        if study.progress.total and is_due:
+        if progress.total and is_due:
             self._shown, self._time = situation, time.monotonic()
             say(progress_line(study))
 

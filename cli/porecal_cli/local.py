@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from porecal.errors import InputError
-from porecal.runtime.settings import SERVICES, Settings, available_cores
+from porecal.runtime.settings import SERVICES, SolverSettings, available_cores
 from porecal.runtime.stack import local_stack
 from porecal.runtime.workspace import DEFAULT_NAME, Workspace
 from porecal.suggestions import unknown_name
@@ -35,16 +35,26 @@ def run(
         ),
     ] = None,
     workers: options.Workers = None,
+    ranks: options.Ranks = None,
 ) -> None:
     """Run a whole study on this machine. Run again, it resumes."""
     from porecal.studies.definition import load_study
 
     study = load_study(study_file)
+    workers, solvers = _capacity(workers, ranks)
+    for engine in study.settings.engines:
+        try:
+            solvers.check_serves(engine)
+        except InputError as error:
+            key = "engine" if engine == study.settings.simulation.engine else "cross_check"
+            raise InputError(f"{study_file}: for {key} in [simulation]: {error}") from None
+    if ranks and ranks > 1 and "dolfinx" not in study.settings.engines:
+        display.warn(['--ranks has no effect: it is for studies with engine = "dolfinx"'])
     out = out or study_file.with_name(f"{study_file.stem}-results")
     workspace = workspace or study_file.with_name(DEFAULT_NAME)
     saving.make_folder(out)
     try:
-        with local_stack(Workspace(workspace), workers or available_cores()):  # noqa: SIM117
+        with local_stack(Workspace(workspace), workers, solvers.ranks):  # noqa: SIM117
             with connect(workspace) as client:
                 _cancel_own_studies(client)
                 try:
@@ -61,6 +71,13 @@ def run(
     _print_summary(out)
 
 
+def _capacity(workers: int | None, ranks: int | None) -> tuple[int, SolverSettings]:
+    """Checked here, so that a mistake is the command's error and not a service's crash."""
+    workers, solvers = workers or available_cores(), SolverSettings.from_environment(ranks)
+    solvers.check_fits(workers)
+    return workers, solvers
+
+
 def _cancel_own_studies(client: Client) -> None:
     for study in client.studies():
         if study.state == STATE_RUNNING and study.request_id.startswith(_OWN_REQUEST):
@@ -73,6 +90,11 @@ def _print_summary(out: Path) -> None:
         columns = list(next(iter(table.values())))
         display.print_table([[heading, *columns], *([k, *v.values()] for k, v in table.items())], 4)
         print()
+    if check := summary["cross_check"]:
+        medians, largest = check["median_difference"], check["largest_difference"]
+        titles = [" against ".join(reversed(check["engines"])), "median_share", "largest_share"]
+        display.print_table([titles, *([k, medians[k], largest[k]] for k in medians)], 2)
+        print()
     runs = summary["simulations"]
     print(f"converged: {'yes' if summary['converged'] else 'NO'}")
     print("simulations: " + ", ".join(f"{runs[k]} {k}" for k in runs if k != "core_seconds"))
@@ -80,22 +102,30 @@ def _print_summary(out: Path) -> None:
 
 
 def up(
-    workspace: options.StackFolder = Path(DEFAULT_NAME), workers: options.Workers = None
+    workspace: options.StackFolder = Path(DEFAULT_NAME),
+    workers: options.Workers = None,
+    ranks: options.Ranks = None,
 ) -> None:
     """Run NATS and the five services on loopback, until Ctrl-C."""
+    workers, solvers = _capacity(workers, ranks)
     with (
         contextlib.suppress(KeyboardInterrupt),
-        local_stack(Workspace(workspace), workers or available_cores()) as stack,
+        local_stack(Workspace(workspace), workers, solvers.ranks) as stack,
     ):
         display.print_table([[name, stack.endpoints[name]] for name in SERVICES])
         display.say(f"Ready. The token is in {workspace / 'endpoints.json'}. Ctrl-C stops.")
         stack.wait()
 
 
-def serve(service: Annotated[str, Argument(help=f"One of {', '.join(SERVICES)}.")]) -> None:
+def serve(
+    service: Annotated[str, Argument(help=f"One of {', '.join(SERVICES)}.")],
+    ranks: options.Ranks = None,
+) -> None:
     """Run one service, as a container does. It takes its settings from the environment."""
     from porecal.serve import serve as serve_until_stopped
 
     if service not in SERVICES:
         raise InputError(unknown_name("service", service, SERVICES))
-    serve_until_stopped(service, Settings.from_environment())
+    if ranks and service != "simulation":
+        raise InputError(f"--ranks is for the simulation service: leave it out for {service}")
+    serve_until_stopped(service, ranks)

@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from porecal.runtime.settings import MAX_WORKERS
+
 DataFiles = Annotated[
     list[Path], Argument(metavar="FILE...", help="Curves, or tables of quantities.")
 ]
@@ -29,7 +31,16 @@ EndsInFracture = Annotated[
 
 Workers = Annotated[
     int | None,
-    Option(min=1, max=1024, help="Simulations to run at once.", show_default="one for each core"),
+    Option(min=1, max=MAX_WORKERS, help="Cores for simulations to fill.", show_default="all"),
+]
+Ranks = Annotated[
+    int | None,
+    Option(
+        min=1,
+        max=MAX_WORKERS,
+        help="MPI processes for each dolfinx simulation. Each takes a worker.",
+        show_default="PORECAL_RANKS, or 1",
+    ),
 ]
 StackFolder = Annotated[
     Path, Option("--workspace", envvar="PORECAL_WORKSPACE", help="The local stack's folder.")

@@ -169,7 +169,7 @@ def delete(
     ca: Authority = None,
     workspace: StackFolder = _LOCAL,
 ) -> None:
-    """Remove the record of a study that has ended."""
+    """Remove the record and the checkpoints of a study that has ended."""
     with connect(workspace, server, token, ca) as client:
         client.delete(study_id)
 

@@ -8,24 +8,30 @@ import signal
 import sys
 import threading
 from collections.abc import Awaitable, Callable
+from typing import Any
 
 from porecal.errors import PorecalError
 from porecal.runtime import transfer
 from porecal.runtime.bus import Bus
 from porecal.runtime.pool import Pool
 from porecal.runtime.server import serving
-from porecal.runtime.settings import Settings
-from porecal.runtime.tasks import TASKS
-from porecal.runtime.worker import Worker
+from porecal.runtime.settings import Settings, SolverSettings
+from porecal.runtime.tasks import SIMULATE, TASKS, Allowance
+from porecal.runtime.worker import SimulationWorker, Worker
 
 
-def serve(name: str, settings: Settings) -> None:
+def serve(name: str, ranks: int | None = None) -> None:
+    """Settings come from the environment. `ranks` overrides a simulation worker's."""
+    solvers = SolverSettings.from_environment(ranks) if name == SIMULATE.service else None
+    settings = Settings.from_environment(default_workers=solvers.ranks if solvers else 1)
+    if solvers:
+        solvers.check_fits(settings.workers)
     logging.basicConfig(level=logging.INFO, format=f"%(asctime)s {name} %(levelname)s %(message)s")
     with contextlib.suppress(asyncio.CancelledError):
-        asyncio.run(_serve(name, settings))
+        asyncio.run(_serve(name, settings, solvers))
 
 
-async def _serve(name: str, settings: Settings) -> None:
+async def _serve(name: str, settings: Settings, solvers: SolverSettings | None) -> None:
     main = asyncio.current_task()
     assert main
 
@@ -49,7 +55,11 @@ async def _serve(name: str, settings: Settings) -> None:
             services[service.SERVICE] = studies.handlers
             work = asyncio.Event().wait
         else:
-            worker = Worker(TASKS[name], bus, pool, settings.workers)
+            worker: Worker[Any, Any] = (
+                SimulationWorker(bus, pool, solvers)
+                if solvers
+                else Worker(TASKS[name], bus, pool, {name: Allowance()})
+            )
             method = TASKS[name].method
             services[method.containing_service] = {method.name: worker.answer}
             work = worker.consume
@@ -68,6 +78,6 @@ def _stop_with_parent() -> None:
 if __name__ == "__main__":
     threading.Thread(target=_stop_with_parent, daemon=True).start()
     try:
-        serve(sys.argv[1], Settings.from_environment())
+        serve(sys.argv[1])
     except PorecalError as error:
         sys.exit(str(error))

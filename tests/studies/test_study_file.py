@@ -69,6 +69,8 @@ def test_a_number_fixes_and_a_range_calibrates():
         ("[porosity]\nrealizations = 'many'", "realizations has 'many'"),
         ("[simulation]\nelements = [12, 12, 48]", "along, width, thickness"),
         ("[simulation]\nengine = 'voxl'", "did you mean 'voxel'"),
+        ("[simulation]\ntime_limit_minutes = 0", "time_limit_minutes has 0.*greater than 0"),
+        ("[simulation]\ncross_check = 5\n[surrogate]\ncheck_runs = 4", "raise check_runs"),
         ("[surrogate]\nruns = [5]", "at least 24 runs"),
         ("[calibration]\nembed = ['E']", "'E', which has no range"),
         ("[calibration]\nensembles = 1", "ensembles = 1"),

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.stats import norm
 
+from porecal.report.cross_check import Pair
 from porecal.report.labels import label_of
 from porecal.report.results import Results
 
@@ -22,9 +23,11 @@ def as_png(figure: Figure) -> bytes:
     return file.getvalue()
 
 
-def _panels(count: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
+def _panels(
+    count: int, columns: int, height: float, width: float = _WIDTH_INCHES
+) -> tuple[Figure, list[Axes]]:
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(_WIDTH_INCHES, rows * height + 0.3), layout="constrained")
+    figure = Figure(figsize=(width, rows * height + 0.3), layout="constrained")
     panels = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for panel in panels:
         panel.spines[["top", "right"]].set_visible(False)
@@ -92,4 +95,31 @@ def marginals(results: Results) -> Figure:
         panel.spines["left"].set_visible(False)
         panel.set(xlabel=str(label), yticks=[])
         panel.locator_params(axis="x", nbins=4)
+    return figure
+
+
+def engine_curves(pair: Pair) -> Figure:
+    """One specimen on both engines. Half as wide as the page, to stand beside its difference."""
+    figure, (panel,) = _panels(1, 1, 2.8, _WIDTH_INCHES / 2)
+    for run, colour, style in zip(pair.runs, (_PREDICTED, _MODEL), ("-", "--"), strict=True):
+        label = f"{run.engine}, {run.outcome.value}"
+        panel.plot(100 * run.curve[0], run.curve[1], style, color=colour, label=label)
+        found = run.quantities
+        if found.failure_strain and found.failure_stress:
+            panel.plot(100 * found.failure_strain, found.failure_stress, "x", color=colour)
+    panel.set(xlabel="engineering strain (%)", ylabel="engineering stress (MPa)")
+    panel.set_xlim(left=0)
+    panel.set_ylim(bottom=0)
+    panel.legend(loc="lower center", frameon=False)
+    return figure
+
+
+def engine_difference(pair: Pair) -> Figure:
+    figure, (panel,) = _panels(1, 1, 2.8, _WIDTH_INCHES / 2)
+    strain, difference = pair.stress_difference
+    panel.axhline(0, color="#b8bec7", linewidth=0.8)
+    panel.plot(100 * strain, difference, color=_MEASURED)
+    name = f"stress, {pair.other.engine} − {pair.own.engine} (MPa)"
+    panel.set(xlabel="engineering strain (%)", ylabel=name)
+    panel.set_xlim(left=0)
     return figure

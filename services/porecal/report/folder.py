@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from porecal.report.cross_check import pairs_of, summarise
 from porecal.report.page import render_page
 from porecal.report.results import Results
 from porecal.simulation.tension import Outcome
@@ -36,7 +37,7 @@ def output_files(results: Results, warnings: list[str]) -> dict[str, bytes]:
 
 
 def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
-    runs = results.simulations
+    runs = results.simulations + results.repeats
     return {
         "format": _FORMAT,
         "converged": results.converged,
@@ -58,23 +59,30 @@ def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
             name: vars(prediction) | {"surrogate_rmse": results.surrogate_rmse[name]}
             for name, prediction in results.predictions.items()
         },
+        "cross_check": summarise(pairs_of(results)),
     }
 
 
 def _simulations(results: Results) -> list[dict[str, Any]]:
-    last_wave = results.training[-1].wave
+    waves = [
+        *((str(run.wave), run) for run in results.training),
+        *(("check", run) for run in results.checks),
+        *(("cross-check", run) for run in results.repeats),
+    ]
     return [
         {
-            "wave": run.wave if run.wave <= last_wave else "check",
+            "wave": wave,
             "realization": run.realization,
             **run.parameters,
             "outcome": run.outcome.value,
             **run.quantities.as_dict(),
+            "engine": run.engine,
+            "ranks": run.ranks,
             "core_seconds": round(run.core_seconds, 3),
             "cached": str(run.cached).lower(),
             "failure_reason": run.failure_reason,
         }
-        for run in results.simulations
+        for wave, run in waves
     ]
 
 

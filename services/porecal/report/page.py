@@ -6,8 +6,9 @@ from importlib.metadata import version
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
 
-from porecal.report import figures
+from porecal.report import cross_check, figures
 from porecal.report.labels import label_of
 from porecal.report.results import Results
 
@@ -16,6 +17,10 @@ def _number(value: float | None, digits: int = 4) -> str:
     if value is None or not math.isfinite(value):
         return "–"
     return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:#.{digits}g}"
+
+
+def _encoded(figure: Figure) -> str:
+    return base64.b64encode(figures.as_png(figure)).decode()
 
 
 def render_page(results: Results, summary: dict[str, Any]) -> str:
@@ -28,15 +33,22 @@ def render_page(results: Results, summary: dict[str, Any]) -> str:
     )
     environment.filters |= {"number": _number, "label": label_of}
     images = {
-        draw.__name__: base64.b64encode(figures.as_png(draw(results))).decode()
+        draw.__name__: _encoded(draw(results))
         for draw in (figures.curves, figures.predictions, figures.marginals)
     }
+    pairs = cross_check.pairs_of(results)
+    for number, pair in enumerate(pairs, 1):
+        images[f"engines {number}"] = _encoded(figures.engine_curves(pair))
+        images[f"difference {number}"] = _encoded(figures.engine_difference(pair))
     study = results.study
     return environment.get_template("report.html.jinja").render(
         results=results,
         summary=summary,
         study=study,
         images=images,
+        pairs=pairs,
+        stress_tolerance=cross_check.STRESS_TOLERANCE,
+        strain_tolerance=cross_check.FAILURE_STRAIN_TOLERANCE,
         element_um=1000 * study.specimen.length_mm / study.elements[0],
         version=version("porecal"),
     )

@@ -27,11 +27,14 @@ class SimulationRow:
     wave: int
     realization: int
     parameters: dict[str, float]
+    engine: str
+    ranks: int
     outcome: Outcome
     failure_reason: str
+    timed_out: bool
     quantities: Quantities
     curve: Floats
-    """(2, points). Only checks carry their points."""
+    """(2, points). Only checks and their repeats carry their points."""
     core_seconds: float
     cached: bool
 
@@ -45,6 +48,8 @@ class Results:
     training: list[SimulationRow]
     checks: list[SimulationRow]
     """Simulations of specimens drawn from the posterior, which the surrogate has not seen."""
+    repeats: list[SimulationRow]
+    """The first checks again, on the other engine."""
     surrogate: Surrogate
     surrogate_rmse: dict[str, float]
     """Cross-validated over the last wave."""
@@ -58,6 +63,7 @@ class Results:
 
     @property
     def simulations(self) -> list[SimulationRow]:
+        """Those on the study's own engine."""
         return self.training + self.checks
 
     @cached_property

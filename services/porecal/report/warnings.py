@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from porecal.report.cross_check import disagreements, pairs_of
 from porecal.report.results import Results
 from porecal.simulation.tension import Outcome
 from porecal.studies.proposal import propose_pore_length
@@ -15,6 +16,7 @@ def all_warnings(results: Results) -> list[str]:
     return [
         *results.service_warnings,
         *_lost_runs(results),
+        *disagreements(pairs_of(results)),
         *_poor_surrogates(results),
         *_runs_without_yield(results),
         *_pores_from_the_data(results),
@@ -33,6 +35,9 @@ def _lost_runs(results: Results) -> Iterator[str]:
         if outcome is Outcome.FAILED:
             fact = f"{count} failed, and were left out (the first: {lost[0].failure_reason})."
             fix = "Raise step_refinement, or narrow the ranges."
+            if late := sum(run.timed_out for run in lost):
+                fact += f" {late} of them ran out of time."
+                fix = "Raise time_limit_minutes." + ("" if late == len(lost) else f" {fix}")
         else:
             limit = results.study.simulation.max_strain
             fact = (

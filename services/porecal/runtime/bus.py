@@ -1,4 +1,4 @@
-"""What the services keep in NATS JetStream: job queues, results, artifacts and draws."""
+"""What the services keep in JetStream: job queues, results, artifacts, checkpoints and draws."""
 
 import asyncio
 import contextlib
@@ -16,6 +16,7 @@ from nats.js.kv import KeyValue
 from nats.js.object_store import ObjectStore
 
 from porecal.errors import InputError, PorecalError
+from porecal.runtime.checkpoints import Checkpoints
 from porecal.runtime.messages import artifact_of
 from porecal.runtime.settings import Settings
 from porecal.v1.calibration_pb2 import DrawBatch
@@ -39,11 +40,14 @@ class MissingArtifactError(InputError):
 
 
 class Bus:
-    def __init__(self, client: Client, results: KeyValue, artifacts: ObjectStore) -> None:
+    def __init__(
+        self, client: Client, results: KeyValue, artifacts: ObjectStore, checkpoints: Checkpoints
+    ) -> None:
         self._client = client
         self._streams = client.jetstream(timeout=30)
         self._results = results
         self._artifacts = artifacts
+        self.checkpoints = checkpoints
 
     @classmethod
     async def connect(cls, settings: Settings) -> "Bus":
@@ -77,7 +81,8 @@ class Bus:
         )
         await streams.add_stream(name=_DRAWS, subjects=["porecal.draws.>"])
         results = await streams.create_key_value(bucket="porecal-results")
-        return cls(client, results, await streams.create_object_store("porecal-artifacts"))
+        artifacts = await streams.create_object_store("porecal-artifacts")
+        return cls(client, results, artifacts, await Checkpoints.open(streams))
 
     async def close(self) -> None:
         await self._client.close()
@@ -107,9 +112,16 @@ class Bus:
             await self._artifacts.get(artifact.sha256, writeinto=content)
         return content.getvalue()
 
-    async def result(self, key: str) -> JobResult | None:
+    async def result(self, key: str, study_id: str) -> JobResult | None:
+        """The study's own setback comes first, so that a restart finds what it found before."""
+        if study_id and (setback := await self._stored(f"{key}.{study_id}")):
+            return setback
+        shared = await self._stored(key)
+        return shared if shared and shared.HasField("response") else None
+
+    async def _stored(self, name: str) -> JobResult | None:
         try:
-            return JobResult.FromString((await self._results.get(key)).value or b"")
+            return JobResult.FromString((await self._results.get(name)).value or b"")
         except NotFoundError:
             return None
 
@@ -117,18 +129,38 @@ class Bus:
         await self._results.put(key, result.SerializeToString())
         await self.announce(key, JobEvent(finished=True))
 
-    async def enqueue(self, service: str, study_id: str, key: str, request: bytes) -> None:
+    async def store_setback(self, key: str, result: JobResult) -> None:
+        """An error or a time-out holds for its own study alone: its cause may pass."""
+        await self._results.put(f"{key}.{result.study_id}", result.SerializeToString())
+        await self.announce(key, JobEvent(finished=True))
+
+    async def enqueue(self, queue: str, study_id: str, key: str, request: bytes) -> None:
         try:
-            await self._streams.publish(f"porecal.jobs.{service}.{study_id}.{key}", request)
+            await self._streams.publish(f"porecal.jobs.{queue}.{study_id}.{key}", request)
         except APIError as error:
             if error.err_code != _ALREADY_QUEUED:
                 raise
 
-    async def queue(self, service: str) -> JetStreamContext.PullSubscription:
+    async def queue(self, name: str) -> JetStreamContext.PullSubscription:
         config = api.ConsumerConfig(ack_wait=ACK_WAIT_SECONDS, max_ack_pending=-1)
         return await self._streams.pull_subscribe(
-            f"porecal.jobs.{service}.>", durable=service, stream=_JOBS, config=config
+            f"porecal.jobs.{name}.>", durable=name, stream=_JOBS, config=config
         )
+
+    async def attend(self, queue: str) -> None:
+        """Answer for a queue. Its consumer cannot tell a busy worker from an absent one."""
+
+        async def answer(message: Msg) -> None:
+            await message.respond(b"")
+
+        await self._client.subscribe(f"porecal.workers.{queue}", queue=queue, cb=answer)
+
+    async def is_attended(self, queue: str) -> bool:
+        try:
+            await self._client.request(f"porecal.workers.{queue}", timeout=ACK_WAIT_SECONDS)
+        except nats.errors.NoRespondersError:
+            return False
+        return True
 
     @staticmethod
     def study_of(job: Msg) -> str:

@@ -15,6 +15,7 @@ from typing import Any, TypeVar, cast
 
 from porecal.errors import PorecalError
 from porecal.runtime.child import LENGTH, frame
+from porecal.runtime.slots import Slots
 
 Result = TypeVar("Result")
 OnEvent = Callable[[Any], Awaitable[None]]
@@ -24,19 +25,23 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 class ChildDiedError(PorecalError):
-    """The process was killed or crashed. The call may succeed if made again."""
+    """The process or its ranks were killed or crashed. The call may succeed if made again."""
 
 
 class Pool:
     def __init__(self, size: int) -> None:
-        self._slots = asyncio.Semaphore(size)
+        self.slots = Slots(size)
         self._idle: list[Process] = []
 
     async def call(
-        self, function: Callable[..., Result], *arguments: Any, on_event: OnEvent | None = None
+        self,
+        function: Callable[..., Result],
+        *arguments: Any,
+        on_event: OnEvent | None = None,
+        slots: int = 1,
     ) -> Result:
         """With `on_event`, the function gets one more argument, to call with each event."""
-        async with self._slots:
+        async with self.slots.taken(slots):
             self._idle = [child for child in self._idle if child.returncode is None]
             child = self._idle.pop() if self._idle else await _start()
             try:

@@ -30,7 +30,7 @@ class Stack:
         self._failure: PorecalError | None = None
         self.endpoints: dict[str, str] = {}
 
-    def start(self, workers: int) -> None:
+    def start(self, workers: int, ranks: int) -> None:
         folder = self._workspace.folder.resolve()
         environment = {"PORECAL_NATS_TOKEN": secrets.token_hex(24)}
         self._launch("nats", "porecal.runtime.nats_guard", str(folder / "nats"), environment)
@@ -42,7 +42,7 @@ class Stack:
         }
         slots = {"simulation": workers, "porosity": min(workers, _MOST_POROSITY_WORKERS)}
         for name in SERVICES:
-            own = {"PORECAL_WORKERS": str(slots.get(name, 1))}
+            own = {"PORECAL_WORKERS": str(slots.get(name, 1)), "PORECAL_RANKS": str(ranks)}
             self._launch(name, "porecal.serve", name, environment | own)
         addresses = {name: self._address(name) for name in SERVICES}
         self.endpoints = {"token": environment["PORECAL_TOKEN"], **addresses}
@@ -117,12 +117,12 @@ class Stack:
 
 
 @contextlib.contextmanager
-def local_stack(workspace: Workspace, workers: int) -> Iterator[Stack]:
-    """`workers` is the number of simulations that run at once."""
+def local_stack(workspace: Workspace, workers: int, ranks: int) -> Iterator[Stack]:
+    """Simulations fill `workers` cores, of which a dolfinx run takes `ranks`."""
     with workspace.claimed():
         stack = Stack(workspace)
         try:
-            stack.start(workers)
+            stack.start(workers, ranks)
             yield stack
         except PorecalError:
             stack.raise_if_failed()

@@ -1,19 +1,22 @@
 """The four kinds of job, and what the code that computes one is given."""
 
 import hashlib
+import math
 import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 from google.protobuf.descriptor import MethodDescriptor
 from google.protobuf.message import Message
 
 from porecal.errors import InputError
 from porecal.runtime.messages import artifact_of
-from porecal.v1 import calibration_pb2, porosity_pb2, simulation_pb2, surrogate_pb2
+from porecal.simulation.installation import DEFAULT_ENGINE
+from porecal.v1 import calibration_pb2, porosity_pb2, surrogate_pb2
 from porecal.v1.common_pb2 import Artifact
 from porecal.v1.jobs_pb2 import JobEvent
+from porecal.v1.simulation_pb2 import SimulateRequest, SimulateResponse
 
 Request = TypeVar("Request", bound=Message)
 Response = TypeVar("Response", bound=Message)
@@ -36,9 +39,41 @@ class Task(Generic[Request, Response]):
         identity = f"{self.service}:{self.method_version}:".encode()
         return hashlib.sha256(identity + request.SerializeToString(deterministic=True)).hexdigest()
 
+    def queue(self, request: Request) -> str:
+        return self.service
+
+    def wanted_worker(self, request: Request) -> str:
+        """In words, for a job that nobody takes."""
+        return f"a {self.service} worker"
+
+    def is_final(self, response: Response) -> bool:
+        """Whether the response holds for whoever asks again."""
+        return True
+
+
+class _SimulationTask(Task[SimulateRequest, SimulateResponse]):
+    def key(self, request: SimulateRequest) -> str:
+        problem = SimulateRequest()
+        problem.CopyFrom(request)
+        problem.ClearField("time_limit_seconds")
+        return super().key(problem)
+
+    def queue(self, request: SimulateRequest) -> str:
+        return f"{self.service}-{engine_of(request)}"
+
+    def wanted_worker(self, request: SimulateRequest) -> str:
+        return f"a simulation worker with the {engine_of(request)} engine"
+
+    def is_final(self, response: SimulateResponse) -> bool:
+        return not response.timed_out
+
+
+def engine_of(request: SimulateRequest) -> str:
+    return request.engine or DEFAULT_ENGINE
+
 
 GENERATE = Task("porosity", porosity_pb2.GenerateRequest, porosity_pb2.GenerateResponse, 1)
-SIMULATE = Task("simulation", simulation_pb2.SimulateRequest, simulation_pb2.SimulateResponse, 1)
+SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 1)
 FIT = Task("surrogate", surrogate_pb2.FitRequest, surrogate_pb2.FitResponse, 1)
 CALIBRATE = Task(
     "calibration", calibration_pb2.CalibrateRequest, calibration_pb2.CalibrateResponse, 1
@@ -46,12 +81,27 @@ CALIBRATE = Task(
 TASKS: dict[str, Task[Any, Any]] = {t.service: t for t in (GENERATE, SIMULATE, FIT, CALIBRATE)}
 
 
+class Checkpoint(NamedTuple):
+    content: bytes
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """What a worker grants a job, whatever its request."""
+
+    slots: int = 1
+    checkpoint_seconds: float = math.inf
+
+
 @dataclass(frozen=True)
 class Job:
     """A job's view of the world, inside the child process that computes it."""
 
     inputs: dict[str, bytes]
-    emit: Callable[[JobEvent | calibration_pb2.DrawBatch], None]
+    allowance: Allowance
+    checkpoint: bytes | None
+    """The last that an earlier try of this job saved."""
+    emit: Callable[[JobEvent | calibration_pb2.DrawBatch | Checkpoint], None]
     outputs: list[bytes] = field(default_factory=list)
 
     def read(self, artifact: Artifact, name: str) -> bytes:
@@ -66,12 +116,23 @@ class Job:
     def progress(self, done: int, total: int) -> None:
         self.emit(JobEvent(done=done, total=total))
 
+    def reached(self, strain: float) -> None:
+        self.emit(JobEvent(strain=strain))
+
+    def save_checkpoint(self, content: bytes) -> None:
+        self.emit(Checkpoint(content))
+
 
 def compute(
-    service: str, request: bytes, inputs: dict[str, bytes], emit: Callable[[Any], None]
+    service: str,
+    request: bytes,
+    inputs: dict[str, bytes],
+    allowance: Allowance,
+    checkpoint: bytes | None,
+    emit: Callable[[Any], None],
 ) -> tuple[bytes, list[bytes]]:
     """The response, and the artifacts that it names. Only children import the numerical code."""
     handle = pkgutil.resolve_name(f"porecal.{service}.service:handle")
-    job = Job(inputs, emit)
+    job = Job(inputs, allowance, checkpoint, emit)
     response = handle(TASKS[service].request_type.FromString(request), job)
     return response.SerializeToString(deterministic=True), job.outputs

@@ -1,77 +1,88 @@
-"""A worker service: it computes one kind of job, from its queue or from a direct call."""
+"""A worker service: it computes one kind of job, from its queues or from a direct call."""
 
 import asyncio
 import contextlib
 import logging
-from typing import Any, Generic
+from collections.abc import Mapping
+from typing import Generic
 
+import grpc
 from nats.aio.msg import Msg
 
 from porecal.errors import InputError, PorecalError
 from porecal.runtime.bus import ACK_WAIT_SECONDS, TRANSIENT_ERRORS, Bus
-from porecal.runtime.messages import inputs_of
-from porecal.runtime.pool import ChildDiedError, Pool
-from porecal.runtime.tasks import Request, Response, Task, compute
-from porecal.v1.calibration_pb2 import DrawBatch
+from porecal.runtime.computation import Computation
+from porecal.runtime.pool import Pool
+from porecal.runtime.server import RefusedError
+from porecal.runtime.settings import SolverSettings
+from porecal.runtime.tasks import SIMULATE, Allowance, Request, Response, Task, engine_of
+from porecal.simulation.installation import check_engine
 from porecal.v1.jobs_pb2 import JobEvent, JobResult
+from porecal.v1.simulation_pb2 import SimulateRequest, SimulateResponse
 
 log = logging.getLogger(__name__)
 
-_ATTEMPTS = 3
 _FETCH_SECONDS = 5.0
 
 
 class Worker(Generic[Request, Response]):
-    def __init__(self, task: Task[Request, Response], bus: Bus, pool: Pool, slots: int) -> None:
-        self._task, self._bus, self._pool, self._slots = task, bus, pool, slots
+    def __init__(
+        self, task: Task[Request, Response], bus: Bus, pool: Pool, queues: Mapping[str, Allowance]
+    ) -> None:
+        self._task, self._bus, self._pool, self._queues = task, bus, pool, queues
         self._running: dict[asyncio.Task[None], str] = {}
 
-    async def answer(self, request: Request, study_id: str = "") -> Response:
+    async def answer(self, request: Request) -> Response:
+        """A direct call."""
+        return await self._resolve(request, study_id="")
+
+    async def consume(self) -> None:
+        """Take jobs from the queues, as many as the slots hold, until cancelled."""
+        await self._bus.on_withdrawal(self._stop_jobs_of)
+        async with asyncio.TaskGroup() as group:
+            for name, allowance in self._queues.items():
+                await self._bus.attend(name)
+                for _ in range(self._pool.slots.size // allowance.slots):
+                    group.create_task(self._take_jobs(name))
+
+    async def _resolve(self, request: Request, study_id: str) -> Response:
         """The stored response, or else a new one, which is then stored."""
         key = self._task.key(request)
-        result = await self._bus.result(key)
+        result = await self._bus.result(key, study_id)
         if result and result.HasField("response"):
             await self._bus.announce(key, JobEvent(finished=True))
             return self._task.response_type.FromString(result.response)
 
-        async def relay(event: Any) -> None:
-            if isinstance(event, DrawBatch):
-                await self._bus.append_draws(key, event)
-            else:
-                await self._bus.announce(key, event)
+        allowance = self._queues[self._task.queue(request)]
+        computation = Computation(self._task, request, study_id, allowance, self._bus, self._pool)
+        content, outputs = await computation.run()
+        for output in outputs:
+            await self._bus.put(output)
+        response = self._task.response_type.FromString(content)
+        result = JobResult(response=content, study_id=study_id)
+        if self._task.is_final(response):
+            # Shielded, since the study may end, and withdraw this job, once the result is in.
+            await asyncio.shield(self._conclude(key, result))
+        elif study_id:
+            await self._bus.store_setback(key, result)
+        return response
 
-        inputs = {a.sha256: await self._bus.get(a) for a in inputs_of(request) if a.sha256}
-        call = compute, self._task.service, request.SerializeToString(), inputs
-        for attempt in range(1, _ATTEMPTS + 1):
-            try:
-                response, outputs = await self._pool.call(*call, on_event=relay)
-                break
-            except ChildDiedError as error:
-                log.warning("job %s, attempt %d: %s", key[:12], attempt, error)
-                if attempt == _ATTEMPTS:
-                    raise
-        for content in outputs:
-            await self._bus.put(content)
-        await self._bus.store_result(key, JobResult(response=response, study_id=study_id))
-        return self._task.response_type.FromString(response)
-
-    async def consume(self) -> None:
-        """Take jobs from the queue, one for each slot, until cancelled."""
-        await self._bus.on_withdrawal(self._stop_jobs_of)
-        async with asyncio.TaskGroup() as group:
-            for _ in range(self._slots):
-                group.create_task(self._fill_slot())
+    async def _conclude(self, key: str, result: JobResult) -> None:
+        await self._bus.store_result(key, result)
+        await self._bus.checkpoints.discard(key)
 
     def _stop_jobs_of(self, study_id: str) -> None:
         for job, owner in self._running.items():
             if owner == study_id:
                 job.cancel()
 
-    async def _fill_slot(self) -> None:
+    async def _take_jobs(self, name: str) -> None:
         queue = None
         while True:
             try:
-                queue = queue or await self._bus.queue(self._task.service)
+                queue = queue or await self._bus.queue(name)
+                # While another queue's jobs fill the slots, leave this one's to other workers.
+                await self._pool.slots.vacancy()
                 with contextlib.suppress(TimeoutError):
                     for message in await queue.fetch(1, _FETCH_SECONDS):
                         await self._supervise(message)
@@ -105,9 +116,31 @@ class Worker(Generic[Request, Response]):
         try:
             if key != self._task.key(request):
                 raise PorecalError("its worker runs another version of porecal: upgrade them all")
-            await self.answer(request, study_id)
+            await self._resolve(request, study_id)
         except PorecalError as error:
             log.error("job %s of study %s failed: %s", key[:12], study_id, error)
             is_bad = isinstance(error, InputError)
             result = JobResult(error=str(error), study_id=study_id, bad_input=is_bad)
-            await self._bus.store_result(key, result)
+            await self._bus.store_setback(key, result)
+
+
+class SimulationWorker(Worker[SimulateRequest, SimulateResponse]):
+    """It has a queue for each of its engines, and a job takes a slot for each of its ranks."""
+
+    def __init__(self, bus: Bus, pool: Pool, solvers: SolverSettings) -> None:
+        queues = {
+            SIMULATE.queue(SimulateRequest(engine=engine)): Allowance(
+                solvers.ranks_of(engine), solvers.checkpoint_seconds
+            )
+            for engine in solvers.engines
+        }
+        super().__init__(SIMULATE, bus, pool, queues)
+        self._solvers = solvers
+
+    async def answer(self, request: SimulateRequest) -> SimulateResponse:
+        check_engine(engine_of(request))
+        try:
+            self._solvers.check_serves(engine_of(request))
+        except InputError as error:
+            raise RefusedError(grpc.StatusCode.FAILED_PRECONDITION, str(error)) from None
+        return await super().answer(request)

@@ -1,27 +1,50 @@
 """SimulationService.Simulate."""
 
+import math
+import time
+from collections.abc import Callable
+
 import numpy as np
 
 from porecal.arrays import from_npy, to_npy
+from porecal.errors import InputError, PorecalError
 from porecal.runtime.messages import OUTCOME_MESSAGES, quantities_message, set_fields
-from porecal.runtime.tasks import Job
+from porecal.runtime.pool import ChildDiedError
+from porecal.runtime.tasks import Job, engine_of
 from porecal.simulation.engines import simulate
-from porecal.simulation.installation import DEFAULT_ENGINE
+from porecal.simulation.execution import Execution
 from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
 from porecal.tensile.quantities import Rules
 from porecal.v1.simulation_pb2 import SimulateRequest, SimulateResponse
 
+_PROGRESS_SECONDS = 1.0
+
 
 def handle(request: SimulateRequest, job: Job) -> SimulateResponse:
     options = set_fields(request.test)
     rules = Rules(**{name: options.pop(name) for name in vars(Rules()) if name in options})
-    result = simulate(
-        from_npy(job.read(request.voids, "voids")),
-        Material.from_values(request.material),
-        TensionTest(**options, rules=rules),
-        engine=request.engine or DEFAULT_ENGINE,
+    execution = Execution(
+        ranks=job.allowance.slots,
+        time_limit_seconds=set_fields(request).get("time_limit_seconds", math.inf),
+        on_progress=_throttled(job.reached),
+        checkpoint=job.checkpoint,
+        on_checkpoint=job.save_checkpoint,
+        checkpoint_seconds=job.allowance.checkpoint_seconds,
     )
+    try:
+        result = simulate(
+            from_npy(job.read(request.voids, "voids")),
+            Material.from_values(request.material),
+            TensionTest(**options, rules=rules),
+            engine=engine_of(request),
+            execution=execution,
+        )
+    except InputError:
+        raise
+    except PorecalError as error:
+        # A solver that breaks down returns an outcome, so this is a crash of the ranks.
+        raise ChildDiedError(str(error)) from None
     return SimulateResponse(
         outcome=OUTCOME_MESSAGES[result.outcome],
         failure_reason=result.failure_reason,
@@ -30,4 +53,19 @@ def handle(request: SimulateRequest, job: Job) -> SimulateResponse:
         final_strain=result.strain[-1],
         final_stress_mpa=result.stress[-1],
         core_seconds=result.core_seconds,
+        ranks=execution.ranks,
+        timed_out=result.timed_out,
     )
+
+
+def _throttled(report: Callable[[float], None]) -> Callable[[float], None]:
+    """A run that is over within the first interval reports nothing."""
+    last = time.monotonic()
+
+    def now_and_then(strain: float) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _PROGRESS_SECONDS:
+            last = time.monotonic()
+            report(strain)
+
+    return now_and_then

@@ -4,17 +4,17 @@ It keeps no state of its own. Every step asks for a result by its inputs, so aft
 same code runs through what is stored and carries on from there.
 """
 
-import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import replace
 
 from porecal.arrays import Floats, from_npy
 from porecal.calibration.measurements import measurements_of
+from porecal.errors import InputError
 from porecal.runtime.bus import Bus
-from porecal.runtime.jobs import obtain
 from porecal.runtime.messages import quantities_from
 from porecal.runtime.pool import Pool
-from porecal.runtime.tasks import CALIBRATE, FIT, GENERATE, SIMULATE, Request, Response, Task
+from porecal.runtime.tasks import CALIBRATE, FIT, GENERATE, SIMULATE
+from porecal.studies.dispatch import Dispatcher
 from porecal.studies.outputs import FinishedRun, FinishedStudy, write_outputs
 from porecal.studies.progress import StageClock
 from porecal.studies.record import Record
@@ -26,7 +26,6 @@ from porecal.v1.common_pb2 import Artifact
 
 # A wave before the last is sampled only to place the next one's runs, and need not converge.
 _SCOUTING = {"ensembles": 2, "warmup_steps": 500, "max_steps": 200}
-_CONCURRENT_REQUESTS = 1024
 
 
 class Coordinator:
@@ -34,6 +33,7 @@ class Coordinator:
         self, record: Record, bus: Bus, pool: Pool, save: Callable[[], Awaitable[None]]
     ) -> None:
         self._record, self._bus, self._pool, self._save = record, bus, pool, save
+        self._jobs = Dispatcher(bus, record.study.id)
         self._study = parse_study(record.definition.study_toml)
         self._specimens = [specimen.quantities for specimen in record.definition.specimens]
         self._data = measurements_of([quantities_from(specimen) for specimen in self._specimens])
@@ -50,13 +50,16 @@ class Coordinator:
             calibration = await self._calibrate(fit.surrogate, wave, is_last=wave == waves)
             draws = from_npy(await self._bus.get(calibration.draws))
         checks = await self._simulate(meshes, waves + 1, draws, first=len(runs))
+        repeats = await self._cross_check(meshes, checks)
 
         self._clock(pb.STAGE_REPORT, 1)
         definition = self._record.definition
-        needed = [fit.surrogate, calibration.draws, *(run.result.curve for run in checks)]
+        needed = [fit.surrogate, calibration.draws, *(run.result.curve for run in checks + repeats)]
         needed += [specimen.curve for specimen in definition.specimens if specimen.curve.sha256]
         artifacts = {artifact.sha256: await self._bus.get(artifact) for artifact in needed}
-        finished = FinishedStudy(definition, meshes, runs, checks, fit, calibration, artifacts)
+        finished = FinishedStudy(
+            definition, meshes, runs, checks, repeats, fit, calibration, artifacts
+        )
         files, warnings = await self._pool.call(write_outputs, finished)
         outputs = {name: await self._bus.put(content) for name, content in files.items()}
         self._record.study.MergeFrom(
@@ -66,25 +69,6 @@ class Coordinator:
     def _clock(self, stage: pb.Stage, total: int, wave: int = 0) -> StageClock:
         return StageClock(self._record.study.progress, stage, total, wave)
 
-    async def _obtain_all(
-        self, task: Task[Request, Response], requests: Sequence[Request], clock: StageClock
-    ) -> list[tuple[Response, bool]]:
-        """In the order of the requests, whatever the order in which they finish."""
-        slots = asyncio.Semaphore(_CONCURRENT_REQUESTS)
-
-        async def obtain_one(request: Request) -> tuple[Response, bool]:
-            async with slots:
-                response, is_new = await obtain(self._bus, task, request, self._record.study.id)
-            clock.count(was_stored=not is_new)
-            return response, is_new
-
-        try:
-            async with asyncio.TaskGroup() as group:
-                pending = [group.create_task(obtain_one(request)) for request in requests]
-        except ExceptionGroup as errors:
-            raise errors.exceptions[0] from None
-        return [result.result() for result in pending]
-
     async def _generate(self) -> list[porosity_pb2.GenerateResponse]:
         table = self._study.porosity
         model = porosity_pb2.PoreModel(**vars(self._study.pore_model))
@@ -93,7 +77,7 @@ class Coordinator:
             for seed in range(table.seed, table.seed + table.realizations)
         ]
         clock = self._clock(pb.STAGE_POROSITY, len(requests))
-        return [mesh for mesh, _ in await self._obtain_all(GENERATE, requests, clock)]
+        return [mesh for mesh, _ in await self._jobs.obtain_all(GENERATE, requests, clock)]
 
     async def _simulate(
         self,
@@ -109,25 +93,48 @@ class Coordinator:
         else:
             clock = self._clock(pb.STAGE_CHECK, study.surrogate.check_runs)
         points = await self._pool.call(points_of_wave, study, self._data, wave, draws)
-        options = vars(study.test) | vars(study.rules)
-        del options["rules"]
-        names, fixed = study.box.names, study.fixed
         plan = [
-            (dict(zip(names, point, strict=True)), index % len(meshes))
+            (dict(zip(study.box.names, point, strict=True)), index % len(meshes))
             for index, point in enumerate(points.tolist(), first)
         ]
+        return await self._run_plan(plan, meshes, wave, study.simulation.engine, clock)
+
+    async def _cross_check(
+        self, meshes: Sequence[porosity_pb2.GenerateResponse], checks: Sequence[FinishedRun]
+    ) -> list[FinishedRun]:
+        study = self._study
+        plan = [(run.parameters, run.realization) for run in checks[: study.simulation.cross_check]]
+        if not plan:
+            return []
+        clock = self._clock(pb.STAGE_CROSS_CHECK, len(plan))
+        return await self._run_plan(plan, meshes, checks[0].wave, study.other_engine, clock)
+
+    async def _run_plan(
+        self,
+        plan: Sequence[tuple[dict[str, float], int]],
+        meshes: Sequence[porosity_pb2.GenerateResponse],
+        wave: int,
+        engine: str,
+        clock: StageClock,
+    ) -> list[FinishedRun]:
+        """`plan` holds each run's parameters and realization."""
+        study = self._study
+        options = vars(study.test) | vars(study.rules)
+        del options["rules"]
+        fixed, minutes = study.fixed, study.simulation.time_limit_minutes
         requests = [
             simulation_pb2.SimulateRequest(
                 voids=meshes[realization].voids,
                 material=fixed | parameters,
                 test=simulation_pb2.TensionTest(**options),
-                engine=study.simulation.engine,
+                engine=engine,
+                time_limit_seconds=minutes and 60 * minutes,
             )
             for parameters, realization in plan
         ]
-        results = await self._obtain_all(SIMULATE, requests, clock)
+        results = await self._jobs.obtain_all(SIMULATE, requests, clock)
         return [
-            FinishedRun(wave, realization, parameters, result, is_new)
+            FinishedRun(wave, realization, parameters, engine, result, is_new)
             for (parameters, realization), (result, is_new) in zip(plan, results, strict=True)
         ]
 
@@ -143,10 +150,19 @@ class Coordinator:
                 wave=run.wave,
                 result=run.result,
             )
-            # A timing is no input, and would change the job's key.
+            # How it was computed is no input, and would change the job's key.
             added.result.ClearField("core_seconds")
+            added.result.ClearField("ranks")
         clock = self._clock(pb.STAGE_SURROGATE, len(self._data.names), wave)
-        return (await obtain(self._bus, FIT, request, self._record.study.id, clock.report))[0]
+        try:
+            return await self._jobs.obtain_one(FIT, request, clock)
+        except InputError as error:
+            if late := sum(run.result.timed_out for run in runs):
+                raise InputError(
+                    f"{late} of {len(runs)} simulations ran out of time: raise "
+                    f"time_limit_minutes under [simulation]. Without them, {error}"
+                ) from None
+            raise
 
     async def _calibrate(
         self, surrogate: Artifact, wave: int, *, is_last: bool
@@ -164,4 +180,4 @@ class Coordinator:
         self._record.calibration_keys[wave - 1 : wave] = [CALIBRATE.key(request)]
         await self._save()
         clock = self._clock(pb.STAGE_CALIBRATION, settings.first_guess_of_steps, wave)
-        return (await obtain(self._bus, CALIBRATE, request, self._record.study.id, clock.report))[0]
+        return await self._jobs.obtain_one(CALIBRATE, request, clock)

@@ -22,6 +22,7 @@ class FinishedRun:
     wave: int
     realization: int
     parameters: dict[str, float]
+    engine: str
     result: SimulateResponse
     is_new: bool
 
@@ -32,6 +33,7 @@ class FinishedStudy:
     meshes: list[GenerateResponse]
     runs: list[FinishedRun]
     checks: list[FinishedRun]
+    repeats: list[FinishedRun]
     fit: FitResponse
     calibration: CalibrateResponse
     artifacts: dict[str, bytes]
@@ -54,8 +56,12 @@ def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]
             wave=run.wave,
             realization=run.realization,
             parameters=run.parameters,
+            engine=run.engine,
+            # Results that were stored before ranks were counted all had one.
+            ranks=run.result.ranks or 1,
             outcome=OUTCOMES[run.result.outcome],
             failure_reason=run.result.failure_reason,
+            timed_out=run.result.timed_out,
             quantities=quantities_from(run.result.quantities),
             curve=curve(run.result.curve),
             core_seconds=run.result.core_seconds,
@@ -73,6 +79,7 @@ def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]
         ],
         training=[row(run) for run in finished.runs],
         checks=[row(run) for run in finished.checks],
+        repeats=[row(run) for run in finished.repeats],
         surrogate=Surrogate.from_bytes(finished.artifacts[finished.fit.surrogate.sha256]),
         surrogate_rmse={error.quantity: error.rmse for error in finished.fit.errors},
         converged=calibration.converged,

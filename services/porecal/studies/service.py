@@ -150,6 +150,7 @@ class Studies:
         if self._find(request.id).study.state == pb.STATE_RUNNING:
             message = f"study {request.id} is still running: cancel it first"
             raise RefusedError(grpc.StatusCode.FAILED_PRECONDITION, message)
+        await self._bus.checkpoints.discard_all_of(request.id)
         async with self._writing:
             await asyncio.to_thread(self._records.remove, request.id)
         self._by_id.pop(request.id, None)

@@ -14,7 +14,7 @@ from porecal.calibration.settings import SamplerSettings
 from porecal.errors import InputError
 from porecal.porosity.model import PoreModel, Shape, check_element_shape
 from porecal.simulation.engines import check_flow_rule, check_size
-from porecal.simulation.installation import DEFAULT_ENGINE, check_engine
+from porecal.simulation.installation import DEFAULT_ENGINE, ENGINES, check_engine
 from porecal.simulation.material import PAPER_RANGES, PARAMETERS, Material
 from porecal.simulation.tension import TensionTest
 from porecal.suggestions import unknown_name
@@ -24,6 +24,7 @@ from porecal.tensile.options import ReadOptions
 from porecal.tensile.quantities import Quantities, Rules
 
 _MAX_SEED = 2**31 - 1
+_YEAR_MINUTES = 365 * 24 * 60
 
 
 class _Table(BaseModel):
@@ -65,6 +66,8 @@ class SimulationTable(_Table):
     elements: list[int] = [48, 12, 12]
     max_strain: float = TensionTest.max_strain
     step_refinement: float = TensionTest.step_refinement
+    time_limit_minutes: float | None = Field(default=None, gt=0, le=_YEAR_MINUTES)
+    cross_check: int = Field(default=0, ge=0, le=24)
 
 
 class SurrogateTable(_Table):
@@ -108,6 +111,19 @@ class StudyFile(_Table):
     @property
     def elements(self) -> Shape:
         return cast(Shape, tuple(self.simulation.elements))
+
+    @property
+    def other_engine(self) -> str:
+        """The one that a cross-check runs on."""
+        return next(engine for engine in ENGINES if engine != self.simulation.engine)
+
+    @property
+    def engines(self) -> list[str]:
+        """Those that the study runs on."""
+        return [
+            self.simulation.engine,
+            *([self.other_engine] if self.simulation.cross_check else []),
+        ]
 
     @property
     def test(self) -> TensionTest:
@@ -180,6 +196,7 @@ def parse_study(text: str) -> StudyFile:
         check_engine(study.simulation.engine)
         check_element_shape(model, study.elements)
         check_size(study.elements)
+        _check_cross_check(study)
     with _in("[material]"):
         _check_material(study)
     with _in("[surrogate]"):
@@ -214,6 +231,15 @@ def _check_material(study: StudyFile) -> None:
     box, fixed, test = study.box, study.fixed, study.test
     for corner in itertools.product(*zip(box.low, box.high, strict=True)):
         check_flow_rule(Material(**fixed, **dict(zip(box.names, corner, strict=True))), test)
+
+
+def _check_cross_check(study: StudyFile) -> None:
+    count, checks = study.simulation.cross_check, study.surrogate.check_runs
+    if count > checks:
+        raise InputError(
+            f"cross_check = {count} repeats more runs than the {checks} of check_runs: lower it, "
+            "or raise check_runs under [surrogate]"
+        )
 
 
 def _check_runs(study: StudyFile) -> None:

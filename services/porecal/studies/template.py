@@ -73,6 +73,10 @@ def study_text(
         "# Failure strain depends on the size of the elements: a calibration holds for its own.",
         _line("elements", preset.elements, "along the load, the width and the thickness"),
         _line("max_strain", max_strain),
+        "# "
+        + _line("engine", "dolfinx", "implicit, over MPI, and far slower than the default, voxel"),
+        "# " + _line("cross_check", 3, "repeat this many of the final runs on the other engine"),
+        "# " + _line("time_limit_minutes", 120, "a run that takes longer counts as failed"),
         "",
         "[surrogate]",
         _line("runs", preset.runs, "by wave: the first fills the ranges, the rest the posterior"),

@@ -48,6 +48,7 @@ class SimulationServiceServicer:
 
     def Simulate(self, request, context):
         """A solver that breaks down is no RPC error: it gives OUTCOME_FAILED.
+        A worker without the request's engine gives FAILED_PRECONDITION.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -29,6 +29,7 @@ class Stage(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     STAGE_CALIBRATION: _ClassVar[Stage]
     STAGE_CHECK: _ClassVar[Stage]
     STAGE_REPORT: _ClassVar[Stage]
+    STAGE_CROSS_CHECK: _ClassVar[Stage]
 STATE_UNSPECIFIED: State
 STATE_RUNNING: State
 STATE_SUCCEEDED: State
@@ -41,6 +42,7 @@ STAGE_SURROGATE: Stage
 STAGE_CALIBRATION: Stage
 STAGE_CHECK: Stage
 STAGE_REPORT: Stage
+STAGE_CROSS_CHECK: Stage
 
 class Specimen(_message.Message):
     __slots__ = ("name", "quantities", "curve", "notes")
@@ -65,18 +67,24 @@ class StudyDefinition(_message.Message):
     def __init__(self, display_name: _Optional[str] = ..., study_toml: _Optional[str] = ..., specimens: _Optional[_Iterable[_Union[Specimen, _Mapping]]] = ...) -> None: ...
 
 class Progress(_message.Message):
-    __slots__ = ("stage", "wave", "done", "total", "seconds_left")
+    __slots__ = ("stage", "wave", "done", "total", "seconds_left", "running", "running_strains", "waiting_for")
     STAGE_FIELD_NUMBER: _ClassVar[int]
     WAVE_FIELD_NUMBER: _ClassVar[int]
     DONE_FIELD_NUMBER: _ClassVar[int]
     TOTAL_FIELD_NUMBER: _ClassVar[int]
     SECONDS_LEFT_FIELD_NUMBER: _ClassVar[int]
+    RUNNING_FIELD_NUMBER: _ClassVar[int]
+    RUNNING_STRAINS_FIELD_NUMBER: _ClassVar[int]
+    WAITING_FOR_FIELD_NUMBER: _ClassVar[int]
     stage: Stage
     wave: int
     done: int
     total: int
     seconds_left: float
-    def __init__(self, stage: _Optional[_Union[Stage, str]] = ..., wave: _Optional[int] = ..., done: _Optional[int] = ..., total: _Optional[int] = ..., seconds_left: _Optional[float] = ...) -> None: ...
+    running: int
+    running_strains: _containers.RepeatedScalarFieldContainer[float]
+    waiting_for: str
+    def __init__(self, stage: _Optional[_Union[Stage, str]] = ..., wave: _Optional[int] = ..., done: _Optional[int] = ..., total: _Optional[int] = ..., seconds_left: _Optional[float] = ..., running: _Optional[int] = ..., running_strains: _Optional[_Iterable[float]] = ..., waiting_for: _Optional[str] = ...) -> None: ...
 
 class Study(_message.Message):
     __slots__ = ("id", "display_name", "request_id", "create_time", "state", "wave_count", "progress", "error", "converged", "warnings", "outputs", "bad_input")

@@ -118,7 +118,7 @@ class StudyServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def DeleteStudy(self, request, context):
-        """Removes the record of a study that has ended; otherwise FAILED_PRECONDITION.
+        """Removes the record and the checkpoints of a study that has ended; otherwise FAILED_PRECONDITION.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
