@@ -1,0 +1,93 @@
+"""A solve as bytes, in the grid's order, so that any number of ranks can carry it on."""
+
+import hashlib
+import io
+import zipfile
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from porecal.arrays import Floats
+from porecal.errors import InputError
+from porecal.simulation.dolfinx.domain import Domain
+from porecal.simulation.dolfinx.reports import Order
+from porecal.simulation.dolfinx.state import NODAL_FIELDS, State
+
+_FORMAT = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """A solve between two steps."""
+
+    state: State
+    strain: Floats
+    stress: Floats
+    next_step: float
+
+
+def pack(progress: Progress, core_seconds: float, domain: Domain, order: Order) -> bytes:
+    """Every rank calls it. Only rank 0 gets the whole."""
+    grids = {
+        f"state_{name}": (domain.gather_nodes if name in NODAL_FIELDS else domain.gather_cells)(
+            part
+        )
+        for name, part in vars(progress.state).items()
+    }
+    content = io.BytesIO()
+    np.savez(
+        content,
+        allow_pickle=False,
+        format=_FORMAT,
+        problem=_fingerprint(order),
+        strain=progress.strain,
+        stress=progress.stress,
+        next_step=progress.next_step,
+        core_seconds=core_seconds,
+        **grids,
+    )
+    return content.getvalue()
+
+
+def unpack(content: bytes, domain: Domain, order: Order) -> tuple[Progress, float]:
+    """This rank's share, and the CPU time that it had cost."""
+    try:
+        # Every member has a CRC, which reading it checks.
+        with np.lib.npyio.NpzFile(io.BytesIO(content), allow_pickle=False) as stored:
+            if stored["format"] != _FORMAT:
+                raise InputError("the checkpoint is of a newer porecal: upgrade, or remove it")
+            if stored["problem"] != _fingerprint(order):
+                raise InputError(
+                    "the checkpoint is of another mesh, material or test: remove it to start afresh"
+                )
+            parts = {
+                name: (domain.own_nodes if name in NODAL_FIELDS else domain.own_cells)(
+                    stored[f"state_{name}"]
+                )
+                for name in (field.name for field in fields(State))
+            }
+            progress = Progress(
+                state=State(**parts),
+                strain=stored["strain"],
+                stress=stored["stress"],
+                next_step=float(stored["next_step"]),
+            )
+            core_seconds = float(stored["core_seconds"])
+    except (zipfile.BadZipFile, KeyError, ValueError, EOFError, OSError, RuntimeError):
+        raise InputError(
+            "the checkpoint is damaged, or is none: remove it to start afresh"
+        ) from None
+    if progress.strain[-1] > order.test.max_strain:
+        raise InputError(
+            f"the checkpoint is at a strain of {progress.strain[-1]:.4g}, beyond max_strain: "
+            "raise that, or remove it to start afresh"
+        )
+    return progress, core_seconds
+
+
+def _fingerprint(order: Order) -> str:
+    """All that shaped the steps so far. The strain limit did not, and may be raised."""
+    test = order.test
+    settings = test.strain_rate, test.step_refinement, test.rules.load_train_stiffness
+    numbers = [*order.voids.shape, *order.material.as_dict().values(), *settings]
+    return hashlib.sha256(np.array(numbers, "<f8").tobytes() + order.voids.tobytes()).hexdigest()

@@ -1,0 +1,85 @@
+"""The metal as a distributed mesh, and the way between its order and the grid's."""
+
+import basix.ufl
+import numpy as np
+import ufl
+
+from porecal.arrays import Bools, Floats, Ints
+from porecal.simulation.dolfinx.bindings import MPI, fem, mesh
+
+# Basix's order of a hexahedron's corners: x runs fastest.
+_CORNERS = np.array([(x, y, z) for z in (0, 1) for y in (0, 1) for x in (0, 1)])
+
+
+class Domain:
+    """Unit cubes, with x along the load. Voids have no cells."""
+
+    def __init__(self, voids: Bools, comm: MPI.Comm) -> None:
+        self.comm, self.shape = comm, voids.shape
+        self.node_shape = tuple(size + 1 for size in voids.shape)
+        metal = np.argwhere(~voids)
+        corners = self._node_ids((metal[:, None] + _CORNERS).reshape(-1, 3))
+        used, cells = np.unique(corners, return_inverse=True)
+        points = np.column_stack(np.unravel_index(used, self.node_shape))
+        self._supports = _lateral_supports(points)
+
+        given = slice(None if comm.rank == 0 else 0)
+        geometry = ufl.Mesh(basix.ufl.element("Lagrange", "hexahedron", 1, shape=(3,)))
+        self.mesh = mesh.create_mesh(
+            comm, cells.reshape(-1, 8)[given], geometry, points[given].astype(np.float64)
+        )
+        self.space = fem.functionspace(self.mesh, ("Lagrange", 1, (3,)))
+        self.nodes: Ints = np.rint(self.space.tabulate_dof_coordinates()).astype(np.int64)
+        """(nodes, 3). This rank's own come first, then its ghosts."""
+        self.owned_nodes: int = self.space.dofmap.index_map.size_local
+        self.node_count = len(points)
+        self.node_ids = self._node_ids(self.nodes)
+        self.cell_ids: Ints = np.flatnonzero(~voids)[self.mesh.topology.original_cell_index]
+        """Flat indices into the grid. No cell is a ghost."""
+
+    def _node_ids(self, points: Ints) -> Ints:
+        return np.asarray(np.ravel_multi_index(tuple(points.T), self.node_shape))
+
+    def held_dofs(self) -> Bools:
+        """(nodes, 3): both end faces along the load, and three ties against sliding and spin."""
+        held = np.zeros(self.nodes.shape, bool)
+        held[:, 0] = np.isin(self.nodes[:, 0], (0, self.shape[0]))
+        for point, axis in self._supports:
+            held[:, axis] |= (self.nodes == point).all(axis=1)
+        return held
+
+    def gather_cells(self, values: Floats) -> Floats:
+        """From (cells, ...) on every rank to (*shape, ...) on rank 0."""
+        return self._gather(self.cell_ids, values, self.shape)
+
+    def gather_nodes(self, values: Floats) -> Floats:
+        """From (nodes, ...) on every rank to (*node_shape, ...) on rank 0."""
+        owned = slice(self.owned_nodes)
+        return self._gather(self.node_ids[owned], values[owned], self.node_shape)
+
+    def own_cells(self, grid: Floats) -> Floats:
+        return grid.reshape(-1, *grid.shape[3:])[self.cell_ids]
+
+    def own_nodes(self, grid: Floats) -> Floats:
+        return grid.reshape(-1, *grid.shape[3:])[self.node_ids]
+
+    def _gather(self, ids: Ints, values: Floats, shape: tuple[int, ...]) -> Floats:
+        parts = self.comm.gather((ids, values))
+        if parts is None:
+            return np.zeros(0)
+        grid = np.zeros((*shape, *values.shape[1:]))
+        for part_ids, part in parts:
+            grid.reshape(-1, *values.shape[1:])[part_ids] = part
+        return grid
+
+    def largest(self, values: Floats) -> float:
+        return float(self.comm.allreduce(values.max(initial=0.0), op=MPI.MAX))
+
+
+def _lateral_supports(points: Ints) -> list[tuple[Ints, int]]:
+    """Nodes of the first end face, each with an axis. Three ties are too few to carry load."""
+    end = points[points[:, 0] == 0]
+    centre = end[np.linalg.norm(end - end.mean(axis=0), axis=1).argmin()]
+    in_line = end[end[:, 2] == centre[2]]
+    lever = in_line[np.abs(in_line[:, 1] - centre[1]).argmax()]
+    return [(centre, 1), (centre, 2), (lever, 2)]

@@ -1,0 +1,159 @@
+"""The dolfinx engine as `simulate` sees it: start the ranks, relay their reports, and end them.
+
+Every run gets new processes, since dolfinx leaks MPI communicators.
+"""
+
+import contextlib
+import os
+import pickle
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Generator
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from porecal.arrays import Bools
+from porecal.errors import PorecalError
+from porecal.simulation.dolfinx.reports import (
+    LIFELINE_SOCKET,
+    ORDER_FILE,
+    REPORT_SOCKET,
+    Checkpoint,
+    Order,
+    Stepped,
+)
+from porecal.simulation.execution import Execution
+from porecal.simulation.installation import find_mpiexec
+from porecal.simulation.material import Material
+from porecal.simulation.snapshot import Snapshot
+from porecal.simulation.tension import LoadCurve, Outcome, TensionTest
+
+_POLL_SECONDS = 0.2
+_EXIT_SECONDS = 5.0
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class RanksDiedError(PorecalError):
+    """A rank crashed or was killed. Another try may succeed."""
+
+
+def prepare() -> None:
+    """The ranks compile their own forms, and keep them on disk."""
+
+
+def pull(voids: Bools, material: Material, test: TensionTest, execution: Execution) -> LoadCurve:
+    order = Order(
+        voids=voids,
+        material=material,
+        test=test,
+        snapshot_strains=execution.snapshot_strains if execution.on_snapshot else None,
+        checkpoint=execution.checkpoint,
+        checkpoint_seconds=execution.checkpoint_seconds if execution.on_checkpoint else None,
+    )
+    last = Stepped(np.zeros(1), np.zeros(1), 0.0)
+    deadline = time.monotonic() + execution.time_limit_seconds
+    with contextlib.closing(_reports(order, execution.ranks, deadline)) as reports:
+        for report in reports:
+            match report:
+                case Stepped():
+                    last = report
+                    execution.on_progress(float(last.strain[-1]))
+                case Snapshot() if execution.on_snapshot:
+                    execution.on_snapshot(report)
+                case Checkpoint() if execution.on_checkpoint:
+                    execution.on_checkpoint(report.content)
+                case LoadCurve():
+                    return report
+                case PorecalError():
+                    raise report
+    reason = (
+        f"the time limit of {execution.time_limit_seconds:g} s ended it "
+        f"at a strain of {last.strain[-1]:.4f}"
+    )
+    return LoadCurve(
+        last.strain, last.stress, Outcome.FAILED, reason, True, rank_seconds=last.core_seconds
+    )
+
+
+def _reports(order: Order, ranks: int, deadline: float) -> Generator[object, None, None]:
+    """What rank 0 says until the deadline. No rank outlives this generator, or this process."""
+    with contextlib.ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="porecal-")))
+        (folder / ORDER_FILE).write_bytes(pickle.dumps(order))
+        output = stack.enter_context(tempfile.TemporaryFile())
+        sockets = contextlib.ExitStack()
+        stack.push(sockets)
+        # Nobody accepts the ranks' lifelines: closing the listener resets them all the same.
+        sockets.enter_context(_listener(folder / LIFELINE_SOCKET, ranks))
+        listener = sockets.enter_context(_listener(folder / REPORT_SOCKET, 1))
+        mpiexec = _start(folder, ranks, output)
+        stack.callback(_end, mpiexec, sockets)
+
+        def is_readable(source: socket.socket | Connection) -> bool:
+            while (remaining := deadline - time.monotonic()) > 0:
+                if wait([source], min(remaining, _POLL_SECONDS)):
+                    return True
+                if mpiexec.poll() is not None:
+                    raise EOFError
+            return False
+
+        try:
+            if not is_readable(listener):
+                return
+            connection = sockets.enter_context(Connection(listener.accept()[0].detach()))
+            # MPI has started, so every rank has its order. A SIGKILL now leaves no file behind.
+            shutil.rmtree(folder)
+            while is_readable(connection):
+                yield connection.recv()
+        except (EOFError, OSError):
+            _end(mpiexec, sockets)
+            output.seek(0)
+            said = output.read().decode(errors="replace").strip()[-1500:]
+            raise RanksDiedError(
+                f"a dolfinx rank crashed or was killed, perhaps for want of memory (mpiexec's "
+                f"status was {mpiexec.returncode}). `porecal doctor` tests the installation"
+                + (f". Its last output:\n{said}" if said else "")
+            ) from None
+
+
+def _listener(path: Path, backlog: int) -> socket.socket:
+    try:
+        return socket.create_server(str(path), family=socket.AF_UNIX, backlog=backlog)
+    except OSError as error:
+        raise PorecalError(
+            f"cannot make the socket {path} ({error}): set TMPDIR to a short local path"
+        ) from None
+
+
+def _start(folder: Path, ranks: int, output: IO[bytes]) -> "subprocess.Popen[bytes]":
+    mpiexec = find_mpiexec()
+    assert mpiexec
+    # MPICH's usual launcher listens on every network interface. This one opens no port.
+    mpiexec = shutil.which(f"{mpiexec}.gforker") or mpiexec
+    rank = sys.executable, "-P", "-m", "porecal.simulation.dolfinx.rank", str(folder)
+    return subprocess.Popen(
+        [mpiexec, "-n", str(ranks), *rank],
+        stdin=subprocess.DEVNULL,
+        stdout=output,
+        stderr=output,
+        env=os.environ | _ONE_THREAD,
+        start_new_session=True,
+    )
+
+
+def _end(mpiexec: "subprocess.Popen[bytes]", sockets: contextlib.ExitStack) -> None:
+    """Cut the lifelines, and let mpiexec collect its ranks. Kill what is left, as a compiler."""
+    sockets.close()
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        mpiexec.wait(_EXIT_SECONDS)
+    with contextlib.suppress(ProcessLookupError):
+        os.killpg(mpiexec.pid, signal.SIGKILL)
+    mpiexec.wait()

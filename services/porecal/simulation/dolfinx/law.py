@@ -1,0 +1,83 @@
+"""One step of the material model, on arrays. `material.py` is its reference."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import exprel
+
+from porecal.arrays import Floats
+from porecal.simulation.material import MAX_TRIAXIALITY, Material
+
+_NEWTON_TOLERANCE = 1e-11
+_NEWTON_LIMIT = 60
+
+
+@dataclass(frozen=True)
+class Flow:
+    """The plastic flow of one step. Arrays have the shape of the trial stress."""
+
+    plastic_strain: Floats
+    kappa: Floats
+    von_mises: Floats
+    """Of the undamaged metal."""
+    slope: Floats
+    """The derivative of `von_mises` by its trial value."""
+
+
+def von_mises_of(deviator: Floats) -> Floats:
+    """For (..., 6): three normal stresses, then three shears."""
+    return np.asarray(np.sqrt((deviator * deviator) @ (1.5, 1.5, 1.5, 3.0, 3.0, 3.0)))
+
+
+def relax(material: Material, trial: Floats, kappa: Floats, seconds: float) -> Flow:
+    """Backward Euler for the flow rule, with hardening integrated exactly. NaN where it fails.
+
+    1. Find x = (σ − κ)/Y − 1 from trial − 3G Δp = κ(Δp) + Y (1 + x), with Δp = Δt f sinhⁿ(x).
+    2. Start above the root, from where Newton descends this convex function without overshoot.
+    """
+    Y, R, n, three_G = material.Y, material.R, material.n, 3 * material.shear_modulus
+    flowing = ~(trial <= Y + kappa)
+    excess, hardening = trial[flowing] - Y - kappa[flowing], material.H - R * kappa[flowing]
+    flow_per_step = material.f * seconds
+
+    most_strain = excess / (three_G + np.minimum(hardening, 0.0))
+    x = np.minimum(excess / Y, np.arcsinh((most_strain / flow_per_step) ** (1 / n)))
+    for _ in range(_NEWTON_LIMIT):
+        dp = flow_per_step * np.sinh(x) ** n
+        dp_dx = n * dp / np.tanh(x)
+        hardened = hardening * dp * exprel(-R * dp)
+        derivative = (three_G + hardening - R * hardened) * dp_dx + Y
+        correction = (three_G * dp + hardened + Y * x - excess) / derivative
+        if not (np.abs(correction) > _NEWTON_TOLERANCE).any():
+            break
+        x = x - correction
+    dp[~(np.abs(correction) <= _NEWTON_TOLERANCE)] = np.nan
+
+    plastic_strain, new_kappa, slope = np.zeros_like(trial), kappa.copy(), np.ones_like(trial)
+    plastic_strain[flowing] = dp
+    new_kappa[flowing] += hardened
+    slope[flowing] -= three_G * dp_dx / derivative
+    return Flow(plastic_strain, new_kappa, trial - three_G * plastic_strain, slope)
+
+
+def damage(
+    material: Material, phi: Floats, eta: Floats, deviator: Floats, pressure: Floats, dp: Floats
+) -> tuple[Floats, Floats]:
+    """φ and η after a plastic strain `dp`, by the midpoint rule in φ. `deviator` is (..., 6)."""
+    sigma = np.maximum(von_mises_of(deviator), 1e-9)
+    triaxiality = np.clip(pressure / sigma, -MAX_TRIAXIALITY, MAX_TRIAXIALITY)
+    s00, s11, s22, s12, s02, s01 = np.moveaxis(deviator, -1, 0) / sigma
+    lode = s00 * s11 * s22 + 2 * s12 * s02 * s01 - s00 * s12**2 - s11 * s02**2 - s22 * s01**2
+    shear = np.maximum(4 / 27 - 27 * lode**2, 0.0)  # lode is J3/σ³, and σ² = 3 J2
+
+    nucleation = (material.N1 * shear + material.N3 * np.abs(triaxiality)) * dp
+    nucleated = eta * np.expm1(np.minimum(nucleation, 50.0))
+    growth = math.sqrt(2 / 3) * np.sinh(material.growth_factor * triaxiality) * dp
+
+    def advanced(at: Floats, share: float) -> Floats:
+        intact = 1 - at
+        change = growth * (intact**-material.m - intact) + intact**2 * nucleated * material.v0
+        return np.asarray(np.clip(phi + share * change, 0.0, material.phi_max))
+
+    return advanced(advanced(phi, 0.5), 1.0), eta + nucleated

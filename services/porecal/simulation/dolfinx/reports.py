@@ -1,0 +1,37 @@
+"""What the launcher and the ranks tell each other."""
+
+from dataclasses import dataclass
+
+from porecal.arrays import Bools, Floats
+from porecal.simulation.material import Material
+from porecal.simulation.tension import TensionTest
+
+# In a private folder: the pickled order, the socket for rank 0's reports, and one that every rank
+# holds open and dies with.
+ORDER_FILE, REPORT_SOCKET, LIFELINE_SOCKET = "order", "reports", "lifeline"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Order:
+    voids: Bools
+    material: Material
+    test: TensionTest
+    snapshot_strains: tuple[float, ...] | None = None
+    """None for no snapshots, not even the last."""
+    checkpoint: bytes | None = None
+    checkpoint_seconds: float | None = None
+    """None for no checkpoints."""
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    content: bytes
+
+
+@dataclass(frozen=True)
+class Stepped:
+    """The curve so far, and the CPU time of all ranks."""
+
+    strain: Floats
+    stress: Floats
+    core_seconds: float

@@ -1,0 +1,134 @@
+"""The tension test on one rank of many: take steps, cut them back, watch for fracture."""
+
+import logging
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from porecal.simulation.dolfinx import checkpoint
+from porecal.simulation.dolfinx.bindings import MPI
+from porecal.simulation.dolfinx.body import Body
+from porecal.simulation.dolfinx.checkpoint import Progress
+from porecal.simulation.dolfinx.domain import Domain
+from porecal.simulation.dolfinx.forms import SYMMETRIC_INDEX
+from porecal.simulation.dolfinx.linear import LinearSolver, NoConvergenceError
+from porecal.simulation.dolfinx.newton import equilibrate
+from porecal.simulation.dolfinx.reports import Checkpoint, Order, Stepped
+from porecal.simulation.dolfinx.state import unloaded
+from porecal.simulation.dolfinx.stepping import StepControl
+from porecal.simulation.snapshot import Snapshot
+from porecal.simulation.tension import LoadCurve, Outcome, has_fractured
+
+log = logging.getLogger(__name__)
+
+Report = Callable[[Stepped | Snapshot | Checkpoint], None]
+
+
+class Solver:
+    """Every rank makes the same calls. What rank 0 reports is whole, and the rest is not."""
+
+    def __init__(self, order: Order, comm: MPI.Comm, report: Report) -> None:
+        self._order, self._report = order, report
+        self._domain = domain = Domain(order.voids, comm)
+        self._control = StepControl(order.material, order.test)
+        self._earlier_seconds = 0.0
+        if order.checkpoint is None:
+            state, origin = unloaded(domain, order.material), np.zeros(1)
+            self._now = Progress(
+                state=state, strain=origin, stress=origin, next_step=self._control.first_step
+            )
+        else:
+            self._now, self._earlier_seconds = checkpoint.unpack(order.checkpoint, domain, order)
+        self._body = Body(domain, order.material, order.test.strain_rate)
+        self._linear = LinearSolver(domain)
+        self._last_checkpoint = time.monotonic()
+
+    def pull(self) -> LoadCurve:
+        test, wanted = self._order.test, self._order.snapshot_strains
+        self._report(Stepped(self._now.strain, self._now.stress, self._core_seconds()))
+        outcome, reason = Outcome.UNBROKEN, ""
+        while (reached := self._now.strain[-1]) < test.max_strain:
+            stop = min(strain for strain in (*(wanted or ()), test.max_strain) if strain > reached)
+            try:
+                self._now = now = self._step_towards(stop)
+            except NoConvergenceError as error:
+                outcome, reason = Outcome.FAILED, self._where_and_why(error)
+                break
+            self._report(Stepped(now.strain, now.stress, self._core_seconds()))
+            if has_fractured(now.strain, now.stress, test.rules):
+                outcome = Outcome.FRACTURED
+                break
+            if now.strain[-1] < test.max_strain:
+                if now.strain[-1] == stop:
+                    self._report(self._snapshot())
+                self._checkpoint_if_due()
+        if wanted is not None:
+            self._report(self._snapshot())
+        now = self._now
+        return LoadCurve(now.strain, now.stress, outcome, reason, rank_seconds=self._core_seconds())
+
+    def _step_towards(self, stop: float) -> Progress:
+        body, control, now = self._body, self._control, self._now
+        reached, step = now.strain[-1], now.next_step
+        while True:
+            # Share the rest between two steps, so that the last is never a sliver.
+            remaining = stop - reached
+            step = remaining if remaining <= 1.01 * step else min(step, remaining / 2)
+            try:
+                imbalances = equilibrate(body, self._linear, body.begin(now.state, step))
+            except NoConvergenceError as error:
+                log.info("strain %.6f, step %.1e: %s", reached, step, error)
+                if (shorter := control.cut_back(step, reached)) is None:
+                    raise NoConvergenceError(f"{error}, even in a step of {step:.0e}") from None
+                step = shorter
+                continue
+            state = body.state_after()
+            strain = np.append(now.strain, stop if step == remaining else reached + step)
+            stress = np.append(now.stress, body.engineering_stress())
+            ideal = control.ideal_step(body, now.state, state, strain, stress)
+            log.info(
+                "strain %.6f, step %.1e (ideal %.1e): %.2f MPa after %d iterations",
+                *(strain[-1], step, ideal, stress[-1], len(imbalances) - 1),
+            )
+            if control.accepts(step, ideal):
+                next_step = control.next_step(ideal, strain, stress)
+                return Progress(state=state, strain=strain, stress=stress, next_step=next_step)
+            step = ideal
+
+    def _where_and_why(self, error: NoConvergenceError) -> str:
+        now, domain = self._now, self._domain
+        dead = now.state.phi >= self._order.material.phi_max
+        live_strain = np.where(dead, 0.0, now.state.plastic_strain)
+        worst = max(zip(live_strain, domain.cell_ids, strict=True), default=(-1.0, 0))
+        most, cell = max(domain.comm.allgather(worst))
+        element = tuple(map(int, np.unravel_index(cell, domain.shape)))
+        return (
+            f"no convergence at a strain of {now.strain[-1]:.4f} and {now.stress[-1]:.0f} MPa: "
+            f"{error}. {domain.comm.allreduce(int(dead.sum()))} elements were dead, and the most "
+            f"strained live one was {element}, at a plastic strain of {most:.2f}"
+        )
+
+    def _snapshot(self) -> Snapshot:
+        domain, state = self._domain, self._now.state
+        damage = domain.gather_cells(state.phi)
+        return Snapshot(
+            strain=float(self._now.strain[-1]),
+            displacement=domain.gather_nodes(state.displacement),
+            stress=domain.gather_cells(state.stress[:, SYMMETRIC_INDEX]),
+            plastic_strain=domain.gather_cells(state.plastic_strain),
+            damage=damage,
+            dead=damage >= self._order.material.phi_max,
+        )
+
+    def _checkpoint_if_due(self) -> None:
+        interval = self._order.checkpoint_seconds
+        if interval is None:
+            return
+        if self._domain.comm.bcast(time.monotonic() - self._last_checkpoint >= interval):
+            content = checkpoint.pack(self._now, self._core_seconds(), self._domain, self._order)
+            self._report(Checkpoint(content))
+            self._last_checkpoint = time.monotonic()
+
+    def _core_seconds(self) -> float:
+        return float(self._earlier_seconds + self._domain.comm.allreduce(time.process_time()))

@@ -1,0 +1,84 @@
+"""How much strain each step takes: as much as its errors allow."""
+
+import math
+
+import numpy as np
+
+from porecal.arrays import Floats
+from porecal.simulation.dolfinx.body import Body
+from porecal.simulation.dolfinx.state import State
+from porecal.simulation.material import Material
+from porecal.simulation.tension import TensionTest
+
+_LONGEST_STEP = 0.01
+_ELASTIC_STEPS = 5
+_MAX_GROWTH = 2.0
+# A step is taken again if it should have been this much shorter.
+_REJECTION = 0.6
+
+# What a step may do to any one element. Damage is a share of the way from phi0 to phi_max.
+_PLASTIC_STRAIN = 0.05
+_DAMAGE = 0.15
+_DAMAGE_ERROR = 0.02
+# As shares of the greatest stress so far: how far a step may leave the curve's straight
+# continuation, and how far it may fall.
+_CURVE_ERROR = 0.002
+_LOAD_DROP = 0.004
+
+# A death jolts the specimen however short the step. So each of the limits above stops shortening
+# the step at a share of the strain reached, as does a failure to converge.
+_SHORTEST_FOR_CURVE = 0.01
+_SHORTEST_FOR_ELEMENTS = 0.004
+_SHORTEST_FOR_DROP = 3e-4
+_SHORTEST = 1e-7
+
+
+class StepControl:
+    def __init__(self, material: Material, test: TensionTest) -> None:
+        flow_stress = material.yield_stress_at(test.strain_rate) + material.kappa0
+        self._yield_strain = flow_stress / material.E
+        self._damage_span = material.phi_max - material.phi0
+        self._fineness = 1 / test.step_refinement
+        self.first_step = self._fineness * self._yield_strain / _ELASTIC_STEPS
+
+    def ideal_step(
+        self, body: Body, before: State, after: State, strain: Floats, stress: Floats
+    ) -> float:
+        """How long the step that ends this curve should have been."""
+        largest, step = body.domain.largest, strain[-1] - strain[-2]
+        excess = max(
+            largest(after.plastic_strain - before.plastic_strain) / _PLASTIC_STRAIN,
+            largest(after.phi - before.phi) / (_DAMAGE * self._damage_span),
+            math.sqrt(
+                largest(np.abs(after.phi - body.assumed_phi)) / (_DAMAGE_ERROR * self._damage_span)
+            ),
+        )
+        reached = max(strain[-2], self._yield_strain)
+        for_elements = max(step / max(excess, 1e-9), _SHORTEST_FOR_ELEMENTS * reached)
+        bend = math.sqrt(_curve_error(strain, stress) / _CURVE_ERROR)
+        for_curve = max(step / max(bend, 1e-9), _SHORTEST_FOR_CURVE * reached)
+        return float(self._fineness * min(for_elements, for_curve, _LONGEST_STEP))
+
+    def accepts(self, step: float, ideal: float) -> bool:
+        return ideal >= _REJECTION * step
+
+    def next_step(self, ideal: float, strain: Floats, stress: Floats) -> float:
+        """The step that follows this curve, whose last step should have been `ideal`."""
+        step, reached = strain[-1] - strain[-2], strain[-1]
+        drop = max(stress[-2] - stress[-1], 1e-9) / stress.max()
+        for_drop = self._fineness * max(step * _LOAD_DROP / drop, _SHORTEST_FOR_DROP * reached)
+        longest = self.first_step if reached < self._yield_strain else math.inf
+        return float(min(ideal, for_drop, longest, _MAX_GROWTH * step))
+
+    def cut_back(self, step: float, reached: float) -> float | None:
+        """The step to try after one that did not converge, or None if it is time to give up."""
+        return step / 4 if step > _SHORTEST * max(reached, self._yield_strain) else None
+
+
+def _curve_error(strain: Floats, stress: Floats) -> float:
+    """The last point's gap from the line through the two before it, as if their steps were even."""
+    if len(strain) < 3:
+        return 0.0
+    steps = np.diff(strain[-3:])
+    slopes = np.diff(stress[-3:]) / steps
+    return float(abs(slopes[1] - slopes[0]) / steps.mean() * steps[1] ** 2 / stress.max())
