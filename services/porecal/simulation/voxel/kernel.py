@@ -98,6 +98,7 @@ def _stress_fibre(
     plastic_strain: Buffer,
     i: int,
     j: int,
+    recording: bool,
 ) -> Lanes:
     """Step a fibre of elements and add their forces. Return the sum of axial Piola stresses."""
     _, thickness, blocks, _ = elements.shape
@@ -112,7 +113,7 @@ def _stress_fibre(
         strain_elastically(law, elements, first_state + block * BLOCK_SIZE, gradient, modes)
 
     # Recording has loops of its own: inside the law's, it would change which products are fused.
-    recorded_blocks = blocks if plastic_strain.size else 0
+    recorded_blocks = blocks if recording else 0
     for block in range(recorded_blocks):
         _note_trial(law, elements, plastic_strain, first_block + block)
     for block in range(blocks):
@@ -176,8 +177,11 @@ def _refresh_mass(law: Law, cube_mass: float, elements: Buffer, inverse_mass: Bu
 
 
 @cache
-def stepper() -> Stepper:
-    """The kernel, which is compiled on its first call and kept on disk."""
+def stepper(*, recording: bool) -> Stepper:
+    """The kernel, which is compiled on its first call and kept on disk.
+
+    `recording` is compiled in: merely skipping its loops would cost a plain run some 4 %.
+    """
     # numba notices changes to this file alone, but keys its cache on what a closure holds.
     folder = Path(__file__).parent
     sources = [*sorted(folder.glob("*.py")), folder.parent / "material.py"]
@@ -203,14 +207,15 @@ def stepper() -> Stepper:
             return False
         width, thickness, _, _ = elements.shape
         for step in range(len(axial_stress)):
-            _record_travel(travel, velocity)
+            if recording:
+                _record_travel(travel, velocity)
             total = spread(0.0)
             for i in range(width + 1):
                 sheet = spread(0.0)
                 for j in range(thickness + 1):
                     if i < width and j < thickness:
                         sheet = sheet + _stress_fibre(
-                            law, elements, velocity, force, plastic_strain, i, j
+                            law, elements, velocity, force, plastic_strain, i, j, recording
                         )
                     # Every element around this fibre of nodes is now done, and it is in cache.
                     fibre = i * (thickness + 1) + j

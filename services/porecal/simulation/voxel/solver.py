@@ -22,8 +22,9 @@ _MASS_MARGIN = 1.15
 
 def prepare() -> None:
     material, test = Material(), TensionTest()
-    grid = build_grid(np.zeros((1, 1, 1), bool), material, 1e-5, recording=False)
-    _take_steps(grid, material, test, 1e-5, range(1))
+    for recording in (False, True):
+        grid = build_grid(np.zeros((1, 1, 1), bool), material, 1e-5, recording=recording)
+        _take_steps(grid, material, test, 1e-5, range(1))
 
 
 def pull(voids: Bools, material: Material, test: TensionTest, execution: Execution) -> LoadCurve:
@@ -105,7 +106,7 @@ def _take_steps(
     lane_sums = aligned_zeros(len(steps), WIDTH)
     # Mass is only a numerical device: the least that keeps a unit time step stable.
     cube_mass = _MASS_MARGIN * 3 * material.bulk_modulus * (1 - material.phi0)
-    sound = stepper()(
+    sound = stepper(recording=grid.travel.size > 0)(
         law_for(material, test.strain_rate, step),
         cube_mass,
         steps.start == 0,
