@@ -203,7 +203,10 @@ def stepper(*, recording: bool) -> Stepper:
     ) -> bool:
         """Take a step for each row of `axial_stress`, (steps, WIDTH), and sum stresses into it."""
         _ = source_version
-        if refresh_mass and not _refresh_mass(law, cube_mass, elements, inverse_mass):
+        # Only a recording run pauses. Saying so lets the plain kernel lose the branch.
+        if (refresh_mass or not recording) and not _refresh_mass(
+            law, cube_mass, elements, inverse_mass
+        ):
             return False
         width, thickness, _, _ = elements.shape
         for step in range(len(axial_stress)):
