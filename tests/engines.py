@@ -12,8 +12,13 @@ _WHEEL_EXISTS = (sys.platform, platform.machine()) == ("linux", "x86_64") and (
 )
 
 # Where `make install` brings dolfinx, its absence must fail the tests and not skip them.
-needs_dolfinx = pytest.mark.skipif(
-    not _WHEEL_EXISTS and "dolfinx" not in installed_engines(),
-    reason="dolfinx has no wheel for this platform",
-)
+_IS_EXCUSED = not _WHEEL_EXISTS and "dolfinx" not in installed_engines()
+_EXCUSE = "dolfinx has no wheel for this platform"
+
+needs_dolfinx = pytest.mark.skipif(_IS_EXCUSED, reason=_EXCUSE)
 BOTH_ENGINES = ["voxel", pytest.param("dolfinx", marks=needs_dolfinx)]
+
+
+def skip_module_without_dolfinx():
+    if _IS_EXCUSED:
+        pytest.skip(_EXCUSE, allow_module_level=True)

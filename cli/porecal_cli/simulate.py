@@ -66,6 +66,7 @@ def simulate(
     as_json: options.Json = False,
 ) -> None:
     """Pull one specimen until it breaks. The material is the paper's, at mid-range."""
+    from porecal.runtime.settings import checkpoint_seconds
     from porecal.simulation import engines
     from porecal.simulation.execution import Execution
     from porecal.simulation.installation import check_installed
@@ -80,6 +81,7 @@ def simulate(
         ranks=ranks,
         time_limit_seconds=math.inf if time_limit is None else time_limit,
         snapshot_strains=_strains(at or []),
+        checkpoint_seconds=checkpoint_seconds(),
     )
     if at and not fields:
         raise InputError("--at chooses when to write fields: add --fields DIR")

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import meshio
 import numpy as np
 import pytest
+from engines import BOTH_ENGINES, needs_dolfinx
 from matplotlib.image import imread
 from running import porecal
 from typer.testing import CliRunner
@@ -19,14 +20,14 @@ from porecal.simulation.material import Material
 from porecal.simulation.paraview import FieldFolder
 from porecal.simulation.picture import specimen_figure, worst_layer
 from porecal.simulation.snapshot import Snapshot
-from porecal.simulation.tension import Outcome, SimulatedTest, TensionTest
+from porecal.simulation.tension import Outcome, TensionTest
 from porecal.simulation.uniaxial import uniaxial_response
 from porecal.simulation.voxel import solver
-from porecal.tensile.quantities import QUANTITY_NAMES, Quantities
+from porecal.tensile.quantities import QUANTITY_NAMES
+from porecal_cli import simulate as simulate_command
 from porecal_cli.app import app
 
-ENGINES = ["voxel"]
-each_engine = pytest.mark.parametrize("engine", ENGINES)
+each_engine = pytest.mark.parametrize("engine", BOTH_ENGINES)
 
 BRITTLE = Material(R=9, N3=140)
 POROUS = np.zeros((16, 4, 4), bool)
@@ -315,28 +316,25 @@ def test_a_mistake_is_refused_before_the_simulation(command, monkeypatch, option
     assert message in str(error)
 
 
+@needs_dolfinx
 def test_a_checkpoint_lasts_until_its_run_has_ended(command, monkeypatch, tmp_path):
-    def stand_in(voids, material, test, *, engine, execution):
-        if execution.checkpoint not in (None, b"halfway"):
-            raise InputError("the checkpoint is damaged")
-        strain = 0.2 if execution.checkpoint else 0.1
-        execution.on_checkpoint(b"halfway")
-        execution.on_snapshot(made_up(strain))
-        outcome = Outcome.FRACTURED if execution.checkpoint else Outcome.FAILED
-        curve = np.array([0, strain]), np.array([0, 1.0]), outcome, "out of time"
-        return SimulatedTest(
-            *curve, outcome is Outcome.FAILED, quantities=Quantities(), core_seconds=1
-        )
+    options = "--engine dolfinx --checkpoint saved --fields out --at 0.001,0.004 --max-strain 0.006"
+    saved = tmp_path / "saved"
 
-    monkeypatch.setattr(engines, "simulate", stand_in)
-    monkeypatch.setattr("porecal.simulation.installation.check_installed", lambda engine: None)
-    options, saved = "--engine dolfinx --checkpoint saved --fields out", tmp_path / "saved"
-    assert "carry on from saved" in str(command(options).exception)
-    assert saved.read_bytes() == b"halfway"
+    def evicted(self, content):
+        save(self, content)
+        raise KeyboardInterrupt
+
+    save = simulate_command._Outputs.save_checkpoint
+    with monkeypatch.context() as patch:
+        patch.setattr(simulate_command._Outputs, "save_checkpoint", evicted)
+        patch.setenv("PORECAL_CHECKPOINT_SECONDS", "1e-9")
+        assert command(options).exit_code == 130
+    content = saved.read_bytes()
 
     saved.write_bytes(b"")
-    assert str(command(options).exception) == "cannot resume from saved: the checkpoint is damaged"
-    saved.write_bytes(b"halfway")
+    assert "cannot resume from saved: the checkpoint is damaged" in str(command(options).exception)
+    saved.write_bytes(content)
     assert command(options).exit_code == 0
     assert not saved.exists()
-    assert list(listed(tmp_path / "out")) == [0.1, 0.2]
+    assert list(listed(tmp_path / "out")) == [0.001, 0.004, 0.006]

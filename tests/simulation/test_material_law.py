@@ -1,5 +1,6 @@
-"""The readable law and the voxel engine's update, against reference solutions and each other."""
+"""The readable law and each engine's update, against reference solutions and each other."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,8 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numba import njit
+from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
+from porecal.simulation.dolfinx import law as implicit
 from porecal.simulation.material import Material, evolution, plastic_strain_rate
 from porecal.simulation.uniaxial import uniaxial_response
 from porecal.simulation.voxel import functions
@@ -59,7 +62,7 @@ def test_the_readable_law_gives_the_reference_solutions(case):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_the_engines_update_gives_the_reference_solutions(case):
+def test_the_voxel_update_gives_the_reference_solutions(case):
     material = material_of(case)
     state, lateral, history = unloaded(material), 0.0, []
     # As in the engine, steps are short through the knee and longer beyond it.
@@ -84,32 +87,76 @@ def test_the_engines_update_gives_the_reference_solutions(case):
         np.testing.assert_allclose(values, case[name], rtol=1e-3)
 
 
+@pytest.mark.parametrize("case", CASES)
+def test_the_dolfinx_update_gives_the_reference_solutions(case):
+    material = material_of(case)
+    # In uniaxial stress the bar, not the shear modulus alone, is the spring: 3G becomes E.
+    bar = replace(material, E=material.E * 2 / 3, nu=0.0)
+    stress, kappa, phi, eta = np.array([[0], [material.kappa0], [material.phi0], [material.eta0]])
+    steps, history = np.repeat([2e-5, 1e-3], [500, 290]), []
+    for step in steps:
+        flow = implicit.relax(bar, stress + material.E * step, kappa, step / RATE)
+        stress, kappa = flow.von_mises, flow.kappa
+        deviator = np.outer(stress, [2 / 3, -1 / 3, -1 / 3, 0, 0, 0])
+        phi, eta = implicit.damage(material, phi, eta, deviator, stress / 3, flow.plastic_strain)
+        history.append(np.concatenate([(1 - phi) * stress, kappa, phi, eta]))
+    rows = np.searchsorted(steps.cumsum(), case["strain"] - 1e-9)
+    for name, values in zip(
+        ("stress", "kappa", "phi", "eta"), np.array(history)[rows].T, strict=True
+    ):
+        np.testing.assert_allclose(values, case[name], rtol=1e-3)
+
+
+def voxel_update(material, deviator, pressure, step):
+    """The deviator, κ, φ and η after the trial stress has relaxed for one step."""
+    state = unloaded(material)
+    state[:6] = deviator + pressure * np.eye(3)[VOIGT]
+    after = stepped(law_for(material, RATE, step), np.zeros((3, 3)), state)
+    return after[:6] - pressure * np.eye(3)[VOIGT], after[6:9]
+
+
+def dolfinx_update(material, deviator, pressure, step):
+    kappa, phi, eta = unloaded(material)[6:9, None]
+    trial = implicit.von_mises_of(deviator[None])
+    flow = implicit.relax(material, trial, kappa, step / RATE)
+    relaxed = deviator[None] * flow.von_mises / trial
+    phi, eta = implicit.damage(material, phi, eta, relaxed, pressure, flow.plastic_strain)
+    return relaxed[0], np.concatenate([flow.kappa, phi, eta])
+
+
+@pytest.mark.parametrize("update", [voxel_update, dolfinx_update])
 @given(
     seed=st.integers(0, 10**6),
     n=st.sampled_from([1.0, 4.5, 10.0]),
     m=st.sampled_from([2.0, 3.3]),
     pressure=st.floats(-1500, 2500),
 )
-def test_one_step_in_any_stress_state_obeys_the_readable_law(seed, n, m, pressure):
+def test_one_step_in_any_stress_state_obeys_the_readable_law(update, seed, n, m, pressure):
     material, step = Material(n=n, m=m, f=0.01, eta0=0.05), 1e-3
     deviator = np.random.default_rng(seed).normal(size=(3, 3))
     deviator = deviator + deviator.T - 2 * np.trace(deviator) / 3 * np.eye(3)
     deviator /= np.sqrt(1.5 * (deviator**2).sum())
-    state = unloaded(material)
-    state[:6] = (2200 * deviator + pressure * np.eye(3))[VOIGT]
 
-    after = stepped(law_for(material, RATE, step), np.zeros((3, 3)), state)
+    relaxed, after = update(material, 2200 * deviator[VOIGT], pressure, step)
 
-    relaxed = after[:6] - pressure * np.eye(3)[VOIGT]
     von_mises = np.sqrt(1.5 * (relaxed[:3] ** 2).sum() + 3 * (relaxed[3:] ** 2).sum())
     np.testing.assert_allclose(relaxed, von_mises * deviator[VOIGT], atol=0.01)
     plastic = (2200 - von_mises) / (3 * material.shear_modulus)
-    assert plastic_strain_rate(material, von_mises, after[6]) * step / RATE == pytest.approx(
+    assert plastic_strain_rate(material, von_mises, after[0]) * step / RATE == pytest.approx(
         plastic, rel=5e-3
     )
     shear = 4 / 27 - np.linalg.det(deviator) ** 2 / (0.5 * (deviator**2).sum()) ** 3
-    slopes = evolution(material, *state[6:9], triaxiality=pressure / von_mises, shear=shear)
-    np.testing.assert_allclose(after[6:9] - state[6:9], plastic * np.array(slopes), 1e-3, 3e-8)
+    before = unloaded(material)[6:9]
+
+    def slopes(_, state):
+        return np.array(evolution(material, *state, triaxiality=pressure / von_mises, shear=shear))
+
+    # The voxel engine's steps are so short that it takes the rates at their start.
+    if update is voxel_update:
+        change = plastic * slopes(0, before)
+    else:
+        change = solve_ivp(slopes, (0, plastic), before, rtol=1e-9, atol=1e-12).y[:, -1] - before
+    np.testing.assert_allclose(after - before, change, 1e-3, 3e-8)
 
 
 def test_a_spin_turns_the_stress_with_the_body():

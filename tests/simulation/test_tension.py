@@ -1,7 +1,8 @@
-"""The voxel engine on whole specimens."""
+"""The voxel engine on whole specimens, and both engines against closed forms."""
 
 import numpy as np
 import pytest
+from engines import BOTH_ENGINES
 
 from porecal.errors import InputError
 from porecal.porosity.generate import generate_voids
@@ -21,28 +22,30 @@ def porous():
     return generate_voids(PoreModel(voxel_um=15), (48, 12, 12), seed=0)
 
 
+@pytest.mark.parametrize("engine", BOTH_ENGINES)
 @pytest.mark.parametrize(
     ("material", "shape", "strain_rate"),
     [
-        (Material(), (48, 12, 12), 1e-3),
+        (Material(), (48, 4, 4), 1e-3),
         (UNDAMAGED, (21, 3, 5), 1e-3),
         (ALUMINIUM, (16, 4, 4), 1e-1),
         (Material(n=6.5, m=2.5), (1, 1, 1), 1e-4),
     ],
 )
-def test_a_bar_without_pores_follows_its_finite_strain_ode(material, shape, strain_rate):
+def test_a_bar_without_pores_follows_its_finite_strain_ode(material, shape, strain_rate, engine):
     test = TensionTest(strain_rate=strain_rate, max_strain=0.12)
-    result = simulate(np.zeros(shape, bool), material, test)
+    result = simulate(np.zeros(shape, bool), material, test, engine=engine)
     exact = uniaxial_response(material, result.strain, strain_rate).stress
     np.testing.assert_allclose(result.stress, exact, rtol=3e-3)
     small_strain = uniaxial_response(material, result.strain, strain_rate, finite=False).stress
     assert result.stress[-1] < 0.92 * small_strain[-1]
 
 
-def test_a_hole_along_the_bar_takes_away_its_share_of_the_load():
+@pytest.mark.parametrize("engine", BOTH_ENGINES)
+def test_a_hole_along_the_bar_takes_away_its_share_of_the_load(engine):
     voids = np.zeros((20, 5, 4), bool)
     voids[:, 1:3, 1:3] = True
-    result = simulate(voids, UNDAMAGED, TensionTest(max_strain=0.05))
+    result = simulate(voids, UNDAMAGED, TensionTest(max_strain=0.05), engine=engine)
     exact = uniaxial_response(UNDAMAGED, result.strain, 1e-3).stress
     np.testing.assert_allclose(result.stress, 0.8 * exact, rtol=3e-3)
 

@@ -18,6 +18,10 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
+def checkpoint_seconds() -> float:
+    return _seconds("PORECAL_CHECKPOINT_SECONDS", 60.0)
+
+
 @dataclass(frozen=True, kw_only=True)
 class SolverSettings:
     """How a simulation worker solves. None of it is part of a job, or of its key."""
@@ -31,7 +35,7 @@ class SolverSettings:
         return cls(
             engines=_engines(),
             ranks=ranks or _count("PORECAL_RANKS") or 1,
-            checkpoint_seconds=_seconds("PORECAL_CHECKPOINT_SECONDS", 60.0),
+            checkpoint_seconds=checkpoint_seconds(),
         )
 
     def ranks_of(self, engine: str) -> int:

@@ -1,1 +1,1 @@
-"""The implicit engine, on dolfinx. Only `launcher` and `reports` load without starting MPI."""
+"""The implicit engine, on dolfinx. `launcher`, `reports` and `law` load without starting MPI."""

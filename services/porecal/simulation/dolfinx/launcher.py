@@ -57,10 +57,10 @@ def pull(voids: Bools, material: Material, test: TensionTest, execution: Executi
         snapshot_strains=execution.snapshot_strains if execution.on_snapshot else None,
         checkpoint=execution.checkpoint,
         checkpoint_seconds=execution.checkpoint_seconds if execution.on_checkpoint else None,
+        deadline=time.monotonic() + execution.time_limit_seconds,
     )
     last = Stepped(np.zeros(1), np.zeros(1), 0.0)
-    deadline = time.monotonic() + execution.time_limit_seconds
-    with contextlib.closing(_reports(order, execution.ranks, deadline)) as reports:
+    with contextlib.closing(_reports(order, execution.ranks)) as reports:
         for report in reports:
             match report:
                 case Stepped():
@@ -70,6 +70,8 @@ def pull(voids: Bools, material: Material, test: TensionTest, execution: Executi
                     execution.on_snapshot(report)
                 case Checkpoint() if execution.on_checkpoint:
                     execution.on_checkpoint(report.content)
+                case LoadCurve(timed_out=True):
+                    break
                 case LoadCurve():
                     return report
                 case PorecalError():
@@ -83,8 +85,8 @@ def pull(voids: Bools, material: Material, test: TensionTest, execution: Executi
     )
 
 
-def _reports(order: Order, ranks: int, deadline: float) -> Generator[object, None, None]:
-    """What rank 0 says until the deadline. No rank outlives this generator, or this process."""
+def _reports(order: Order, ranks: int) -> Generator[object, None, None]:
+    """What rank 0 says until time is up. No rank outlives this generator, or this process."""
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="porecal-")))
         (folder / ORDER_FILE).write_bytes(pickle.dumps(order))
@@ -98,7 +100,7 @@ def _reports(order: Order, ranks: int, deadline: float) -> Generator[object, Non
         stack.callback(_end, mpiexec, sockets)
 
         def is_readable(source: socket.socket | Connection) -> bool:
-            while (remaining := deadline - time.monotonic()) > 0:
+            while (remaining := order.deadline - time.monotonic()) > 0:
                 if wait([source], min(remaining, _POLL_SECONDS)):
                     return True
                 if mpiexec.poll() is not None:

@@ -64,7 +64,7 @@ def relax(material: Material, trial: Floats, kappa: Floats, seconds: float) -> F
 def damage(
     material: Material, phi: Floats, eta: Floats, deviator: Floats, pressure: Floats, dp: Floats
 ) -> tuple[Floats, Floats]:
-    """φ and η after a plastic strain `dp`, by the midpoint rule in φ. `deviator` is (..., 6)."""
+    """φ and η after a plastic strain `dp`, by Runge–Kutta in φ. `deviator` is (..., 6)."""
     sigma = np.maximum(von_mises_of(deviator), 1e-9)
     triaxiality = np.clip(pressure / sigma, -MAX_TRIAXIALITY, MAX_TRIAXIALITY)
     s00, s11, s22, s12, s02, s01 = np.moveaxis(deviator, -1, 0) / sigma
@@ -75,9 +75,13 @@ def damage(
     nucleated = eta * np.expm1(np.minimum(nucleation, 50.0))
     growth = math.sqrt(2 / 3) * np.sinh(material.growth_factor * triaxiality) * dp
 
-    def advanced(at: Floats, share: float) -> Floats:
-        intact = 1 - at
-        change = growth * (intact**-material.m - intact) + intact**2 * nucleated * material.v0
-        return np.asarray(np.clip(phi + share * change, 0.0, material.phi_max))
+    def change_at(at: Floats) -> Floats:
+        intact = 1 - np.clip(at, 0.0, material.phi_max)
+        voids = growth * (intact**-material.m - intact)
+        return np.asarray(voids + intact**2 * nucleated * material.v0)
 
-    return advanced(advanced(phi, 0.5), 1.0), eta + nucleated
+    first = change_at(phi)
+    second = change_at(phi + first / 2)
+    third = change_at(phi + second / 2)
+    change = (first + 2 * (second + third) + change_at(phi + third)) / 6
+    return np.clip(phi + change, 0.0, material.phi_max), eta + nucleated

@@ -7,6 +7,7 @@ import os
 import pickle
 import re
 import shutil
+import signal
 import socket
 import sys
 import traceback
@@ -20,12 +21,16 @@ from porecal.simulation.dolfinx.reports import LIFELINE_SOCKET, ORDER_FILE, REPO
 
 
 def _die_with_launcher(folder: Path) -> socket.socket:
-    """When the other end closes, the kernel sends SIGIO, which is fatal on Linux.
+    """When the other end closes, the kernel itself kills this process.
 
     A thread that waited for it could not run while MPI or PETSc holds the interpreter.
     """
     lifeline = socket.socket(socket.AF_UNIX)
     fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
+    if sys.platform == "linux":
+        fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
+    else:
+        signal.signal(signal.SIGIO, lambda *_: os._exit(1))
     fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
     lifeline.connect(str(folder / LIFELINE_SOCKET))
     return lifeline

@@ -1,5 +1,6 @@
 """What the launcher and the ranks tell each other."""
 
+import math
 from dataclasses import dataclass
 
 from porecal.arrays import Bools, Floats
@@ -21,6 +22,8 @@ class Order:
     checkpoint: bytes | None = None
     checkpoint_seconds: float | None = None
     """None for no checkpoints."""
+    deadline: float = math.inf
+    """On the machine's monotonic clock."""
 
 
 @dataclass(frozen=True)

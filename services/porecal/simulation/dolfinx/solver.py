@@ -22,6 +22,8 @@ from porecal.simulation.tension import LoadCurve, Outcome, has_fractured
 
 log = logging.getLogger(__name__)
 
+_WINDING_UP_SECONDS = 0.5
+
 Report = Callable[[Stepped | Snapshot | Checkpoint], None]
 
 
@@ -47,8 +49,9 @@ class Solver:
     def pull(self) -> LoadCurve:
         test, wanted = self._order.test, self._order.snapshot_strains
         self._report(Stepped(self._now.strain, self._now.stress, self._core_seconds()))
-        outcome, reason = Outcome.UNBROKEN, ""
+        outcome, reason, timed_out = Outcome.UNBROKEN, "", False
         while (reached := self._now.strain[-1]) < test.max_strain:
+            started = time.monotonic()
             stop = min(strain for strain in (*(wanted or ()), test.max_strain) if strain > reached)
             try:
                 self._now = now = self._step_towards(stop)
@@ -59,14 +62,25 @@ class Solver:
             if has_fractured(now.strain, now.stress, test.rules):
                 outcome = Outcome.FRACTURED
                 break
-            if now.strain[-1] < test.max_strain:
-                if now.strain[-1] == stop:
-                    self._report(self._snapshot())
-                self._checkpoint_if_due()
+            if now.strain[-1] == test.max_strain:
+                break
+            if self._time_is_short(started):
+                outcome, timed_out = Outcome.FAILED, True
+                self._checkpoint_if_due(now_or_never=True)
+                break
+            if now.strain[-1] == stop:
+                self._report(self._snapshot())
+            self._checkpoint_if_due(now_or_never=False)
         if wanted is not None:
             self._report(self._snapshot())
-        now = self._now
-        return LoadCurve(now.strain, now.stress, outcome, reason, rank_seconds=self._core_seconds())
+        curve = self._now.strain, self._now.stress
+        return LoadCurve(*curve, outcome, reason, timed_out, self._core_seconds())
+
+    def _time_is_short(self, step_started: float) -> bool:
+        """The launcher kills the ranks at the deadline. Stopping before it saves the state."""
+        clock = time.monotonic()
+        needed = 3 * (clock - step_started) + _WINDING_UP_SECONDS
+        return bool(self._domain.comm.bcast(clock + needed > self._order.deadline))
 
     def _step_towards(self, stop: float) -> Progress:
         body, control, now = self._body, self._control, self._now
@@ -121,11 +135,12 @@ class Solver:
             dead=damage >= self._order.material.phi_max,
         )
 
-    def _checkpoint_if_due(self) -> None:
+    def _checkpoint_if_due(self, *, now_or_never: bool) -> None:
         interval = self._order.checkpoint_seconds
         if interval is None:
             return
-        if self._domain.comm.bcast(time.monotonic() - self._last_checkpoint >= interval):
+        is_due = self._domain.comm.bcast(time.monotonic() - self._last_checkpoint >= interval)
+        if is_due or now_or_never:
             content = checkpoint.pack(self._now, self._core_seconds(), self._domain, self._order)
             self._report(Checkpoint(content))
             self._last_checkpoint = time.monotonic()

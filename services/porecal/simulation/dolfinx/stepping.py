@@ -22,13 +22,14 @@ _DAMAGE = 0.15
 _DAMAGE_ERROR = 0.02
 # As shares of the greatest stress so far: how far a step may leave the curve's straight
 # continuation, and how far it may fall.
-_CURVE_ERROR = 0.002
+_CURVE_ERROR = 0.003
 _LOAD_DROP = 0.004
+# The change of slope, over the modulus. Backward Euler cuts a sharp knee in proportion to it.
+_TURN = 0.06
 
-# A death jolts the specimen however short the step. So each of the limits above stops shortening
-# the step at a share of the strain reached, as does a failure to converge.
-_SHORTEST_FOR_CURVE = 0.01
-_SHORTEST_FOR_ELEMENTS = 0.004
+# A death jolts the specimen however short the step. So errors, a falling load and a failure to
+# converge each stop shortening the step at a share of the strain reached.
+_SHORTEST_FOR_ERRORS = 0.004
 _SHORTEST_FOR_DROP = 3e-4
 _SHORTEST = 1e-7
 
@@ -52,12 +53,10 @@ class StepControl:
             math.sqrt(
                 largest(np.abs(after.phi - body.assumed_phi)) / (_DAMAGE_ERROR * self._damage_span)
             ),
+            _excess_bend(strain, stress),
         )
-        reached = max(strain[-2], self._yield_strain)
-        for_elements = max(step / max(excess, 1e-9), _SHORTEST_FOR_ELEMENTS * reached)
-        bend = math.sqrt(_curve_error(strain, stress) / _CURVE_ERROR)
-        for_curve = max(step / max(bend, 1e-9), _SHORTEST_FOR_CURVE * reached)
-        return float(self._fineness * min(for_elements, for_curve, _LONGEST_STEP))
+        shortest = _SHORTEST_FOR_ERRORS * max(strain[-2], self._yield_strain)
+        return float(self._fineness * min(max(step / max(excess, 1e-9), shortest), _LONGEST_STEP))
 
     def accepts(self, step: float, ideal: float) -> bool:
         return ideal >= _REJECTION * step
@@ -75,10 +74,12 @@ class StepControl:
         return step / 4 if step > _SHORTEST * max(reached, self._yield_strain) else None
 
 
-def _curve_error(strain: Floats, stress: Floats) -> float:
-    """The last point's gap from the line through the two before it, as if their steps were even."""
+def _excess_bend(strain: Floats, stress: Floats) -> float:
+    """How many times too long the last step is for the curvature at the curve's end."""
     if len(strain) < 3:
         return 0.0
     steps = np.diff(strain[-3:])
     slopes = np.diff(stress[-3:]) / steps
-    return float(abs(slopes[1] - slopes[0]) / steps.mean() * steps[1] ** 2 / stress.max())
+    turn = abs(slopes[1] - slopes[0]) * steps[1] / steps.mean()
+    gap, modulus = turn * steps[1] / stress.max(), stress[1] / strain[1]
+    return float(max(math.sqrt(gap / _CURVE_ERROR), turn / modulus / _TURN))

@@ -2,6 +2,7 @@
 
 from typing import TypeAlias
 
+from porecal.simulation.hourglass import HOURGLASS_CAP, HOURGLASS_STIFFNESS
 from porecal.simulation.voxel.functions import at_least, within
 from porecal.simulation.voxel.grid import (
     DISPLACEMENT_GRADIENT,
@@ -32,10 +33,6 @@ from porecal.simulation.voxel.tensors import (
     transpose,
     zero_vector,
 )
-
-# In units of the shear modulus and the flow stress, for a unit cube with modes as ±1 sums.
-_HOURGLASS_STIFFNESS = 0.02
-_HOURGLASS_CAP = 0.06
 
 _VECTOR = 3 * WIDTH
 
@@ -173,8 +170,8 @@ def _intact_share(law: Law, state: Buffer, at: int) -> Lanes:
 def strain_elastically(law: Law, state: Buffer, at: int, gradient: Tensor, modes: Four) -> None:
     """First stage: move the block at `at` as its corners move, as if it were elastic."""
     intact = _intact_share(law, state, at)
-    stiffness = intact * (_HOURGLASS_STIFFNESS * law.G)
-    cap = intact * _HOURGLASS_CAP * (law.nominal_yield + load(state, at + KAPPA))
+    stiffness = intact * (HOURGLASS_STIFFNESS * law.G)
+    cap = intact * HOURGLASS_CAP * (law.nominal_yield + load(state, at + KAPPA))
     hourglass = at + HOURGLASS_FORCE
     _resist_hourglass(state, hourglass, modes[0], stiffness, cap)
     _resist_hourglass(state, hourglass + _VECTOR, modes[1], stiffness, cap)

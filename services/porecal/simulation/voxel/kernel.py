@@ -43,6 +43,8 @@ from porecal.simulation.voxel.tensors import (
     zero_vector,
 )
 
+_SHARED_SOURCES = ("hourglass.py", "material.py")
+
 Stepper = Callable[
     [Law, float, bool, Buffer, Buffer, Buffer, Buffer, Buffer, Buffer, Buffer, Buffer], bool
 ]
@@ -184,7 +186,7 @@ def stepper(*, recording: bool) -> Stepper:
     """
     # numba notices changes to this file alone, but keys its cache on what a closure holds.
     folder = Path(__file__).parent
-    sources = [*sorted(folder.glob("*.py")), folder.parent / "material.py"]
+    sources = [*sorted(folder.glob("*.py")), *(folder.parent / name for name in _SHARED_SOURCES)]
     version = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()[:7]
     source_version = int.from_bytes(version)
 
