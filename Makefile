@@ -3,7 +3,7 @@ PYTHON ?= $(shell scripts/find_python.sh)
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test test-slow lint format protos benchmark
+.PHONY: install demo test test-slow lint format protos benchmark benchmark-large
 
 install: $(INSTALLED)
 
@@ -42,3 +42,9 @@ benchmark: install
 	$(BIN)/python benchmarks/porosity.py
 	$(BIN)/python benchmarks/pore_scatter.py
 	$(BIN)/python benchmarks/step_convergence.py
+	$(BIN)/python benchmarks/element_size.py
+	$(BIN)/python benchmarks/engine_agreement.py
+
+# Up to an hour.
+benchmark-large: install
+	$(BIN)/python benchmarks/paper_specimen.py

@@ -1,8 +1,8 @@
-"""Compare the voxel engine with CalculiX on a porous bar: stress to 8 % strain, and CPU time.
+"""Compare both engines with CalculiX on a porous bar: stress to 8 % strain, and CPU time.
 
     python benchmarks/calculix.py [--elements 16 4 4]
 
-Needs `ccx` (Debian's calculix-ccx). Both run on one thread, with no damage.
+Needs `ccx` (Debian's calculix-ccx). Each process has one thread. There is no damage.
 """
 
 import argparse
@@ -24,6 +24,7 @@ from porecal.errors import PorecalError
 from porecal.porosity.generate import generate_voids
 from porecal.porosity.model import PoreModel
 from porecal.simulation.engines import simulate
+from porecal.simulation.execution import Execution
 from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
 
@@ -31,9 +32,9 @@ ELEMENTS = (48, 12, 12)
 STRAINS = np.arange(1, 9) / 100
 MATERIAL = Material(phi0=0, N1=0, N3=0)
 TEST = TensionTest(max_strain=float(STRAINS[-1]))
-MAX_STRESS_ERROR = 0.005
-MIN_SPEED_RATIO = 150
-ENGINE_REPEATS = 20
+# The largest error of stress, and the least of CalculiX's CPU time over the engine's.
+TARGETS = {"voxel": (0.005, 150), "dolfinx, 1 rank": (0.015, 1), "dolfinx, 2 ranks": (0.015, 1)}
+VOXEL_REPEATS = 20
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Run:
     stress: Floats
     """Engineering stress in MPa at each of STRAINS."""
     cpu_seconds: float
+    wall_seconds: float
 
 
 def run_calculix(voids: Bools) -> Run:
@@ -50,18 +52,18 @@ def run_calculix(voids: Bools) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         deck = Path(folder, "bar.inp")
         deck.write_text(write_deck(voids, MATERIAL, TEST.strain_rate, STRAINS))
-        start = children_cpu_seconds()
+        start, clock = children_cpu_seconds(), time.monotonic()
         done = subprocess.run(
             ["ccx", "-i", deck.stem], cwd=folder, env=environment, capture_output=True, text=True
         )
-        cpu_seconds = children_cpu_seconds() - start
+        seconds = children_cpu_seconds() - start, time.monotonic() - clock
         printed = deck.with_suffix(".dat")
         strain, stress = read_curve(printed.read_text() if printed.exists() else "", voids)
     if done.returncode or len(strain) != len(STRAINS) or not np.allclose(strain, STRAINS):
         raise PorecalError(f"CalculiX did not finish:\n{done.stdout[-2000:]}{done.stderr}")
     increments, iterations = done.stdout.count(" attempt "), done.stdout.count("\n iteration ")
     print(f"CalculiX took {increments} increments and {iterations} Newton iterations")
-    return Run(stress, cpu_seconds)
+    return Run(stress, *seconds)
 
 
 def children_cpu_seconds() -> float:
@@ -69,37 +71,38 @@ def children_cpu_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def run_voxel_engine(voids: Bools) -> Run:
-    simulate(voids, MATERIAL, TEST)  # Compiles the kernel.
-    # One run is so short that a moment's noise on the machine would decide the ratio.
-    start = time.process_time()
-    for _ in range(ENGINE_REPEATS):
-        result = simulate(voids, MATERIAL, TEST)
-    cpu_seconds = (time.process_time() - start) / ENGINE_REPEATS
+def run_engine(voids: Bools, engine: str, *, ranks: int = 1, repeats: int = 1) -> Run:
+    """The time counts every process, with its start, and leaves out the first compilation."""
+    simulate(np.zeros((1, 1, 1), bool), MATERIAL, TEST, engine=engine)
+    start, clock = time.process_time() + children_cpu_seconds(), time.monotonic()
+    for _ in range(repeats):
+        result = simulate(voids, MATERIAL, TEST, engine=engine, execution=Execution(ranks=ranks))
+    cpu_seconds = time.process_time() + children_cpu_seconds() - start
+    wall_seconds = time.monotonic() - clock
     if result.strain[-1] < 0.999 * STRAINS[-1]:
-        raise PorecalError(f"The voxel engine stopped at {result.strain[-1]:.2%} strain.")
-    return Run(np.interp(STRAINS, result.strain, result.stress), cpu_seconds)
+        raise PorecalError(f"The {engine} engine stopped at {result.strain[-1]:.2%} strain.")
+    if cpu_seconds < result.core_seconds:
+        raise PorecalError("The system did not count the ranks' CPU time.")
+    stress = np.interp(STRAINS, result.strain, result.stress)
+    return Run(stress, cpu_seconds / repeats, wall_seconds / repeats)
 
 
-def compare(reference: Run, engine: Run, *, judge_speed: bool) -> bool:
-    """Print both runs side by side, and say whether the engine meets its targets."""
-    errors = engine.stress / reference.stress - 1
-    print("strain  CalculiX (MPa)  voxel (MPa)  difference")
-    for row in zip(STRAINS, reference.stress, engine.stress, errors, strict=True):
-        print("{:6.0%}  {:14.1f}  {:11.1f}  {:+10.2%}".format(*row))
-    print(f"CPU (s) {reference.cpu_seconds:14.1f}  {engine.cpu_seconds:11.3f}")
-
-    error, ratio = float(np.abs(errors).max()), reference.cpu_seconds / engine.cpu_seconds
-    accurate, fast = error <= MAX_STRESS_ERROR, ratio >= MIN_SPEED_RATIO
+def meets_targets(name: str, run: Run, reference: Run, *, judge_speed: bool) -> bool:
+    errors = run.stress / reference.stress - 1
+    error, ratio = float(np.abs(errors).max()), reference.cpu_seconds / run.cpu_seconds
+    max_error, min_ratio = TARGETS[name]
+    accurate, fast = error <= max_error, ratio >= min_ratio
     verdict = {True: "ok", False: "MISS"}
     speed_verdict = verdict[fast] if judge_speed else f"judged only at {ELEMENTS}"
-    print(f"largest difference {error:.2%}, limit {MAX_STRESS_ERROR:.1%}: {verdict[accurate]}")
-    print(f"CPU time ratio {ratio:.0f}, target {MIN_SPEED_RATIO}: {speed_verdict}")
+    print(f"{name}: {run.cpu_seconds:.3g} s of CPU in {run.wall_seconds:.3g} s")
+    print("  differences:", *(f"{value:+.2%}" for value in errors))
+    print(f"  largest {error:.2%}, limit {max_error:.1%}: {verdict[accurate]}")
+    print(f"  CPU time ratio {ratio:.3g}, target {min_ratio}: {speed_verdict}")
     return accurate and (fast or not judge_speed)
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description="Compare the voxel engine with CalculiX.")
+    parser = argparse.ArgumentParser(description="Compare both engines with CalculiX.")
     parser.add_argument(
         "--elements", type=int, nargs=3, default=ELEMENTS, metavar=("ALONG", "WIDTH", "THICKNESS")
     )
@@ -110,9 +113,22 @@ def main() -> int:
     shape = tuple(options.elements)
     voids = generate_voids(PoreModel(), shape, seed=0)
     print(f"{shape} elements, {np.count_nonzero(voids)} of them void", flush=True)
-    engine = run_voxel_engine(voids)
+    runs = {
+        # One run is so short that a moment's noise on the machine would decide the ratio.
+        "voxel": run_engine(voids, "voxel", repeats=VOXEL_REPEATS),
+        "dolfinx, 1 rank": run_engine(voids, "dolfinx"),
+        "dolfinx, 2 ranks": run_engine(voids, "dolfinx", ranks=2),
+    }
     reference = run_calculix(voids)
-    return 0 if compare(reference, engine, judge_speed=shape == ELEMENTS) else 1
+    print(f"CalculiX: {reference.cpu_seconds:.3g} s of CPU in {reference.wall_seconds:.3g} s")
+    print("  stress at 1, 2, ... 8 %:", *(f"{value:.1f}" for value in reference.stress))
+    verdicts = [
+        meets_targets(name, run, reference, judge_speed=shape == ELEMENTS)
+        for name, run in runs.items()
+    ]
+    gap = np.abs(runs["dolfinx, 2 ranks"].stress / runs["dolfinx, 1 rank"].stress - 1).max()
+    print(f"one rank and two differ by {gap:.1e}")
+    return 0 if all(verdicts) else 1
 
 
 if __name__ == "__main__":
