@@ -35,9 +35,9 @@ max_steps = 300
 TINY_RUNS = 46
 
 
-def porecal(*arguments, status=0, command=COMMAND, **options):
+def porecal(*arguments, status=0, command=COMMAND, timeout=900, **options):
     done = subprocess.run(
-        [*command, *map(str, arguments)], capture_output=True, text=True, timeout=900, **options
+        [*command, *map(str, arguments)], capture_output=True, text=True, timeout=timeout, **options
     )
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
@@ -45,9 +45,9 @@ def porecal(*arguments, status=0, command=COMMAND, **options):
 
 
 @contextlib.contextmanager
-def started(*arguments):
+def started(*arguments, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes) as process:
+    with subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes | options) as process:
         try:
             yield process
         finally:

@@ -1,6 +1,7 @@
 """The commands that need no services, and mistakes that must be caught before any start."""
 
 import json
+import os
 import shutil
 
 import numpy as np
@@ -29,6 +30,24 @@ def test_a_mistake_stops_run_before_anything_starts(tiny_study, tmp_path, old, n
     assert message in done.stderr
     assert "mistaken.toml" in done.stderr
     assert not done.stdout
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("setting", "environment", "message"),
+    [
+        ('engine = "dolfinx"', {"CC": "missing"}, "for engine in [simulation]: the dolfinx engine"),
+        ("cross_check = 1", {"CC": "missing"}, "for cross_check in [simulation]: the dolfinx"),
+        ("", {"PORECAL_RANKS": "3"}, "3 ranks need as many workers"),
+    ],
+)
+def test_run_refuses_what_this_machine_cannot_do(
+    tiny_study, tmp_path, setting, environment, message
+):
+    study = tiny_study.with_name("demanding.toml")
+    study.write_text(TINY_STUDY.replace("[simulation]", f"[simulation]\n{setting}"))
+    where = "--workspace", tmp_path / "w", "--out", tmp_path / "o", "--workers", 2
+    assert message in porecal("run", study, *where, env=os.environ | environment, status=2).stderr
     assert not list(tmp_path.iterdir())
 
 

@@ -141,6 +141,8 @@ def test_bad_requests_get_a_status_and_a_reason(channels, auth):
         ({"voids": {"sha256": "0" * 64}}, "NOT_FOUND", "upload it first"),
         ({"voids": junk}, "INVALID_ARGUMENT", "not a .npy"),
         ({"voids": bar, "material": {"h": 1}}, "INVALID_ARGUMENT", "did you mean 'H'"),
+        ({"voids": bar, "engine": "dolphinx"}, "INVALID_ARGUMENT", "did you mean 'dolfinx'"),
+        ({"voids": bar, "time_limit_seconds": 0}, "INVALID_ARGUMENT", "time limit"),
     ]:
         request = simulation.SimulateRequest(**fields)
         found = refusal(lambda request=request: simulate(request, **auth))

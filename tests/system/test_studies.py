@@ -10,6 +10,7 @@ import stat
 import numpy as np
 import pytest
 import xarray as xr
+from engines import needs_dolfinx
 from running import (
     TINY_RUNS,
     TINY_STUDY,
@@ -162,6 +163,38 @@ def test_a_study_that_cannot_finish_fails_with_its_reason(tiny_study, workspace)
     assert (
         "raise max_strain" in porecal("watch", study_id, "--workspace", workspace, status=2).stderr
     )
+
+
+def test_a_study_whose_runs_all_time_out_says_so(tiny_study, workspace):
+    limit = "[simulation]", "[simulation]\ntime_limit_minutes = 1e-9\nstep_refinement = 2"
+    study_id = porecal(
+        "submit", variant(tiny_study, "rushed", limit), "--workspace", workspace
+    ).stdout.strip()
+    done = porecal("watch", study_id, "--workspace", workspace, status=2)
+    assert "30 of 30 simulations ran out of time: raise time_limit_minutes" in done.stderr
+
+
+@needs_dolfinx
+def test_a_cross_check_repeats_a_check_on_dolfinx_and_changes_nothing_else(
+    served, tiny_study, workspace, tmp_path
+):
+    setting = "[simulation]", "[simulation]\ncross_check = 1\ntime_limit_minutes = 60"
+    summary = finished(variant(tiny_study, "crossed", setting), workspace, tmp_path)
+    assert (summary["simulations"]["cached"], summary["simulations"]["run"]) == (TINY_RUNS, 1)
+    assert summary["qois"] == summary_in(served[2])["qois"]
+
+    with (tmp_path / "simulations.csv").open() as file:
+        check, *_, repeat = list(csv.DictReader(file))[-5:]
+    assert [check["wave"], check["engine"], check["ranks"]] == ["check", "voxel", "1"]
+    assert [repeat["wave"], repeat["engine"]] == ["cross-check", "dolfinx"]
+    assert all(check[key] == repeat[key] for key in ("realization", "kappa0", "phi0", "N3"))
+    (point,) = summary["cross_check"]["points"]
+    gap = float(repeat["ultimate_stress"]) / float(check["ultimate_stress"]) - 1
+    assert point["difference"]["ultimate_stress"] == pytest.approx(gap)
+    assert 0 < abs(gap) < 0.05
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert f"{100 * abs(gap):.2f}</td>" in page
+    assert page.count("<img") == 5
 
 
 def test_a_workspace_in_use_is_refused(tiny_study, workspace, tmp_path):

@@ -1,11 +1,13 @@
 """Full-size studies and installations. Each takes minutes."""
 
+import csv
 import json
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from engines import needs_dolfinx
 from running import TINY_RUNS, TINY_STUDY, porecal, summary_in
 
 pytestmark = pytest.mark.slow
@@ -35,6 +37,23 @@ def test_real_aluminium_is_matched_in_its_means_and_its_scatter(real_data, tmp_p
         assert 1 / 1.5 < found["predicted_sd"] / found["data_sd"] < 1.5, name
         if is_strength:
             assert found["model_sd"] ** 2 > 0.6 * found["predicted_sd"] ** 2, name
+
+
+@needs_dolfinx
+def test_a_study_runs_on_dolfinx_with_two_ranks_and_the_voxel_engine_agrees(tmp_path):
+    porecal("example", tmp_path)
+    text = TINY_STUDY.replace("[simulation]", '[simulation]\nengine = "dolfinx"\ncross_check = 3')
+    (tmp_path / "study.toml").write_text(text.replace("runs = [30, 12]", "runs = [24, 10]"))
+    done = porecal("run", tmp_path / "study.toml", "--workers", 2, "--ranks", 2, timeout=7200)
+    assert "at strain" in done.stderr
+
+    with (tmp_path / "study-results/simulations.csv").open() as file:
+        runs = [(run["engine"], run["ranks"]) for run in csv.DictReader(file)]
+    assert runs == [("dolfinx", "2")] * 38 + [("voxel", "1")] * 3
+    summary = summary_in(tmp_path / "study-results")
+    assert (summary["simulations"]["run"], summary["simulations"]["failed"]) == (41, 0)
+    assert len(summary["cross_check"]["points"]) == 3
+    assert not [warning for warning in summary["warnings"] if "cross-check" in warning]
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
