@@ -18,7 +18,7 @@ _STAGES = {
     pb.STAGE_SURROGATE: ("surrogate", "quantities"),
     pb.STAGE_CALIBRATION: ("calibration", "steps"),
     pb.STAGE_CHECK: ("check at the posterior", "runs"),
-    pb.STAGE_CROSS_CHECK: ("cross-check on the other engine", "runs"),
+    pb.STAGE_CROSS_CHECK: ("cross-check", "runs"),
     pb.STAGE_REPORT: ("report", "page"),
 }
 _LOG_SECONDS = 10
