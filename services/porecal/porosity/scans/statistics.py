@@ -1,0 +1,191 @@
+"""One scan, reduced to small counts that add up over scans."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from porecal.arrays import Bools, Floats
+from porecal.errors import InputError
+from porecal.porosity.scans.crust import DepthProfile, depth_profile
+from porecal.porosity.scans.options import ScanOptions
+from porecal.porosity.scans.pairs import PairCounts, count_pairs
+from porecal.porosity.scans.pieces import faces, find_pieces
+from porecal.porosity.scans.segmentation import segment
+from porecal.porosity.scans.surface import outline_and_depth, part_axis
+from porecal.porosity.scans.volume import Volume, check_size
+
+PHASES = ("air", "metal", "crust", "open pore", "pore")
+
+_PREVIEW_PIXELS = 600
+# A crust with more of its voids open than this shows the surface's roughness, not the pores.
+_ROUGH = 0.25
+_VOXEL_TOLERANCE = 0.02
+
+
+@dataclass(frozen=True)
+class PoreCounts:
+    """The 26-connected pores in some part of a scan. Sizes are in voxels."""
+
+    voxels: int
+    """Of metal and pores together."""
+    pore_voxels: int
+    count: int
+    cut_count: int
+    """Of pores that the scan's boundary cuts."""
+    largest: int
+    squared_sizes: float
+
+    def __add__(self, other: "PoreCounts") -> "PoreCounts":
+        return PoreCounts(
+            self.voxels + other.voxels,
+            self.pore_voxels + other.pore_voxels,
+            self.count + other.count,
+            self.cut_count + other.cut_count,
+            max(self.largest, other.largest),
+            self.squared_sizes + other.squared_sizes,
+        )
+
+    @property
+    def porosity(self) -> float:
+        return self.pore_voxels / self.voxels
+
+    @property
+    def effective_count(self) -> float:
+        """The number of equal pores that would scatter as much. A few large ones make it small."""
+        return self.pore_voxels**2 / self.squared_sizes if self.count else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """The section across the part with the most pores, at every `step`-th pixel."""
+
+    axis: int
+    index: int
+    step: int
+    values: Floats
+    phases: NDArray[np.uint8]
+    """Indices into PHASES."""
+
+
+@dataclass(frozen=True, eq=False)
+class ScanStatistics:
+    name: str
+    shape: tuple[int, ...]
+    options: ScanOptions
+    kind: str
+    threshold: float | None
+    reading: str
+    """How the scan was read, in words."""
+    warnings: tuple[str, ...]
+    has_air: bool
+    closed: PoreCounts
+    open_voxels: int
+    profile: DepthProfile
+    crust_layers: int
+    core: PoreCounts
+    correlated: PoreCounts
+    """The pores behind `pairs`: the core's, and the crust's unless it is rough."""
+    pairs: PairCounts
+    preview: Preview
+
+
+def measure_scan(volume: Volume, options: ScanOptions) -> ScanStatistics:
+    try:
+        return _measure(volume, options)
+    except InputError as error:
+        raise InputError(f"{volume.name}: {error}") from None
+    except MemoryError:
+        raise InputError(f"{volume.name}: it does not fit in the memory: crop it") from None
+
+
+def _measure(volume: Volume, options: ScanOptions) -> ScanStatistics:
+    check_size(volume.values.shape, volume.values.dtype)
+    pores, air, reading = segment(volume.values, options)
+    closed = _count(pores, ~air)
+    axis = part_axis(air)
+    inside, depth = outline_and_depth(air, axis, options.mouth_voxels)
+    pores |= air & inside
+    profile = depth_profile(pores, inside, depth)
+    layers = profile.crust_layers() if options.crust_voxels is None else options.crust_voxels
+    core = inside & (depth >= layers)
+    if not core.any():
+        raise InputError(f"--crust-um {options.crust_um:g} leaves it no core: reduce it")
+    crust = inside & ~core
+    del inside, depth
+
+    zones, counts = [core], [_count(pores, core)]
+    warnings = [*volume.warnings, *reading.warnings, *_doubts(volume, options, closed)]
+    if np.count_nonzero(air & crust) > _ROUGH * np.count_nonzero(pores & crust):
+        warnings.append(
+            "much of its crust's void is open to the air, as roughness is. That counts in "
+            "open_porosity and crust_porosity, not in porosity, and the correlation is the core's"
+        )
+    elif layers:
+        zones.append(crust)
+        counts.append(_count(pores, crust))
+    size = " × ".join(map(str, volume.values.shape))
+    return ScanStatistics(
+        name=volume.name,
+        shape=volume.values.shape,
+        options=options,
+        kind=reading.kind,
+        threshold=reading.threshold,
+        reading=f"{volume.source}, {size} of {volume.values.dtype}, {reading.kind}: "
+        f"{reading.meaning}",
+        warnings=tuple(warnings),
+        has_air=bool(air.any()),
+        closed=closed,
+        open_voxels=int(np.count_nonzero(air & pores)),
+        profile=profile,
+        crust_layers=layers,
+        core=counts[0],
+        correlated=sum(counts[1:], counts[0]),
+        pairs=count_pairs(pores, zones),
+        preview=_preview(volume, axis, pores, air, crust),
+    )
+
+
+def _count(pores: Bools, region: Bools) -> PoreCounts:
+    pieces = find_pieces(pores & region)
+    cut = np.unique(np.concatenate([face[face > 0] for face in faces(pieces.labels)]))
+    return PoreCounts(
+        voxels=int(np.count_nonzero(region)),
+        pore_voxels=int(pieces.sizes.sum()),
+        count=len(pieces.sizes),
+        cut_count=len(cut),
+        largest=int(pieces.sizes.max(initial=0)),
+        squared_sizes=float((pieces.sizes.astype(np.float64) ** 2).sum()),
+    )
+
+
+def _doubts(volume: Volume, options: ScanOptions, closed: PoreCounts) -> Iterator[str]:
+    stated = volume.stated_voxel_um
+    if any(abs(size / options.voxel_um - 1) > _VOXEL_TOLERANCE for size in stated):
+        yield (
+            f"it states voxels of {' × '.join(f'{size:.4g}' for size in stated)} µm, but they are "
+            f"taken as cubes of {options.voxel_um:g} µm: check --voxel-um"
+        )
+    if closed.largest > max(closed.pore_voxels / 2, closed.voxels / 200):
+        yield (
+            f"one void is {100 * closed.largest / closed.pore_voxels:.0f} % of its porosity. If "
+            "that is a bore, a notch or air, crop it away or give it the air's label"
+        )
+
+
+def _preview(volume: Volume, axis: int, pores: Bools, air: Bools, crust: Bools) -> Preview:
+    across = tuple(other for other in range(3) if other != axis)
+    scores = pores.sum(axis=across) if pores.any() else (~air).sum(axis=across)
+    index = int(scores.argmax())
+    step = math.ceil(max(pores.shape[other] for other in across) / _PREVIEW_PIXELS)
+    values, pore, outside, outer = (
+        np.moveaxis(each, axis, 0)[index, ::step, ::step]
+        for each in (volume.values, pores, air, crust)
+    )
+    cases = {"open pore": pore & outside, "pore": pore, "air": outside, "crust": outer}
+    phases = np.select(
+        list(cases.values()), [PHASES.index(name) for name in cases], PHASES.index("metal")
+    )
+    return Preview(axis, index, step, values.astype(np.float64), phases.astype(np.uint8))
