@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from porecal_cli import curves, doctor, local, prepare, remote, simulate, steps
+from porecal_cli import curves, doctor, local, prepare, remote, scan, simulate, steps
 
 app = typer.Typer(
     help="Explain the scatter of tensile tests by pores and damage, with Bayesian calibration.",
@@ -16,7 +16,7 @@ app = typer.Typer(
 
 for command in (prepare.example, prepare.init, local.run, doctor.doctor):
     app.command(rich_help_panel="Run a study")(command)
-for step in (curves.curves, steps.generate, simulate.simulate):
+for step in (curves.curves, scan.scan, steps.generate, simulate.simulate):
     app.command(rich_help_panel="One step at a time")(step)
 for server in (local.up, local.serve):
     app.command(rich_help_panel="Run the services")(server)
