@@ -8,7 +8,12 @@ from porecal.errors import InputError
 from porecal.porosity import generate
 from porecal.porosity.coarsen import void_fractions
 from porecal.porosity.field import correlation_error, pore_field
-from porecal.porosity.generate import generate_fine, generate_voids, tuned_threshold
+from porecal.porosity.generate import (
+    chosen_coarsening,
+    generate_fine,
+    generate_voids,
+    tuned_threshold,
+)
 from porecal.porosity.model import PoreModel
 
 # The paper's specimen at a third of the resolution: (160, 45, 45) voxels with a crust of 4.
@@ -124,19 +129,45 @@ def test_with_no_crust_the_core_fills_the_section():
         ({"porosity": 0.2, "correlation_length_um": 5}, "hardly more porous"),
     ],
 )
-def test_elements_too_large_for_the_pores_are_refused(changes, cause):
+def test_elements_too_large_for_a_threshold_are_refused_it_or_get_fractions(changes, cause):
     model = replace(SMALL, crust_um=0, thickness_mm=0.54, **changes)
     with pytest.raises(InputError, match=cause):
-        generate_voids(model, (5, 3, 3), 0)
+        generate_voids(replace(model, coarsening="threshold"), (5, 3, 3), 0)
+    assert chosen_coarsening(model, (5, 3, 3)) == "fraction"
+    np.testing.assert_array_equal(
+        generate_voids(model, (5, 3, 3), 0),
+        generate_voids(replace(model, coarsening="fraction"), (5, 3, 3), 0),
+    )
 
 
 def test_elements_with_too_few_levels_of_void_fraction_are_refused():
     model = replace(SMALL, crust_um=0, porosity=0.05, correlation_length_um=5)
     with pytest.raises(InputError, match="the best threshold gives"):
-        generate_voids(model, SMALL_SHAPE, 0)
+        generate_voids(replace(model, coarsening="threshold"), SMALL_SHAPE, 0)
 
 
 @pytest.mark.parametrize("seed", [-1, 2**63, 1.5, None])
 def test_a_bad_seed_is_refused(seed):
     with pytest.raises(InputError, match="seed is"):
         generate_fine(SMALL, seed)
+
+
+ROUND = PoreModel(diameter_mm=0.9, length_mm=0.9, voxel_um=22.5, crust_um=90)
+
+
+def test_a_round_bar_has_its_crust_on_the_curved_face():
+    model = replace(ROUND, porosity=0, crust_porosity=0.4)
+    ever_void = np.max([generate_fine(model, seed) for seed in range(5)], axis=(0, 1))
+    radius = np.hypot(*(np.indices((40, 40)) - 19.5))
+    np.testing.assert_array_equal(np.isnan(ever_void), radius > 20)
+    assert (ever_void[radius < 15.5] == 0).all()
+    assert (ever_void[(radius > 16.5) & (radius < 20)] == 1).all()
+
+
+def test_a_threshold_keeps_the_porosity_of_a_round_bar():
+    assert chosen_coarsening(ROUND, (11, 11, 11)) == "threshold"
+    meshes = np.array([generate_voids(ROUND, (11, 11, 11), seed) for seed in range(100)])
+    sections = meshes[:, :, ~np.isnan(meshes[0, 0]), None]
+    assert set(np.unique(sections)) == {0, 1}
+    assert standard_errors_from(0.64 * 0.008 + 0.36 * 0.08, sections) < 3
+    assert standard_errors_from(1.2 * ROUND.mean_porosity, sections) > 3

@@ -3,7 +3,7 @@
 import numpy as np
 
 from porecal.arrays import Bools, Floats, Ints
-from porecal.porosity.model import Shape
+from porecal.porosity.mesh import Shape
 
 
 def void_fractions(fine: Bools, shape: Shape) -> Floats:

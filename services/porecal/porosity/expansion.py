@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from porecal.arrays import Floats, Ints
-from porecal.porosity.model import Shape, padded_size
+from porecal.porosity.mesh import Shape
+from porecal.porosity.model import padded_size
 
 
 @dataclass(frozen=True, eq=False)

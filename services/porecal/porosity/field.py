@@ -9,7 +9,9 @@ from scipy.special import ndtri
 from porecal.arrays import Bools, Floats
 from porecal.porosity.correlation import binary_correlation, gaussian_correlation, power_exponential
 from porecal.porosity.expansion import Expansion, expand
-from porecal.porosity.model import PoreModel, Shape
+from porecal.porosity.mesh import Shape
+from porecal.porosity.model import PoreModel
+from porecal.porosity.section import resampled
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +53,18 @@ class PoreField:
             ]
         )
 
-    def voids(self, coefficients: Floats) -> Bools:
-        """The voxels (along, width, thickness), True for void, for (modes,) coefficients."""
+    def voids(self, coefficients: Floats, section: Bools | None = None) -> Bools:
+        """The voxels (along, width, thickness), True for void, for (modes,) coefficients.
+
+        The core has the outline of ``section``, a grid of any size, or else fills its box.
+        """
         core_coefficients, crust_coefficients = np.split(coefficients, [self.core.mode_count])
         voids = self.crust.voids(crust_coefficients)
         inside = slice(self.crust_voxels, -self.crust_voxels or None)
-        voids[:, inside, inside] = self.core.voids(core_coefficients)
+        core = self.core.voids(core_coefficients)
+        if section is not None and not section.all():
+            core = np.where(resampled(section, *core.shape[1:]), core, voids[:, inside, inside])
+        voids[:, inside, inside] = core
         return voids
 
 

@@ -1,6 +1,7 @@
 """Seeded porous specimens, as voxels or as elements. The first axis runs along the load."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from numbers import Integral
 
@@ -10,8 +11,12 @@ from porecal.arrays import Bools, Floats
 from porecal.errors import InputError
 from porecal.porosity.coarsen import matching_threshold, void_fractions
 from porecal.porosity.connectivity import drop_loose_solid
+from porecal.porosity.elements import possible_coarsenings
 from porecal.porosity.field import pore_field
-from porecal.porosity.model import PoreModel, Shape, check_element_shape
+from porecal.porosity.fractions import draw_fractions
+from porecal.porosity.mesh import Mesh, Shape
+from porecal.porosity.model import FRACTION, THRESHOLD, PoreModel, voxel_fault
+from porecal.porosity.section import resampled, section_cells
 
 SEED_LIMIT = 2**63
 
@@ -25,18 +30,46 @@ _PILOT_ELEMENTS = 4_000_000
 _POROSITY_TOLERANCE = 0.1
 
 
-def generate_fine(model: PoreModel, seed: int) -> Bools:
-    """The voxels of one specimen, of shape ``model.voxel_shape``, True for void."""
-    _check_seed(seed)
-    field = pore_field(model)
-    return field.voids(field.draw_coefficients(int(seed)))
+class _UnresolvedError(InputError):
+    """The elements are too large for a threshold to represent the pores."""
 
 
-def generate_voids(model: PoreModel, shape: Shape, seed: int) -> Bools:
-    """The specimen of `generate_fine` as ``shape`` elements, True for void, with no loose solid."""
+def generate_fine(model: PoreModel, seed: int) -> Mesh:
+    """The voxels of one specimen, of shape ``model.voxel_shape``."""
     _check_seed(seed)
-    threshold = tuned_threshold(model, shape)
-    return drop_loose_solid(void_fractions(generate_fine(model, seed), shape) > threshold)
+    if fault := voxel_fault(model):
+        raise InputError(fault)
+    section = section_cells(model, *model.voxel_shape[1:])
+    return _cut_to(section, _voxels(model, section, int(seed)))
+
+
+def generate_voids(model: PoreModel, shape: Shape, seed: int) -> Mesh:
+    """One specimen as ``shape`` elements, by the coarsening that `chosen_coarsening` names.
+
+    By `threshold` it is the specimen of `generate_fine`, with no loose solid. By `fraction` it is
+    one with the same statistics.
+    """
+    _check_seed(seed)
+    if chosen_coarsening(model, shape) == FRACTION:
+        return draw_fractions(model, _hashable(shape), int(seed))
+    section = section_cells(model, *shape[1:])
+    fractions = void_fractions(_voxels(model, section, int(seed)), shape)
+    voids = fractions > tuned_threshold(model, shape)
+    return _cut_to(section, drop_loose_solid(voids | ~section))
+
+
+def chosen_coarsening(model: PoreModel, shape: Shape) -> str:
+    """`threshold` where it is allowed and works, and otherwise `fraction`. No seed changes it."""
+    possible = possible_coarsenings(model, shape)
+    if THRESHOLD not in possible:
+        return FRACTION
+    try:
+        tuned_threshold(model, shape)
+    except _UnresolvedError:
+        if FRACTION in possible:
+            return FRACTION
+        raise
+    return THRESHOLD
 
 
 def tuned_threshold(model: PoreModel, shape: Shape) -> float:
@@ -44,49 +77,70 @@ def tuned_threshold(model: PoreModel, shape: Shape) -> float:
 
     It depends on the model and the shape alone. Raises InputError if the elements are too large.
     """
-    check_element_shape(model, shape)
-    if model.mean_porosity == 0 or tuple(shape) == model.voxel_shape:
+    possible_coarsenings(replace(model, coarsening=THRESHOLD), shape)
+    if model.voxel_porosity == 0 or tuple(shape) == model.voxel_shape:
         return 0.5  # Every fraction is 0 or 1.
-    return _tune(model, tuple(shape))
+    outcome = _tune(model, _hashable(shape))
+    if isinstance(outcome, str):
+        raise _unresolved(model, shape, outcome)
+    return outcome
 
 
 @lru_cache(maxsize=32)
-def _tune(model: PoreModel, shape: Shape) -> float:
-    if model.mean_porosity * math.prod(shape) < 1:
-        raise _unresolved(model, shape, "one void element would exceed a specimen's porosity")
-    fractions, porosity = _sample_pilots(model, shape)
+def _tune(model: PoreModel, shape: Shape) -> float | str:
+    """The threshold, or why there is none: the cache would not keep an exception."""
+    section = section_cells(model, *shape[1:])
+    if model.voxel_porosity * (shape[0] * int(section.sum())) < 1:
+        return "one void element would exceed a specimen's porosity"
+    fractions, porosity = _sample_pilots(model, shape, section)
     # Matching the pilots' own porosity, not the model's, cancels most of their sampling error.
     threshold = matching_threshold(fractions, porosity)
     void_elements = fractions[fractions > threshold]
     kept = void_elements.size / fractions.size
     if abs(kept - porosity) >= _POROSITY_TOLERANCE * porosity:
-        raise _unresolved(model, shape, f"the best threshold gives {kept:.3g} for {porosity:.3g}")
+        return f"the best threshold gives {kept:.3g} for {porosity:.3g}"
     # Some threshold nearly always fits the mean, even where it picks elements at random.
     void_share = float(void_elements.mean())
     if void_share * (1 - porosity) < 2 * porosity * (1 - void_share):
-        raise _unresolved(model, shape, "void elements would be hardly more porous than the rest")
+        return "void elements would be hardly more porous than the rest"
     return threshold
 
 
-def _sample_pilots(model: PoreModel, shape: Shape) -> tuple[Floats, float]:
-    """The void fractions (pilots, *shape) of specimens with fixed seeds, and their porosity."""
+def _sample_pilots(model: PoreModel, shape: Shape, section: Bools) -> tuple[Floats, float]:
+    """The void fractions in the section of specimens with fixed seeds, and their porosity."""
     count = min(max(_PILOT_VOXELS // math.prod(model.voxel_shape), _MIN_PILOTS), _MAX_PILOTS)
     count = min(count, math.ceil(_PILOT_ELEMENTS / math.prod(shape)))
-    field = pore_field(model)
     fractions, porosities = [], []
     for seed in range(count):
-        pilot = field.voids(field.draw_coefficients(seed, stream=_PILOT_STREAM))
-        fractions.append(void_fractions(pilot, shape))
+        pilot = _voxels(model, section, seed, stream=_PILOT_STREAM)
+        fractions.append(void_fractions(pilot, shape)[:, section])
+        if not section.all():
+            pilot = pilot[:, resampled(section, *pilot.shape[1:])]
         porosities.append(np.count_nonzero(pilot) / pilot.size)
     return np.stack(fractions), float(np.mean(porosities))
 
 
+def _voxels(model: PoreModel, section: Bools, seed: int, *, stream: int = 0) -> Bools:
+    field = pore_field(model)
+    return field.voids(field.draw_coefficients(seed, stream=stream), section)
+
+
+def _cut_to(section: Bools, voids: Bools) -> Mesh:
+    return voids if section.all() else np.where(section, voids, np.float32("nan"))
+
+
+def _hashable(shape: Shape) -> Shape:
+    along, width, thickness = map(int, shape)
+    return along, width, thickness
+
+
 def _unresolved(model: PoreModel, shape: Shape, cause: str) -> InputError:
     edge_um = 1000 * model.length_mm / shape[0]
-    return InputError(
+    return _UnresolvedError(
         f"The elements {[int(count) for count in shape]}, of {edge_um:.0f} µm, cannot represent a "
         f"mean porosity of {model.mean_porosity:.3g} with correlation_length_um = "
-        f"{model.correlation_length_um:g}: {cause}. Use more elements or a smaller gauge section."
+        f"{model.correlation_length_um:g}: {cause}. Use more elements, a smaller gauge section or "
+        "fraction coarsening."
     )
 
 

@@ -72,7 +72,7 @@ def engine_of(request: SimulateRequest) -> str:
     return request.engine or DEFAULT_ENGINE
 
 
-GENERATE = Task("porosity", porosity_pb2.GenerateRequest, porosity_pb2.GenerateResponse, 1)
+GENERATE = Task("porosity", porosity_pb2.GenerateRequest, porosity_pb2.GenerateResponse, 2)
 SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 1)
 FIT = Task("surrogate", surrogate_pb2.FitRequest, surrogate_pb2.FitResponse, 1)
 CALIBRATE = Task(

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from porecal.v1 import common_pb2 as porecal_dot_v1_dot_common__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19porecal/v1/porosity.proto\x12\nporecal.v1\x1a\x17porecal/v1/common.proto\"\xb1\x03\n\tPoreModel\x12\x15\n\x08width_mm\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0cthickness_mm\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x16\n\tlength_mm\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x15\n\x08voxel_um\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12\x15\n\x08porosity\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\x1b\n\x0e\x63rust_porosity\x18\x06 \x01(\x01H\x05\x88\x01\x01\x12\x15\n\x08\x63rust_um\x18\x07 \x01(\x01H\x06\x88\x01\x01\x12\"\n\x15\x63orrelation_length_um\x18\x08 \x01(\x01H\x07\x88\x01\x01\x12\x1e\n\x11\x63orrelation_power\x18\t \x01(\x01H\x08\x88\x01\x01\x12\x13\n\x06\x65nergy\x18\n \x01(\x01H\t\x88\x01\x01\x42\x0b\n\t_width_mmB\x0f\n\r_thickness_mmB\x0c\n\n_length_mmB\x0b\n\t_voxel_umB\x0b\n\t_porosityB\x11\n\x0f_crust_porosityB\x0b\n\t_crust_umB\x18\n\x16_correlation_length_umB\x14\n\x12_correlation_powerB\t\n\x07_energy\"W\n\x0fGenerateRequest\x12$\n\x05model\x18\x01 \x01(\x0b\x32\x15.porecal.v1.PoreModel\x12\x10\n\x08\x65lements\x18\x02 \x03(\x05\x12\x0c\n\x04seed\x18\x03 \x01(\x03\"`\n\x10GenerateResponse\x12#\n\x05voids\x18\x01 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12\x15\n\rvoid_fraction\x18\x02 \x01(\x01\x12\x10\n\x08warnings\x18\x03 \x03(\t2X\n\x0fPorosityService\x12\x45\n\x08Generate\x12\x1b.porecal.v1.GenerateRequest\x1a\x1c.porecal.v1.GenerateResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19porecal/v1/porosity.proto\x12\nporecal.v1\x1a\x17porecal/v1/common.proto\"\x83\x04\n\tPoreModel\x12\x15\n\x08width_mm\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0cthickness_mm\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x16\n\tlength_mm\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x15\n\x08voxel_um\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12\x15\n\x08porosity\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\x1b\n\x0e\x63rust_porosity\x18\x06 \x01(\x01H\x05\x88\x01\x01\x12\x15\n\x08\x63rust_um\x18\x07 \x01(\x01H\x06\x88\x01\x01\x12\"\n\x15\x63orrelation_length_um\x18\x08 \x01(\x01H\x07\x88\x01\x01\x12\x1e\n\x11\x63orrelation_power\x18\t \x01(\x01H\x08\x88\x01\x01\x12\x13\n\x06\x65nergy\x18\n \x01(\x01H\t\x88\x01\x01\x12\x18\n\x0b\x64iameter_mm\x18\x0b \x01(\x01H\n\x88\x01\x01\x12\x17\n\ncoarsening\x18\x0c \x01(\tH\x0b\x88\x01\x01\x42\x0b\n\t_width_mmB\x0f\n\r_thickness_mmB\x0c\n\n_length_mmB\x0b\n\t_voxel_umB\x0b\n\t_porosityB\x11\n\x0f_crust_porosityB\x0b\n\t_crust_umB\x18\n\x16_correlation_length_umB\x14\n\x12_correlation_powerB\t\n\x07_energyB\x0e\n\x0c_diameter_mmB\r\n\x0b_coarsening\"W\n\x0fGenerateRequest\x12$\n\x05model\x18\x01 \x01(\x0b\x32\x15.porecal.v1.PoreModel\x12\x10\n\x08\x65lements\x18\x02 \x03(\x05\x12\x0c\n\x04seed\x18\x03 \x01(\x03\"\x86\x01\n\x10GenerateResponse\x12#\n\x05voids\x18\x01 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12\x15\n\rvoid_fraction\x18\x02 \x01(\x01\x12\x10\n\x08warnings\x18\x03 \x03(\t\x12\x12\n\ncoarsening\x18\x04 \x01(\t\x12\x10\n\x08\x65lements\x18\x05 \x03(\x05\x32X\n\x0fPorosityService\x12\x45\n\x08Generate\x12\x1b.porecal.v1.GenerateRequest\x1a\x1c.porecal.v1.GenerateResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,11 +33,11 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'porecal.v1.porosity_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_POREMODEL']._serialized_start=67
-  _globals['_POREMODEL']._serialized_end=500
-  _globals['_GENERATEREQUEST']._serialized_start=502
-  _globals['_GENERATEREQUEST']._serialized_end=589
-  _globals['_GENERATERESPONSE']._serialized_start=591
-  _globals['_GENERATERESPONSE']._serialized_end=687
-  _globals['_POROSITYSERVICE']._serialized_start=689
-  _globals['_POROSITYSERVICE']._serialized_end=777
+  _globals['_POREMODEL']._serialized_end=582
+  _globals['_GENERATEREQUEST']._serialized_start=584
+  _globals['_GENERATEREQUEST']._serialized_end=671
+  _globals['_GENERATERESPONSE']._serialized_start=674
+  _globals['_GENERATERESPONSE']._serialized_end=808
+  _globals['_POROSITYSERVICE']._serialized_start=810
+  _globals['_POROSITYSERVICE']._serialized_end=898
 # @@protoc_insertion_point(module_scope)

@@ -8,7 +8,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class PoreModel(_message.Message):
-    __slots__ = ("width_mm", "thickness_mm", "length_mm", "voxel_um", "porosity", "crust_porosity", "crust_um", "correlation_length_um", "correlation_power", "energy")
+    __slots__ = ("width_mm", "thickness_mm", "length_mm", "voxel_um", "porosity", "crust_porosity", "crust_um", "correlation_length_um", "correlation_power", "energy", "diameter_mm", "coarsening")
     WIDTH_MM_FIELD_NUMBER: _ClassVar[int]
     THICKNESS_MM_FIELD_NUMBER: _ClassVar[int]
     LENGTH_MM_FIELD_NUMBER: _ClassVar[int]
@@ -19,6 +19,8 @@ class PoreModel(_message.Message):
     CORRELATION_LENGTH_UM_FIELD_NUMBER: _ClassVar[int]
     CORRELATION_POWER_FIELD_NUMBER: _ClassVar[int]
     ENERGY_FIELD_NUMBER: _ClassVar[int]
+    DIAMETER_MM_FIELD_NUMBER: _ClassVar[int]
+    COARSENING_FIELD_NUMBER: _ClassVar[int]
     width_mm: float
     thickness_mm: float
     length_mm: float
@@ -29,7 +31,9 @@ class PoreModel(_message.Message):
     correlation_length_um: float
     correlation_power: float
     energy: float
-    def __init__(self, width_mm: _Optional[float] = ..., thickness_mm: _Optional[float] = ..., length_mm: _Optional[float] = ..., voxel_um: _Optional[float] = ..., porosity: _Optional[float] = ..., crust_porosity: _Optional[float] = ..., crust_um: _Optional[float] = ..., correlation_length_um: _Optional[float] = ..., correlation_power: _Optional[float] = ..., energy: _Optional[float] = ...) -> None: ...
+    diameter_mm: float
+    coarsening: str
+    def __init__(self, width_mm: _Optional[float] = ..., thickness_mm: _Optional[float] = ..., length_mm: _Optional[float] = ..., voxel_um: _Optional[float] = ..., porosity: _Optional[float] = ..., crust_porosity: _Optional[float] = ..., crust_um: _Optional[float] = ..., correlation_length_um: _Optional[float] = ..., correlation_power: _Optional[float] = ..., energy: _Optional[float] = ..., diameter_mm: _Optional[float] = ..., coarsening: _Optional[str] = ...) -> None: ...
 
 class GenerateRequest(_message.Message):
     __slots__ = ("model", "elements", "seed")
@@ -42,11 +46,15 @@ class GenerateRequest(_message.Message):
     def __init__(self, model: _Optional[_Union[PoreModel, _Mapping]] = ..., elements: _Optional[_Iterable[int]] = ..., seed: _Optional[int] = ...) -> None: ...
 
 class GenerateResponse(_message.Message):
-    __slots__ = ("voids", "void_fraction", "warnings")
+    __slots__ = ("voids", "void_fraction", "warnings", "coarsening", "elements")
     VOIDS_FIELD_NUMBER: _ClassVar[int]
     VOID_FRACTION_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    COARSENING_FIELD_NUMBER: _ClassVar[int]
+    ELEMENTS_FIELD_NUMBER: _ClassVar[int]
     voids: _common_pb2.Artifact
     void_fraction: float
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, voids: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., void_fraction: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+    coarsening: str
+    elements: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, voids: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., void_fraction: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., coarsening: _Optional[str] = ..., elements: _Optional[_Iterable[int]] = ...) -> None: ...
