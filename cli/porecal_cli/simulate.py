@@ -19,7 +19,7 @@ from porecal.files import write_atomically
 from porecal_cli import display, options, saving
 
 if TYPE_CHECKING:
-    from porecal.arrays import Bools
+    from porecal.porosity.mesh import Mesh
     from porecal.simulation.material import Material
     from porecal.simulation.paraview import FieldFolder
     from porecal.simulation.snapshot import Snapshot
@@ -88,7 +88,7 @@ def simulate(
     if engine == "voxel" and (ranks != 1 or checkpoint):
         option = "--checkpoint" if checkpoint else "--ranks"
         raise InputError(f"the voxel engine has no {option}: leave it out, or add --engine dolfinx")
-    voids = _read_mesh(file)
+    voids = _read_mesh(file, material)
     # Opening the folder clears an earlier run's fields, so every refusal comes first.
     check_installed(engine)
     engines.check_flow_rule(material, test)
@@ -142,7 +142,7 @@ class _Outputs:
             return None
         return _read(self.checkpoint)
 
-    def open_fields(self, voids: Bools, element_mm: float, problem: str, *, resume: bool) -> None:
+    def open_fields(self, voids: Mesh, element_mm: float, problem: str, *, resume: bool) -> None:
         if self.fields:
             from porecal.simulation.paraview import FieldFolder
 
@@ -167,7 +167,7 @@ class _Outputs:
             with _writing(self.checkpoint):
                 self.checkpoint.unlink(missing_ok=True)
 
-    def draw(self, voids: Bools, caption: str) -> None:
+    def draw(self, voids: Mesh, caption: str) -> None:
         if self.last is None and (self.fields or self.picture):
             display.warn(["it left no usable state, so no fields or picture were written"])
         elif self.last and self.picture:
@@ -215,18 +215,18 @@ def _read(file: Path) -> bytes:
         raise InputError(f"{file}: cannot read it ({error.strerror}). Check the path") from None
 
 
-def _read_mesh(file: Path) -> Bools:
+def _read_mesh(file: Path, material: Material) -> Mesh:
     from porecal.arrays import from_npy
     from porecal.simulation.engines import loadable_mesh
 
     content = _read(file)
     try:
-        return loadable_mesh(from_npy(content))
+        return loadable_mesh(from_npy(content), material)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
 
 
-def _fingerprint(voids: Bools, material: Material, test: TensionTest, engine: str) -> str:
+def _fingerprint(voids: Mesh, material: Material, test: TensionTest, engine: str) -> str:
     settings = repr((engine, voids.shape, material.as_dict(), test.strain_rate))
     return hashlib.sha256(settings.encode() + voids.tobytes()).hexdigest()[:16]
 
@@ -250,12 +250,14 @@ def _strains(texts: list[str]) -> tuple[float, ...]:
 
 
 def _warnings(
-    result: SimulatedTest, voids: Bools, wanted: tuple[float, ...], reached: float
+    result: SimulatedTest, voids: Mesh, wanted: tuple[float, ...], reached: float
 ) -> Iterator[str]:
+    from porecal.porosity.mesh import neck_caution
+
     if result.outcome == "unbroken":
         yield f"it is unbroken at {reached:g}, a lower bound on its failure strain"
-    elif result.outcome == "fractured" and not voids.any():
-        yield "with no voids only round-off starts the neck: the failure point means little"
+    elif result.outcome == "fractured" and (caution := neck_caution(voids)):
+        yield f"the mesh {caution}"
     if missed := ", ".join(f"{strain:g}" for strain in wanted if strain > reached):
         yield f"no fields at a strain of {missed}: the run ended at {reached:.4g}"
 

@@ -97,7 +97,11 @@ def test_an_unstable_solution_is_a_failure_and_no_fracture(porous, monkeypatch):
         (np.ones((8, 2, 2), bool), "does not join both ends"),
         (np.arange(8).reshape(8, 1, 1) == 4, "does not join both ends"),
         (np.zeros((8, 2), bool), "three-dimensional"),
-        (np.full((8, 2, 2), 0.3), "not boolean"),
+        (np.full((8, 2, 2), 1.3), "not boolean"),
+        (np.full((8, 2, 2), -np.inf), "not boolean"),
+        (np.full((8, 2, 2), 0.45), "below phi_max"),
+        (np.full((8, 2, 2), np.nan), "does not join both ends"),
+        (np.where(np.arange(32).reshape(8, 2, 2) == 9, np.nan, 0), "same in every layer"),
     ],
 )
 def test_a_mesh_that_cannot_be_pulled_is_refused(voids, message):

@@ -7,9 +7,9 @@ from typing import Protocol, cast
 
 import numpy as np
 
-from porecal.arrays import Bools
 from porecal.errors import InputError
 from porecal.porosity.connectivity import drop_loose_solid, spans_gauge
+from porecal.porosity.mesh import Mesh, has_metal, in_section
 from porecal.simulation.execution import Execution
 from porecal.simulation.installation import DEFAULT_ENGINE, check_installed
 from porecal.simulation.material import Material
@@ -33,9 +33,9 @@ class Engine(Protocol):
         """Compile or load what `pull` needs, so that it is not counted as solving time."""
 
     def pull(
-        self, voids: Bools, material: Material, test: TensionTest, execution: Execution
+        self, voids: Mesh, material: Material, test: TensionTest, execution: Execution
     ) -> LoadCurve:
-        """Run to fracture or to `test.max_strain`. The solid is one piece that joins both ends."""
+        """Run to fracture or to `test.max_strain`. `voids` is as `loadable_mesh` leaves it."""
 
 
 def check_size(shape: tuple[int, ...]) -> None:
@@ -53,17 +53,17 @@ def check_flow_rule(material: Material, test: TensionTest) -> None:
 
 
 def simulate(
-    voids: Bools,
+    voids: Mesh,
     material: Material,
     test: TensionTest,
     *,
     engine: str = DEFAULT_ENGINE,
     execution: Execution = _PLAIN_EXECUTION,
 ) -> SimulatedTest:
-    """Pull a mesh of cubes along its first axis. `voids` is True where there is no metal."""
+    """Pull a mesh of cubes along its first axis. Stress is force over the mesh's own section."""
     check_installed(engine)
     check_flow_rule(material, test)
-    voids = loadable_mesh(voids)
+    voids = loadable_mesh(voids, material)
     solver = cast(Engine, importlib.import_module(_ENGINE_MODULES[engine]))
     solver.prepare()
     started = time.thread_time()
@@ -75,20 +75,45 @@ def simulate(
     )
 
 
-def loadable_mesh(voids: Bools) -> Bools:
-    """The mesh as booleans, without loose metal."""
+def loadable_mesh(voids: Mesh, material: Material) -> Mesh:
+    """The mesh with voids in place of loose metal, and of elements that would start dead.
+
+    It is boolean if it can be.
+    """
+    _check_array(voids)
+    inside = in_section(voids)
+    partial = (voids > 0) & has_metal(voids)
+    empty = ~has_metal(voids)
+    # In single precision, in which the voxel engine tells the dead from the living.
+    damage = material.initial_damage(voids[partial].astype(np.float64)).astype(np.float32)
+    empty[partial] = damage >= np.float32(material.phi_max)
+    empty = drop_loose_solid(empty)
+    if not spans_gauge(empty):
+        raise InputError(
+            "the metal does not join both ends of the mesh's first axis, so it carries no load: "
+            "check that True or 1 means void"
+            + (", and that void fractions leave the damage below phi_max" if partial.any() else "")
+        )
+    if inside.all() and not partial.any():
+        return empty
+    return np.where(inside, np.where(empty, 1.0, voids.astype(np.float64)), np.nan)
+
+
+def _check_array(voids: Mesh) -> None:
     if voids.ndim != 3 or voids.size == 0:
         raise InputError(f"the mesh has shape {voids.shape}: give a three-dimensional array")
     check_size(voids.shape)
-    if voids.dtype.kind not in "biuf" or not np.isin(voids, (0, 1)).all():
-        raise InputError("the mesh is not boolean: give True or 1 for void, False or 0 for metal")
-    voids = drop_loose_solid(voids.astype(bool))
-    if not spans_gauge(voids):
+    if voids.dtype.kind not in "biuf" or (voids < 0).any() or (voids > 1).any():
         raise InputError(
-            "the metal does not join both ends of the mesh's first axis, so it carries no load: "
-            "check that True means void"
+            "the mesh is not boolean, nor void fractions from 0 to 1: give True or 1 for void, "
+            "and False or 0 for metal"
         )
-    return voids
+    inside = in_section(voids)
+    if (inside != inside[0]).any():
+        raise InputError(
+            "the mesh's NaNs differ along its first axis: NaN marks the outside of the section, "
+            "which must be the same in every layer. Give 1 for a void or a notch"
+        )
 
 
 def _quantities_of(curve: LoadCurve, test: TensionTest) -> Quantities:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
+from porecal.arrays import Floats
 from porecal.errors import InputError
 from porecal.suggestions import unknown_name
 
@@ -76,6 +77,10 @@ class Material:
     def growth_factor(self) -> float:
         """What multiplies p/σ inside the void-growth law."""
         return 2 * (2 * self.m - 1) / (2 * self.m + 1)
+
+    def initial_damage(self, void_fraction: Floats) -> Floats:
+        """1 − (1 − phi0)(1 − fraction), written so that no voids give exactly phi0."""
+        return self.phi0 + (1 - self.phi0) * void_fraction
 
     def overstress(self, strain_rate: float) -> float:
         """The viscous stress, over Y, at which the material flows at `strain_rate`."""

@@ -9,9 +9,9 @@ from xml.etree import ElementTree
 import meshio
 import numpy as np
 
-from porecal.arrays import Bools
 from porecal.errors import InputError
 from porecal.files import write_atomically
+from porecal.porosity.mesh import Mesh, has_metal
 from porecal.simulation.snapshot import Snapshot
 
 COLLECTION = "fields.pvd"
@@ -28,7 +28,7 @@ class FieldFolder:
     def __init__(
         self,
         folder: Path,
-        voids: Bools,
+        voids: Mesh,
         *,
         element_mm: float = 1.0,
         problem: str = "",
@@ -82,9 +82,9 @@ def check_element_size(element_mm: float) -> None:
         raise InputError(f"the element size is {element_mm:g} mm: give one from 1e-09 to 1e+09")
 
 
-def as_vtu(voids: Bools, snapshot: Snapshot, element_mm: float = 1.0) -> bytes:
+def as_vtu(voids: Mesh, snapshot: Snapshot, element_mm: float = 1.0) -> bytes:
     """The undeformed metal elements, dead ones included, with the snapshot's fields."""
-    metal = ~voids
+    metal = has_metal(voids)
     node_shape = snapshot.displacement.shape[:3]
     corners = np.argwhere(metal)[:, None] + _CORNERS
     numbers = np.ravel_multi_index(tuple(corners.reshape(-1, 3).T), node_shape)
@@ -99,6 +99,8 @@ def as_vtu(voids: Bools, snapshot: Snapshot, element_mm: float = 1.0) -> bytes:
         "plastic_strain": snapshot.plastic_strain[metal],
         "damage": snapshot.damage[metal],
     }
+    if voids[metal].any():
+        fields["void_fraction"] = voids[metal].astype(np.float64)
     cell_data = {name: [values.astype(np.float32)] for name, values in fields.items()}
     displacement = element_mm * snapshot.displacement[nodes]
     mesh = meshio.Mesh(

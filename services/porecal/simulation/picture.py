@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 from scipy import ndimage
 
 from porecal.arrays import Bools, Floats
+from porecal.porosity.mesh import Mesh, has_metal, in_section, porosity_of
 from porecal.simulation.snapshot import Snapshot
 
 _DEAD, _PORE = "#15151a", "#3d9bf0"
@@ -33,22 +34,24 @@ _BRIGHTNESS = (0.76, 1.0, 0.92)
 _WIDTH_INCHES = 10.0
 
 
-def specimen_png(voids: Bools, snapshot: Snapshot, caption: str) -> bytes:
+def specimen_png(mesh: Mesh, snapshot: Snapshot, caption: str) -> bytes:
     file = io.BytesIO()
-    specimen_figure(voids, snapshot, caption).savefig(file, format="png", dpi=150)
+    specimen_figure(mesh, snapshot, caption).savefig(file, format="png", dpi=150)
     return file.getvalue()
 
 
-def specimen_figure(voids: Bools, snapshot: Snapshot, caption: str) -> Figure:
+def specimen_figure(mesh: Mesh, snapshot: Snapshot, caption: str) -> Figure:
     """The title is `caption`, which should give the outcome, and then the snapshot's strain."""
+    voids, inside = ~has_metal(mesh), in_section(mesh)
     nodes = _deformed_nodes(voids, snapshot)
     strain_scale = _scale(snapshot.plastic_strain, voids, _STRAIN_COLOURS)
     damage_scale = _scale(snapshot.damage, voids, _DAMAGE_COLOURS)
     axis, layer = worst_layer(snapshot)
     faces = _outer_faces(
-        voids, nodes, _colours(snapshot.plastic_strain, strain_scale, voids, snapshot)
+        voids, inside, nodes, _colours(snapshot.plastic_strain, strain_scale, voids, snapshot)
     )
-    cells = _cut(nodes, _colours(snapshot.damage, damage_scale, voids, snapshot), axis, layer)
+    damage_colours = _colours(snapshot.damage, damage_scale, voids, snapshot)
+    cells = _cut(inside, nodes, damage_colours, axis, layer)
 
     heights = [_panel_inches(polygons) for polygons, _ in (faces, cells)]
     figure = Figure(figsize=(_WIDTH_INCHES, sum(heights) + 1.5), layout="constrained")
@@ -64,7 +67,7 @@ def specimen_figure(voids: Bools, snapshot: Snapshot, caption: str) -> Figure:
 
     key = [
         Patch(color=_DEAD, label=f"dead elements ({snapshot.dead.sum():,})"),
-        Patch(color=_PORE, label=f"pores ({100 * voids.mean():.1f} % of the volume)"),
+        Patch(color=_PORE, label=_pore_label(mesh)),
     ]
     figure.legend(handles=key, loc="outside lower center", ncols=2, frameon=False)
     figure.suptitle(
@@ -88,6 +91,14 @@ def worst_layer(snapshot: Snapshot) -> tuple[int, int]:
     # A sheet is cut in its plane, since a cut across it would show next to nothing.
     axes = [axis for axis in (2, 1) if shape[axis] < 2 * shape[3 - axis]]
     return max(((axis, layer) for axis in axes for layer in range(shape[axis])), key=harm)
+
+
+def _pore_label(mesh: Mesh) -> str:
+    whole = np.count_nonzero(mesh == 1) / np.count_nonzero(in_section(mesh))
+    label = f"pores ({100 * whole:.1f} % of the volume)"
+    if not mesh[has_metal(mesh)].any():
+        return label
+    return f"{label}; finer pores ({100 * (porosity_of(mesh) - whole):.2g} %) count as damage"
 
 
 def _deformed_nodes(voids: Bools, snapshot: Snapshot) -> Floats:
@@ -114,12 +125,14 @@ def _colours(values: Floats, scale: ScalarMappable, voids: Bools, snapshot: Snap
     return colours
 
 
-def _outer_faces(voids: Bools, nodes: Floats, colours: Floats) -> tuple[Floats, Floats]:
+def _outer_faces(
+    voids: Bools, inside: Bools, nodes: Floats, colours: Floats
+) -> tuple[Floats, Floats]:
     """The faces that border the open air and look at the eye, projected, the farthest first."""
     air = np.pad(voids, 1, constant_values=True)
     regions, _ = ndimage.label(air)
     air = regions == regions[0, 0, 0]
-    pores = np.pad(voids, 1)
+    pores = np.pad(voids & inside, 1)
     quads, shades = [], []
     for axis, (normal, u, v) in enumerate(np.roll(np.eye(3, dtype=int), -n, 0) for n in range(3)):
         square = np.array([0 * u, u, u + v, v])
@@ -135,13 +148,16 @@ def _outer_faces(voids: Bools, nodes: Floats, colours: Floats) -> tuple[Floats, 
     return seen[facing][order, :, :2], np.concatenate(shades)[facing][order]
 
 
-def _cut(nodes: Floats, colours: Floats, axis: int, layer: int) -> tuple[Floats, Floats]:
+def _cut(
+    inside: Bools, nodes: Floats, colours: Floats, axis: int, layer: int
+) -> tuple[Floats, Floats]:
     """The mid-plane of one layer of elements, seen square on, with its pores underneath."""
     plane = nodes.take([layer, layer + 1], axis).mean(axis=axis)[..., [0, 3 - axis]]
     corners = plane[:-1, :-1], plane[1:, :-1], plane[1:, 1:], plane[:-1, 1:]
-    shades = colours.take(layer, axis).reshape(-1, 3)
+    shown = np.flatnonzero(inside.take(layer, axis))
+    shades = colours.take(layer, axis).reshape(-1, 3)[shown]
     order = np.argsort((shades != to_rgb(_PORE)).any(axis=1), kind="stable")
-    return np.stack(corners, axis=2).reshape(-1, 4, 2)[order], shades[order]
+    return np.stack(corners, axis=2).reshape(-1, 4, 2)[shown][order], shades[order]
 
 
 def _panel_inches(polygons: Floats) -> float:

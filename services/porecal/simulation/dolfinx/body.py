@@ -91,7 +91,7 @@ class Body:
     def engineering_stress(self) -> float:
         """The mean axial Piola stress: the forces' work on a unit uniform stretch, by volume."""
         along = self.domain.nodes[: self.domain.owned_nodes, 0].astype(np.float64)
-        return self.dot(self._forces.array[: self._owned : 3], along) / math.prod(self.domain.shape)
+        return self.dot(self._forces.array[: self._owned : 3], along) / self.domain.volume
 
     def state_after(self) -> State:
         """The state if the step ends at the last `residual`."""

@@ -5,6 +5,7 @@ import numpy as np
 import ufl
 
 from porecal.arrays import Bools, Floats, Ints
+from porecal.porosity.mesh import Mesh, has_metal, in_section
 from porecal.simulation.dolfinx.bindings import MPI, fem, mesh
 
 # Basix's order of a hexahedron's corners: x runs fastest.
@@ -14,10 +15,10 @@ _CORNERS = np.array([(x, y, z) for z in (0, 1) for y in (0, 1) for x in (0, 1)])
 class Domain:
     """Unit cubes, with x along the load. Voids have no cells."""
 
-    def __init__(self, voids: Bools, comm: MPI.Comm) -> None:
+    def __init__(self, voids: Mesh, comm: MPI.Comm) -> None:
         self.comm, self.shape = comm, voids.shape
         self.node_shape = tuple(size + 1 for size in voids.shape)
-        metal = np.argwhere(~voids)
+        metal = np.argwhere(has_metal(voids))
         corners = self._node_ids((metal[:, None] + _CORNERS).reshape(-1, 3))
         used, cells = np.unique(corners, return_inverse=True)
         points = np.column_stack(np.unravel_index(used, self.node_shape))
@@ -34,8 +35,12 @@ class Domain:
         self.owned_nodes: int = self.space.dofmap.index_map.size_local
         self.node_count = len(points)
         self.node_ids = self._node_ids(self.nodes)
-        self.cell_ids: Ints = np.flatnonzero(~voids)[self.mesh.topology.original_cell_index]
+        original_cells = self.mesh.topology.original_cell_index
+        self.cell_ids: Ints = np.flatnonzero(has_metal(voids))[original_cells]
         """Flat indices into the grid. No cell is a ghost."""
+        self.void_fractions: Floats = voids.ravel()[self.cell_ids].astype(np.float64)
+        self.volume = int(in_section(voids).sum())
+        """Of the gauge section, voids included."""
 
     def _node_ids(self, points: Ints) -> Ints:
         return np.asarray(np.ravel_multi_index(tuple(points.T), self.node_shape))

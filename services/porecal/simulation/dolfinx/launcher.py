@@ -20,8 +20,8 @@ from typing import IO
 
 import numpy as np
 
-from porecal.arrays import Bools
 from porecal.errors import PorecalError
+from porecal.porosity.mesh import Mesh
 from porecal.simulation.dolfinx.reports import (
     LIFELINE_SOCKET,
     ORDER_FILE,
@@ -49,7 +49,7 @@ def prepare() -> None:
     """The ranks compile their own forms, and keep them on disk."""
 
 
-def pull(voids: Bools, material: Material, test: TensionTest, execution: Execution) -> LoadCurve:
+def pull(voids: Mesh, material: Material, test: TensionTest, execution: Execution) -> LoadCurve:
     order = Order(
         voids=voids,
         material=material,

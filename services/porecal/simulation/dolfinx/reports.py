@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from porecal.arrays import Bools, Floats
+from porecal.arrays import Floats
+from porecal.porosity.mesh import Mesh
 from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
 
@@ -14,7 +15,7 @@ ORDER_FILE, REPORT_SOCKET, LIFELINE_SOCKET = "order", "reports", "lifeline"
 
 @dataclass(frozen=True, kw_only=True)
 class Order:
-    voids: Bools
+    voids: Mesh
     material: Material
     test: TensionTest
     snapshot_strains: tuple[float, ...] | None = None

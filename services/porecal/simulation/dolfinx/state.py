@@ -53,7 +53,7 @@ def unloaded(domain: Domain, material: Material) -> State:
         stress=np.zeros((cells, 6)),
         plastic_strain=np.zeros(cells),
         volume=np.ones(cells),
-        phi=np.full(cells, float(material.phi0)),
+        phi=material.initial_damage(domain.void_fractions),
         phi_rate=np.zeros(cells),
         eta=np.full(cells, float(material.eta0)),
     )

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porecal.arrays import Bools
+from porecal.arrays import Floats
+from porecal.porosity.mesh import Mesh, has_metal
 from porecal.simulation.material import Material
 from porecal.simulation.voxel.lanes import WIDTH, Buffer, aligned_zeros
 
@@ -44,19 +45,25 @@ class Grid:
     """(width, thickness, blocks, 2 × WIDTH): the total, and a row to work in. Empty likewise."""
 
 
-def build_grid(voids: Bools, material: Material, strain_step: float, *, recording: bool) -> Grid:
+def initial_phi(voids: Mesh, material: Material) -> Floats:
+    """(width, thickness, blocks, WIDTH): each element's damage at the start."""
+    length, width, thickness = voids.shape
+    phi = np.full((width, thickness, length + -length % WIDTH), float(material.phi_max))
+    damage = material.initial_damage(voids.astype(np.float64))
+    phi[..., :length] = np.moveaxis(np.where(has_metal(voids), damage, material.phi_max), 0, -1)
+    return phi.reshape(width, thickness, -1, WIDTH)
+
+
+def build_grid(voids: Mesh, material: Material, strain_step: float, *, recording: bool) -> Grid:
     """The unloaded specimen, already moving as a uniform elastic bar so that no wave starts."""
     length, width, thickness = voids.shape
     blocks = -(-length // WIDTH)
     nodes = (blocks + 1) * WIDTH
 
-    dead = np.ones((width, thickness, blocks * WIDTH), bool)
-    dead[..., :length] = np.moveaxis(voids, 0, -1)
     elements = aligned_zeros(width, thickness, blocks, BLOCK_SIZE)
     elements[..., KAPPA : KAPPA + WIDTH] = material.kappa0
     elements[..., ETA : ETA + WIDTH] = material.eta0
-    phi = np.where(dead, material.phi_max, material.phi0)
-    elements[..., PHI : PHI + WIDTH] = phi.reshape(width, thickness, blocks, WIDTH)
+    elements[..., PHI : PHI + WIDTH] = initial_phi(voids, material)
 
     velocity = aligned_zeros(width + 1, thickness + 1, 3, nodes)
     contraction = -material.nu * strain_step

@@ -4,7 +4,8 @@ import time
 
 import numpy as np
 
-from porecal.arrays import Bools, Floats
+from porecal.arrays import Floats
+from porecal.porosity.mesh import Mesh, has_metal, in_section
 from porecal.simulation.execution import Execution
 from porecal.simulation.material import Material
 from porecal.simulation.tension import LoadCurve, Outcome, TensionTest, has_fractured
@@ -27,12 +28,13 @@ def prepare() -> None:
         _take_steps(grid, material, test, 1e-5, range(1))
 
 
-def pull(voids: Bools, material: Material, test: TensionTest, execution: Execution) -> LoadCurve:
+def pull(voids: Mesh, material: Material, test: TensionTest, execution: Execution) -> LoadCurve:
     deadline = time.monotonic() + execution.time_limit_seconds
-    schedule = StepSchedule(voids.shape, material, test)
+    schedule = StepSchedule(voids, material, test)
     step = schedule.first_step
     grid = build_grid(voids, material, step, recording=execution.on_snapshot is not None)
-    recorder = Recorder(grid, voids, material, execution)
+    recorder = Recorder(grid, ~has_metal(voids), material, execution)
+    volume = int(in_section(voids).sum())
     strain, stress = np.zeros(1), np.zeros(1)
     reached = 0.0
     while True:
@@ -54,14 +56,14 @@ def pull(voids: Bools, material: Material, test: TensionTest, execution: Executi
             reason = f"an element inverted or the solution diverged at a strain of {reached:.4f}"
             return LoadCurve(strain, stress, Outcome.FAILED, reason)
         strain = np.append(strain, strains[1:].reshape(-1, _STEPS_PER_POINT).mean(axis=1))
-        stress = np.append(stress, sums.reshape(-1, _STEPS_PER_POINT).mean(axis=1) / voids.size)
+        stress = np.append(stress, sums.reshape(-1, _STEPS_PER_POINT).mean(axis=1) / volume)
         reached = strains[-1]
         execution.on_progress(reached)
 
         if has_fractured(strain, stress, test.rules):
             curve = LoadCurve(strain, stress, Outcome.FRACTURED)
         elif is_last:
-            end = np.append(strain, test.max_strain), np.append(stress, sums[-1] / voids.size)
+            end = np.append(strain, test.max_strain), np.append(stress, sums[-1] / volume)
             curve = LoadCurve(*end, Outcome.UNBROKEN)
         elif time.monotonic() > deadline:
             limit = execution.time_limit_seconds
@@ -105,6 +107,7 @@ def _take_steps(
     """
     lane_sums = aligned_zeros(len(steps), WIDTH)
     # Mass is only a numerical device: the least that keeps a unit time step stable.
+    # No element starts with less damage than phi0, so none is stiffer.
     cube_mass = _MASS_MARGIN * 3 * material.bulk_modulus * (1 - material.phi0)
     sound = stepper(recording=grid.travel.size > 0)(
         law_for(material, test.strain_rate, step),

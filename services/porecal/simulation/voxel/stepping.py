@@ -11,9 +11,10 @@ import math
 import numpy as np
 
 from porecal.arrays import Floats
+from porecal.porosity.mesh import Mesh
 from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
-from porecal.simulation.voxel.grid import PHI, Grid
+from porecal.simulation.voxel.grid import PHI, Grid, initial_phi
 from porecal.simulation.voxel.lanes import WIDTH
 
 # Step × elements along the bar ÷ √(strain reached × yield strain).
@@ -26,7 +27,8 @@ _ELASTIC_SPEED_UP = 3.0
 _KNEE = 1.5
 
 # The speed-up grows with d ln(stress) / d(strain). It ends for good once any element has gone
-# this share of the way to its death, since deaths can break a bar whose load still climbs.
+# this share of the way from its start to its death, since deaths can break a bar whose load
+# still climbs.
 _SPEED_UP_PER_SLOPE = 2.0
 _MAX_SPEED_UP = 5.0
 _ADVANCED_DAMAGE = 0.15
@@ -35,18 +37,24 @@ _ADVANCED_DAMAGE = 0.15
 _NECK_ONSET = 2.0
 _MAX_SLOWDOWN = 1.5
 
+# Void fractions leave a bar nearly uniform. Once its load has peaked, the neck must grow by orders
+# of magnitude before it shows, and inertia holds it back all that while.
+_UNIFORM_SLOWDOWN = 4.0
+
 
 class StepSchedule:
-    def __init__(self, shape: tuple[int, ...], material: Material, test: TensionTest) -> None:
+    def __init__(self, voids: Mesh, material: Material, test: TensionTest) -> None:
         # A squat or tiny mesh is limited by waves across it, or by the resolution of its curve.
-        span = max(shape[0], 4 * max(shape[1:]), 32)
+        span = max(voids.shape[0], 4 * max(voids.shape[1:]), 32)
         self._pace = _PACE / span / test.step_refinement
         flow_stress = material.yield_stress_at(test.strain_rate) + material.kappa0
         self._yield_strain = flow_stress / material.E
         self._past_yield = _KNEE * self._yield_strain
-        self._advanced = material.phi0 + _ADVANCED_DAMAGE * (material.phi_max - material.phi0)
+        start = initial_phi(voids, material)
+        self._advanced = (start + _ADVANCED_DAMAGE * (material.phi_max - start)).astype(np.float32)
         self._phi_max = material.phi_max
         self._damage_is_advanced = False
+        self._may_be_uniform = voids.dtype != np.bool_
         self.first_step = _ELASTIC_SPEED_UP * self._pace * self._yield_strain
 
     def next_step(self, grid: Grid, strain: Floats, stress: Floats, step: float) -> float:
@@ -55,6 +63,8 @@ class StepSchedule:
             return self.first_step
         steady = self._pace * math.sqrt(max(strain[-1], self._yield_strain) * self._yield_strain)
         slowdown = np.clip(_localisation(grid, step) / _NECK_ONSET, 1.0, _MAX_SLOWDOWN)
+        if self._may_be_uniform and strain[-1] > self._past_yield and stress[-1] < stress.max():
+            slowdown = _UNIFORM_SLOWDOWN
         wanted = steady * self._speed_up(grid, strain, stress) / slowdown
         return float(min(wanted, _MAX_GROWTH * step))
 
