@@ -67,13 +67,12 @@ def test_an_element_that_starts_dead_is_a_void_and_cuts_off_what_it_held():
     assert cut_off[1, :, 0].tolist() == [0.1, 1, 1]
 
 
-def test_default_steps_do_not_delay_the_neck_of_a_nearly_uniform_bar():
+@pytest.mark.parametrize("engine", BOTH_ENGINES)
+def test_default_steps_neither_delay_nor_hasten_the_neck_of_a_nearly_uniform_bar(engine):
     model = PoreModel(diameter_mm=6, length_mm=30, correlation_length_um=15)
     mesh = generate_voids(model, (20, 4, 4), 0)
-    default, fine = (
-        simulate(mesh, Material(R=9, N3=70), TensionTest(step_refinement=times)).quantities
-        for times in (1, 4)
-    )
+    default = simulate(mesh, Material(R=9, N3=70), TensionTest(), engine=engine).quantities
+    fine = simulate(mesh, Material(R=9, N3=70), TensionTest(step_refinement=8)).quantities
     assert default.failure_strain == pytest.approx(fine.failure_strain, rel=0.03)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from porecal.porosity.mesh import layer_scatter
 from porecal.simulation.dolfinx import checkpoint
 from porecal.simulation.dolfinx.bindings import MPI
 from porecal.simulation.dolfinx.body import Body
@@ -13,7 +14,7 @@ from porecal.simulation.dolfinx.checkpoint import Progress
 from porecal.simulation.dolfinx.domain import Domain
 from porecal.simulation.dolfinx.forms import SYMMETRIC_INDEX
 from porecal.simulation.dolfinx.linear import LinearSolver, NoConvergenceError
-from porecal.simulation.dolfinx.newton import equilibrate
+from porecal.simulation.dolfinx.newton import TOLERANCE, equilibrate
 from porecal.simulation.dolfinx.reports import Checkpoint, Order, Stepped
 from porecal.simulation.dolfinx.state import unloaded
 from porecal.simulation.dolfinx.stepping import StepControl
@@ -33,7 +34,11 @@ class Solver:
     def __init__(self, order: Order, comm: MPI.Comm, report: Report) -> None:
         self._order, self._report = order, report
         self._domain = domain = Domain(order.voids, comm)
-        self._control = StepControl(order.material, order.test)
+        may_be_uniform = order.voids.dtype != np.bool_
+        self._control = StepControl(order.material, order.test, may_be_uniform=may_be_uniform)
+        # An imbalance as large as the differences between layers would hide what starts the neck.
+        finer = float(np.clip(100 * layer_scatter(order.voids), 1e-3, 1.0))
+        self._tolerance = TOLERANCE * (finer if may_be_uniform else 1.0)
         self._earlier_seconds = 0.0
         if order.checkpoint is None:
             state, origin = unloaded(domain, order.material), np.zeros(1)
@@ -90,7 +95,8 @@ class Solver:
             remaining = stop - reached
             step = remaining if remaining <= 1.01 * step else min(step, remaining / 2)
             try:
-                imbalances = equilibrate(body, self._linear, body.begin(now.state, step))
+                guess = body.begin(now.state, step)
+                imbalances = equilibrate(body, self._linear, guess, self._tolerance)
             except NoConvergenceError as error:
                 log.info("strain %.6f, step %.1e: %s", reached, step, error)
                 if (shorter := control.cut_back(step, reached)) is None:

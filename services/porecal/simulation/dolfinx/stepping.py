@@ -11,6 +11,9 @@ from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
 
 _LONGEST_STEP = 0.01
+# Void fractions leave a bar nearly uniform. Past the peak its neck grows long before any error
+# shows it, and backward Euler hastens that growth in proportion to the step.
+_LONGEST_UNIFORM_STEP = 0.001
 _ELASTIC_STEPS = 5
 _MAX_GROWTH = 2.0
 # A step is taken again if it should have been this much shorter.
@@ -35,7 +38,10 @@ _SHORTEST = 1e-7
 
 
 class StepControl:
-    def __init__(self, material: Material, test: TensionTest) -> None:
+    def __init__(
+        self, material: Material, test: TensionTest, *, may_be_uniform: bool = False
+    ) -> None:
+        self._may_be_uniform = may_be_uniform
         flow_stress = material.yield_stress_at(test.strain_rate) + material.kappa0
         self._yield_strain = flow_stress / material.E
         self._damage_span = material.phi_max - material.phi0
@@ -67,6 +73,8 @@ class StepControl:
         drop = max(stress[-2] - stress[-1], 1e-9) / stress.max()
         for_drop = self._fineness * max(step * _LOAD_DROP / drop, _SHORTEST_FOR_DROP * reached)
         longest = self.first_step if reached < self._yield_strain else math.inf
+        if self._may_be_uniform and stress[-1] < stress.max():
+            longest = min(longest, self._fineness * _LONGEST_UNIFORM_STEP)
         return float(min(ideal, for_drop, longest, _MAX_GROWTH * step))
 
     def cut_back(self, step: float, reached: float) -> float | None:

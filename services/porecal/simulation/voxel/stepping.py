@@ -54,7 +54,9 @@ class StepSchedule:
         self._advanced = (start + _ADVANCED_DAMAGE * (material.phi_max - start)).astype(np.float32)
         self._phi_max = material.phi_max
         self._damage_is_advanced = False
-        self._may_be_uniform = voids.dtype != np.bool_
+        # Refinement compounds with it only in part: far shorter steps are lost to round-off.
+        uniform_slowdown = _UNIFORM_SLOWDOWN / math.sqrt(max(test.step_refinement, 1.0))
+        self._slowdown_past_peak = 1.0 if voids.dtype == np.bool_ else uniform_slowdown
         self.first_step = _ELASTIC_SPEED_UP * self._pace * self._yield_strain
 
     def next_step(self, grid: Grid, strain: Floats, stress: Floats, step: float) -> float:
@@ -63,8 +65,8 @@ class StepSchedule:
             return self.first_step
         steady = self._pace * math.sqrt(max(strain[-1], self._yield_strain) * self._yield_strain)
         slowdown = np.clip(_localisation(grid, step) / _NECK_ONSET, 1.0, _MAX_SLOWDOWN)
-        if self._may_be_uniform and strain[-1] > self._past_yield and stress[-1] < stress.max():
-            slowdown = _UNIFORM_SLOWDOWN
+        if strain[-1] > self._past_yield and stress[-1] < stress.max():
+            slowdown = max(slowdown, self._slowdown_past_peak)
         wanted = steady * self._speed_up(grid, strain, stress) / slowdown
         return float(min(wanted, _MAX_GROWTH * step))
 
