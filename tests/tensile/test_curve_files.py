@@ -4,38 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from tensile.synthetic import EXPECTED, KSI, STRAIN, STRESS, text_of
 
 from porecal.errors import InputError
-from porecal.tensile.quantities import extract_quantities
 from porecal.tensile.specimens import ReadOptions, read_specimens
 
-PLASTIC = np.concatenate([np.zeros(20), np.linspace(0, 0.1, 100)])
-STRESS = np.concatenate([np.linspace(0, 950, 20), 1100 - 40e3 * (PLASTIC[20:] - 0.05) ** 2])
-STRAIN = PLASTIC + STRESS / 200e3
-EXPECTED = pytest.approx(extract_quantities(STRAIN, STRESS).quantities.as_dict(), rel=1e-6)
-KSI = 6.894757293
-
-
-def text_of(columns, separator=",", decimal="."):
-    rows = [
-        separator.join(f"{value:.12g}".replace(".", decimal) for value in row)
-        for row in zip(*columns.values(), strict=True)
-    ]
-    return "\n".join([separator.join(columns), *rows]) + "\n"
-
-
 PLAIN = text_of({"strain": STRAIN, "stress_MPa": STRESS})
-
-
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("curves") / "bar.csv"
-
-    def read(content, **options):
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_specimens([path], ReadOptions(**options))[0]
-
-    return read
 
 
 @settings(max_examples=80)
@@ -85,8 +59,8 @@ def test_force_and_travel_prefer_the_extensometer(read):
     specimen = read(text_of(columns), area_mm2=12, gauge_mm=25)
     assert specimen.quantities.as_dict() == EXPECTED
     assert specimen.reading == (
-        "stress from 'Load (kN)' in kN over 12 mm², "
-        "strain from 'Extensometer (in)' in in over 25 mm"
+        "stress from 'Load (kN)' in kN over 12 mm² (as given), "
+        "strain from 'Extensometer (in)' in in over 25 mm (as given)"
     )
 
 
@@ -120,16 +94,13 @@ REFUSED = {
     "true strain": text_of({"Strain (true)": STRAIN, "stress_MPa": STRESS}),
     "several columns": text_of({"strain": STRAIN, "stress 1": STRESS, "stress 2": STRESS}),
     "several tests": PLAIN + PLAIN.partition("\n")[2],
-    "appears again on line 122": PLAIN + PLAIN,
     "line 2 has '#DIV/0!'": PLAIN.replace("MPa\n", "MPa\n0,#DIV/0!\n"),
     "line 3 has 3 cells": text_of({"strain": STRAIN, "stress_MPa": STRESS}, ",", ","),
-    "strain stops": text_of({"strain": np.where(STRAIN < 0.04, STRAIN, np.nan), "stress": STRESS}),
-    "extensometer is taken off": text_of({"strain": np.minimum(STRAIN, 0.04), "stress": STRESS}),
     "only 0 rows": "strain,stress\n",
     "no header row": PLAIN.partition("\n")[2],
     "empty": " \n",
     "binary": b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR",
-    "Save the sheet as CSV": b"PK\x03\x04",
+    "workbook is damaged": b"PK\x03\x04",
 }
 
 
@@ -158,16 +129,22 @@ def test_paths(tmp_path):
             read_specimens([paths[0], path])
 
 
+EXPORT = "Area;1;mm2\nL0;1;mm\n" + 2 * text_of(
+    {"Zeit (s)": STRAIN, "Kraft (N)": STRESS, "Weg (mm)": STRAIN}, ";", ","
+)
+
+
 @settings(max_examples=100)
 @given(
-    st.sampled_from([b"", PLAIN.encode(), b"specimen,yield_stress\nA,250\nB,260\n"]),
+    st.sampled_from([b"", PLAIN.encode(), EXPORT.encode(), b"specimen,Rp0.2\nA,250\nB,260\n"]),
     st.integers(0, 200),
     st.binary(max_size=60) | st.text('019.,;e-"\t\n ', max_size=30).map(str.encode),
 )
-def test_arbitrary_bytes_give_finite_numbers_or_a_refusal(read, intact, position, damage):
+def test_arbitrary_bytes_give_finite_numbers_or_a_refusal(read_all, intact, position, damage):
     try:
-        specimen = read(intact[:position] + damage + intact[position:])
+        specimens = read_all(intact[:position] + damage + intact[position:])
     except InputError as error:
         assert "bar.csv" in str(error)
     else:
-        assert all(v is None or np.isfinite(v) for v in specimen.quantities.as_dict().values())
+        values = [v for specimen in specimens for v in specimen.quantities.as_dict().values()]
+        assert all(value is None or np.isfinite(value) for value in values)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from porecal.errors import InputError
+from porecal.tensile.quantities import Quantities, Rules
 from porecal.tensile.specimens import ReadOptions, read_specimens
 
 
@@ -35,25 +36,49 @@ def test_stainless_steel_needs_its_unit(real_data):
 
 
 @pytest.mark.parametrize(
-    ("name", "peak_stress"), [("firstsample_1.csv", 2.33), ("Invar_LT_05_01.TRA", 7407 / 7.335)]
+    ("name", "area", "modulus", "proof", "strength"),
+    [
+        ("Zx2", 120.444, 199e3, 374, 504),
+        ("Zy1", 120.679, 210e3, 396, 508),
+        ("Zd2", 120.715, 201e3, 390, 515),
+    ],
 )
-def test_machine_exports_that_are_plain_enough(real_data, name, peak_stress):
-    (specimen,) = read_specimens([real_data / "machines" / name], ReadOptions(7.335, 30))
-    assert specimen.quantities.ultimate_stress == pytest.approx(peak_stress, rel=3e-3)
-    assert any("machine's own stretch" in note for note in specimen.notes)
+def test_structural_steel(real_data, name, area, modulus, proof, strength):
+    options = ReadOptions(area_mm2=area, rules=Rules(0.002))
+    (specimen,) = read_specimens([real_data / "s355" / f"{name}.csv"], options)
+    found = specimen.quantities
+    assert found.modulus == pytest.approx(modulus, rel=0.05)
+    assert found.yield_stress == pytest.approx(proof, rel=0.02)
+    assert found.ultimate_stress == pytest.approx(strength, rel=3e-3)
+    assert (found.ultimate_strain, found.failure_strain, found.failure_stress) == (None,) * 3
 
 
 @pytest.mark.parametrize(
-    ("name", "cause"),
+    ("name", "sizes", "peak_stress", "note", "breaks"),
     [
-        ("s355/Zx2.csv", "extensometer"),
-        ("machines/Aluminium.dat", "header appears again"),
-        ("machines/Allong 1.TRA", "no header row"),
-        ("machines/Traction-4_316.XLSX", "workbook"),
-        ("alsi10mg_properties.csv", "rename the headings"),
-        ("ct_cylinder/binary/0000.tif", "binary"),
+        ("Allong 1.TRA", (), 2443 / 5.96, "was unloaded", False),
+        ("Invar_LT_05_01.TRA", (), 7407 / 7.335, "machine's own stretch", True),
+        ("Traction-4_316.XLSX", (), 6725.6 / 8.4, "--gauge-mm", False),
+        ("Aluminium.dat", (6.4, 75), 1003.2 / 6.4, "machine's own stretch", True),
+        ("firstsample_1.csv", (), 2.33, "machine's own stretch", True),
     ],
 )
-def test_other_files_are_refused(real_data, name, cause):
-    with pytest.raises(InputError, match=cause):
-        read_specimens([real_data / name], ReadOptions(area_mm2=10, gauge_mm=50))
+def test_machine_exports(real_data, name, sizes, peak_stress, note, breaks):
+    (specimen,) = read_specimens([real_data / "machines" / name], ReadOptions(*sizes))
+    assert specimen.quantities.ultimate_stress == pytest.approx(peak_stress, rel=3e-3)
+    assert (specimen.quantities.failure_strain is not None) == breaks
+    assert note in specimen.notes[0]
+
+
+def test_printed_aluminium_table(real_data):
+    specimens = read_specimens([real_data / "alsi10mg_properties.csv"])
+    assert len(specimens) == 101
+    first = Quantities(68_900, None, 157.9, 0.08874, 251.7, 0.193, None)
+    assert specimens[0].quantities.as_dict() == pytest.approx(first.as_dict())
+    suspect = [s.quantities.modulus for s in specimens if "suspect" in s.notes[-1]]
+    assert suspect == [pytest.approx(104_100)]
+
+
+def test_a_scan_is_refused(real_data):
+    with pytest.raises(InputError, match="binary"):
+        read_specimens([real_data / "ct_cylinder/binary/0000.tif"])

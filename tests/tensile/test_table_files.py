@@ -1,9 +1,10 @@
 """Tables of per-specimen quantities."""
 
 import pytest
+from tensile.synthetic import xlsx
 
 from porecal.errors import InputError
-from porecal.tensile.quantities import Quantities
+from porecal.tensile.quantities import Quantities, Rules
 from porecal.tensile.specimens import ReadOptions, read_specimens
 
 
@@ -30,6 +31,7 @@ def test_subset_of_columns_with_gaps(read):
     [
         ("Modulus (GPa);Failure Strain (%);yield_stress\n195;6,5;1.010,5\n", {}),
         ("modulus\tfailure_strain\tyield_stress\nGPa\t%\tMPa\n195\t6.5\t1,010.5\n", {}),
+        ("modulus,failure_strain,yield_stress\n１９５０００,6.5%,1010.5\n", {}),
         ("modulus, failure strain, yield stress\n195000, 0.065, 1010.5\n", {}),
         ('modulus,remark,failure_strain,yield_stress\n195000,"a\nb",0.065,1010.5\n', {}),
         (
@@ -56,10 +58,49 @@ def test_names_in_code_pages(read, name, encoding):
 
 def test_what_is_left_out_is_noted(read):
     (specimen,) = read("specimen,yield_stress,ultimat_stress\nA,250,300\nB,,\nMean,250,300\n")
-    misspelt, empty, summary = specimen.notes
+    summary, offset, misspelt, empty = specimen.notes
     assert "'ultimat_stress'" in misspelt
-    assert "Line 3" in empty
-    assert "'Mean'" in summary
+    assert "skipped: 3" in empty
+    assert "4 (mean)" in summary
+    assert "does not state its offset" in offset
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Probe;mE;Rp0,1;Rp0,2;Rm;A80;Z\n;GPa;MPa;MPa;MPa;%;%",
+        "Éprouvette;Module d'Young (GPa);ReH (MPa);Rp02 (MPa);Résistance à la traction (MPa);A%;Z%",
+        "ID;E [GPa];Fmax [N];0.2% Proof Stress [MPa];UTS [MPa];Elongation [%];Width [mm]",
+        "Specimen label;Modulus (Automatic Young's);Tensile stress at Yield (Zero slope);"
+        "Tensile stress at Yield (Offset 0.2 %);Tensile stress at Maximum Force;"
+        "Tensile strain (Strain 1) at Break (Standard);Maximum Force\n;GPa;MPa;MPa;MPa;%;kN",
+    ],
+)
+def test_the_headings_of_laboratories(read, header):
+    rows = "\n'007;70,5;240;250;330;6,5;20\nx;70,5;240;250;330;6,5;20\ns;1;1;1;1;1;1\n"
+    (specimen,) = read(header + rows, rules=Rules(0.002))
+    expected = Quantities(70_500, yield_stress=250, ultimate_stress=330, failure_strain=0.065)
+    assert specimen.quantities.as_dict() == pytest.approx(expected.as_dict())
+    assert (specimen.name, specimen.stated_offset) == ("007", 0.002)
+
+
+def test_a_workbook_may_only_show_its_ratios_as_percentages(read_all):
+    content = xlsx({"Lot": [["Rm (MPa)", "A (%)"], [330, 0.065]]})
+    with pytest.raises(InputError, match="--strain-unit ratio and --column failure_strain=2"):
+        read_all(content)
+    (specimen,) = read_all(content, strain_unit="ratio", columns={"failure_strain": "2"})
+    assert specimen.quantities.failure_strain == 0.065
+
+
+def test_a_column_can_be_named(read):
+    text = "bar,Rm (MPa),Rm corrected (MPa)\nA,300,310\n"
+    (specimen,) = read(text, columns={"specimen": "1", "ultimate_stress": "Rm corrected"})
+    assert (specimen.name, specimen.quantities) == ("A", Quantities(ultimate_stress=310))
+
+
+def test_a_modulus_far_from_the_others_is_suspect(read):
+    specimens = read("modulus (GPa)\n70\n66\n74\n100\n71\n")
+    assert [bool(specimen.notes) for specimen in specimens] == [False, False, False, True, False]
 
 
 @pytest.mark.parametrize(
@@ -72,6 +113,7 @@ def test_what_is_left_out_is_noted(read):
         ("yield_stress\n-250\n", "-250"),
         ("yield_stress,ultimate_stress\n300,250\n", "above its ultimate_stress"),
         ("yield_stress,Yield Stress\n250,250\n", "2 columns"),
+        ("UTS (MPa),UTS (ksi)\n250,50\n", "2 columns"),
         ("specimen;yield_stress\nA;1,010\n", "thousands separator"),
         ("specimen;yield_stress\nA;250,5\nB;260.5\n", "line 3"),
         ("specimen,yield_stress\nA,250\nB,260 MPa\n", "line 3"),

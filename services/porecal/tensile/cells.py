@@ -6,8 +6,9 @@ from collections.abc import Iterable
 
 from porecal.errors import InputError
 
-_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "–", "—"}
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "n.a.", "k.a.", "#nv"}
 _TYPOGRAPHY = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_TYPOGRAPHY |= str.maketrans(dict(zip("０１２３４５６７８９．－", "0123456789.-", strict=True)))
 
 
 def _number_pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -22,11 +23,15 @@ _TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ".
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.strip("-–—").lower() in _MISSING
 
 
 def is_number(cell: str) -> bool:
     return bool(_decimal_marks(cell))
+
+
+def is_text(cell: str) -> bool:
+    return not (is_missing(cell) or is_number(cell))
 
 
 def parse_number(cell: str, decimal_mark: str) -> float | None:

@@ -2,13 +2,36 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntEnum, auto
 
+import numpy as np
+
+from porecal.arrays import Floats
 from porecal.errors import InputError
-from porecal.tensile.columns import Column, Signal, stated_unit
-from porecal.tensile.options import ReadOptions, option_name
+from porecal.tensile import vocabulary as words
+from porecal.tensile.columns import LOADS, STRETCHES, Column, Signal, stated_unit
+from porecal.tensile.geometry import Geometry, Size
+from porecal.tensile.options import ReadOptions, option_name, unit_key
+from porecal.tensile.sheet import Sheet
 from porecal.tensile.units import Dimension, Unit, unit_names
 
-_MACHINE_TRAVEL_WORDS = ("crosshead", "stroke", "position")
+_SAMPLE_ROWS = 1000
+# Two columns hold one signal if they differ by less than this share of its range.
+_SAME_SIGNAL = 0.003
+_SAME_SHAPE = 0.005
+
+
+class _Source(IntEnum):
+    """Where a stretch comes from, the most trusted first."""
+
+    EXTENSOMETER_STRAIN = auto()
+    STRAIN = auto()
+    EXTENSOMETER_TRAVEL = auto()
+    STANDARD_TRAVEL = auto()
+    CROSSHEAD_STRAIN = auto()
+    TRAVEL = auto()
+    CROSSHEAD_TRAVEL = auto()
+    CROSSHEAD_POSITION = auto()
 
 
 @dataclass(frozen=True)
@@ -17,80 +40,166 @@ class Channel:
 
     column: Column
     unit: Unit | None
-    divisor: float = 1.0
-    divisor_text: str = ""
+    divisor: Size | None = None
+
+    @property
+    def lacks_gauge(self) -> bool:
+        return self.unit is not None and self.unit.dimension == "length" and self.divisor is None
+
+    def scaled(self, values: Floats, unit: Unit) -> Floats:
+        with np.errstate(over="ignore"):
+            return values * (unit.factor / (self.divisor.value if self.divisor else 1.0))
 
     def describe(self, unit: Unit) -> str:
-        return f"{self.column.heading!r} in {unit.name}{self.divisor_text}"
+        over = f" over {self.divisor}" if self.divisor else ""
+        return f"{self.column.heading!r} in {unit.name}{over}"
 
 
-def stress_channel(columns: Sequence[Column], options: ReadOptions, notes: list[str]) -> Channel:
-    if stresses := _engineering(columns, Signal.STRESS):
-        column = _only(stresses, "stress")
-        if options.area_mm2 is not None:
-            notes.append("The file has a stress column, so the area was not used.")
+def stress_channel(
+    sheet: Sheet, geometry: Geometry, options: ReadOptions, notes: list[str]
+) -> Channel:
+    candidates = _candidates(sheet, LOADS, notes)
+    stresses = [column for column in candidates if column.signal is Signal.STRESS]
+    column = _only(sheet, stresses or candidates, notes)
+    if stresses:
+        if geometry.is_given("area"):
+            notes.append(
+                "The file has a stress column, so the area was not used. To use it, name a "
+                "force with --column force=HEADING."
+            )
         return Channel(column, stated_unit(column, "stress", options, notes))
 
-    column = _only(_engineering(columns, Signal.FORCE), "stress")
+    area = geometry.area(notes)
     unit = _required_unit(column, "force", options, notes)
-    if options.area_mm2 is None:
+    if area is None:
         raise InputError(
             f"{column.heading!r} is a force, and stress needs the specimen's cross-section. "
-            f"Give it with {option_name('area_mm2')}."
+            f"Give it with {option_name('area_mm2')}, or each specimen's with --geometry."
         )
-    return Channel(column, unit, options.area_mm2, f" over {options.area_mm2:g} mm²")
+    return Channel(column, unit, area)
 
 
-def strain_channel(columns: Sequence[Column], options: ReadOptions, notes: list[str]) -> Channel:
-    strains, travels = _engineering(columns, Signal.STRAIN), _engineering(columns, Signal.TRAVEL)
-    if not strains and options.strain_unit is not None:
-        strains = [column for column in travels if not column.unit_text]
-    candidates = strains or travels
-    nearest = min(map(_distance_from_specimen, candidates), default=0)
-    column = _only([c for c in candidates if _distance_from_specimen(c) == nearest], "strain")
-    if nearest > 0 and (not strains or column.mentions("displacement", *_MACHINE_TRAVEL_WORDS)):
-        notes.append(
-            f"Strain comes from {column.heading!r}. Unless an extensometer measured it, it "
-            "includes the machine's own stretch: strains are too large and the modulus too low."
-        )
-    if strains:
-        if options.gauge_mm is not None:
+def strain_channel(
+    sheet: Sheet, geometry: Geometry, options: ReadOptions, notes: list[str]
+) -> Channel:
+    candidates = _candidates(sheet, STRETCHES, notes)
+    best = min(map(_source, candidates))
+    column = _only(sheet, [c for c in candidates if _source(c) == best], notes)
+    is_bare_travel = not (column.unit_text or column.is_chosen or options.travel_unit)
+    if column.signal is Signal.STRAIN or (is_bare_travel and options.strain_unit):
+        if geometry.is_given("gauge"):
             notes.append("The file has a strain column, so the gauge length was not used.")
-        return Channel(column, stated_unit(column, "strain", options, notes))
+        channel = Channel(column, stated_unit(column, "strain", options, notes))
+    else:
+        unit = _required_unit(column, "length", options, notes)
+        channel = Channel(column, unit, geometry.gauge(notes))
 
-    unit = _required_unit(column, "length", options, notes)
-    if options.gauge_mm is None:
-        raise InputError(
-            f"{column.heading!r} is a travel, and strain needs the gauge length. "
-            f"Give it with {option_name('gauge_mm')}."
+    if channel.lacks_gauge:
+        remedy = f"Give it with {option_name('gauge_mm')}."
+        if not geometry.file_states_section:
+            raise InputError(
+                f"{column.heading!r} is a travel, and strain needs the gauge length. {remedy}"
+            )
+        notes.append(
+            f"With no gauge length in the file, only the ultimate stress is known. {remedy}"
         )
-    return Channel(column, unit, options.gauge_mm, f" over {options.gauge_mm:g} mm")
+    elif doubt := _crosshead_doubt(sheet, column):
+        notes.append(
+            f"Strain comes from {column.heading!r}. {doubt} includes the machine's own stretch: "
+            "strains are too large and the modulus too low."
+        )
+    return channel
 
 
-def _engineering(columns: Sequence[Column], signal: Signal) -> list[Column]:
-    return [column for column in columns if column.signal is signal and not column.is_true_measure]
+def _source(column: Column) -> _Source:
+    on_specimen, on_machine = column.mentions(words.EXTENSOMETER), column.mentions(words.CROSSHEAD)
+    if column.signal is Signal.STRAIN:
+        if on_specimen:
+            return _Source.EXTENSOMETER_STRAIN
+        is_derived = on_machine or column.mentions(words.FROM_TRAVEL)
+        return _Source.CROSSHEAD_STRAIN if is_derived else _Source.STRAIN
+    if on_specimen:
+        return _Source.EXTENSOMETER_TRAVEL
+    if column.mentions(words.ABSOLUTE):
+        return _Source.CROSSHEAD_POSITION
+    if column.mentions(words.STANDARD_TRAVEL):
+        return _Source.STANDARD_TRAVEL
+    return _Source.CROSSHEAD_TRAVEL if on_machine else _Source.TRAVEL
 
 
-def _distance_from_specimen(column: Column) -> int:
-    if column.mentions("extensometer"):
-        return 0
-    return 2 if column.mentions(*_MACHINE_TRAVEL_WORDS) else 1
+def _crosshead_doubt(sheet: Sheet, column: Column) -> str | None:
+    """How to begin the warning that the column holds the crosshead's travel, if it may."""
+    source = _source(column)
+    if source in (_Source.EXTENSOMETER_STRAIN, _Source.EXTENSOMETER_TRAVEL):
+        return None
+    if column.mentions(words.CROSSHEAD):
+        return "That is the crosshead's travel, which"
+    crossheads = [
+        c for c in sheet.columns if c.signal is Signal.TRAVEL and c.mentions(words.CROSSHEAD)
+    ]
+    if crossheads:
+        own, crosshead = _sample(sheet, [column, crossheads[0]])
+        if own.size and np.ptp(own) and np.ptp(crosshead):
+            gap = own / np.ptp(own) - crosshead / np.ptp(crosshead)
+            if np.std(gap) < _SAME_SHAPE:
+                return f"It moves with {crossheads[0].heading!r}, so it"
+            if source is _Source.STANDARD_TRAVEL:
+                return None
+    return None if source is _Source.STRAIN else "Unless an extensometer measured it, it"
 
 
-def _only(candidates: Sequence[Column], measure: str) -> Column:
-    # The header was found by its signals, so it lacks one only if that is a true measure.
-    if not candidates:
+def _candidates(sheet: Sheet, signals: Sequence[Signal], notes: list[str]) -> list[Column]:
+    columns = [column for column in sheet.columns if column.signal in signals]
+    columns = [c for c in columns if not c.is_known_by_unit_alone] or columns
+    columns = [c for c in columns if c.is_chosen or not c.mentions(words.TRUE_MEASURE)]
+    if not columns:
+        measure = signals[0].value
         raise InputError(
             f"the file holds true {measure}, which cannot be converted once the specimen necks. "
             f"Export engineering {measure}."
         )
-    if len(candidates) > 1:
+    if len(columns) == 1:
+        return columns
+    samples = sheet.rough_numbers(columns, _SAMPLE_ROWS)
+    live = [
+        column
+        for column, values in zip(columns, samples, strict=True)
+        if np.unique(values[np.isfinite(values)]).size > 1
+    ]
+    if live and (dead := [repr(c.heading) for c in columns if c not in live]):
+        notes.append(f"Columns that are empty or never change were not used: {', '.join(dead)}.")
+    return live or columns
+
+
+def _only(sheet: Sheet, candidates: Sequence[Column], notes: list[str]) -> Column:
+    column, *others = candidates
+    role = column.signal.value if column.signal else ""
+    if not all(_is_same_signal(sheet, column, other) for other in others):
         headings = ", ".join(repr(column.heading) for column in candidates[:6])
         raise InputError(
-            f"several columns could give the {measure}: {headings}. "
-            "Keep one of them, and one specimen in each file."
+            f"several columns could give the {role}: {headings}. Choose one by its heading or "
+            f"number, with --column {role}=HEADING (or columns under [data] in a study)."
         )
-    return candidates[0]
+    if column.is_known_by_unit_alone:
+        notes.append(f"{column.heading!r} is taken for the engineering {role} by its unit alone.")
+    return column
+
+
+def _is_same_signal(sheet: Sheet, one: Column, other: Column) -> bool:
+    """As one load in two units is, or one travel from two zeros."""
+    if one.unit is None or other.unit is None:
+        return False
+    first, second = _sample(sheet, [one, other]) * [[one.unit.factor], [other.unit.factor]]
+    if not first.size:
+        return False
+    gap = first - second
+    spread = np.abs(gap).max() if one.signal in LOADS else np.ptp(gap)
+    return bool(spread <= _SAME_SIGNAL * np.ptp(first))
+
+
+def _sample(sheet: Sheet, columns: Sequence[Column]) -> Floats:
+    values = sheet.rough_numbers(columns, _SAMPLE_ROWS)
+    return values[:, np.isfinite(values).all(axis=0)]
 
 
 def _required_unit(
@@ -99,7 +208,7 @@ def _required_unit(
     unit = stated_unit(column, dimension, options, notes)
     if unit is None:
         raise InputError(
-            f"column {column.heading!r} has no unit. "
-            f"Add one of {unit_names(dimension)} to its heading, in brackets."
+            f"column {column.heading!r} has no unit. Give it with "
+            f"{option_name(unit_key(dimension))}: one of {unit_names(dimension)}."
         )
     return unit

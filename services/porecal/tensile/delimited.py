@@ -4,55 +4,52 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 
-from porecal.errors import InputError
-from porecal.tensile.cells import is_number
-from porecal.tensile.quantities import QUANTITY_NAMES
-from porecal.tensile.sheet import Header, Row, Sheet, find_header
+from porecal.tensile.headers import Header, NoHeaderError, find_headers
+from porecal.tensile.options import ReadOptions
+from porecal.tensile.rows import Page, Row, Rows
+from porecal.tensile.text import decode_lines
 
 # Commas and spaces come last, because they also occur inside the cells of the others.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _HEADER_SEARCH_LINES = 500
+_LONGEST_HEADER = 20_000
+_CELLS_TRIED = 150
 _MAX_BREAKS_IN_CELL = 5
 _SPACES_BETWEEN_CELLS = re.compile(r"\s+(?![\s(\[])")
 
 
-def parse_delimited(lines: Sequence[str]) -> Sheet:
-    separator, header = _find_layout(lines[:_HEADER_SEARCH_LINES])
-    body = _rows(lines[header.last_line :], separator, first_line=header.last_line + 1)
-    rows = [row for row in body if not _is_comment(row)]
-    width = len(header.columns)
-    for row in rows:
-        overflows = any(row.cells[width:]) or (separator == " " and len(row.cells) != width)
-        if overflows and any(map(is_number, row.cells[:width])):
-            raise InputError(
-                f"line {row.line} has {len(row.cells)} cells, but the header has {width}. "
-                "Give every column a heading, and use semicolons between cells if numbers "
-                "hold commas."
-            )
-    return Sheet(header, rows, points_may_group=separator == ";")
+def delimited_page(content: bytes, options: ReadOptions) -> Page:
+    lines, guessed_encoding = decode_lines(content)
+    separator = _find_separator(lines[:_HEADER_SEARCH_LINES], options)
+    rows = Rows(_rows(lines, separator))
+    return Page(rows, separator=separator, guessed_encoding=guessed_encoding)
 
 
-def _find_layout(top: Sequence[str]) -> tuple[str, Header]:
-    """The separator and the header. One with no numbers below is kept for a precise error."""
-    for needs_numbers in (True, False):
+def _find_separator(top: Sequence[str], options: ReadOptions) -> str:
+    """That which gives the best header. One with no numbers below is kept for a precise error."""
+    top = [line[:_LONGEST_HEADER] for line in top]
+    # Under the wrong separator a wide line is many cells, which is no reason to refuse it.
+    tries = {
+        separator: Rows(Row(n, cells[:_CELLS_TRIED]) for n, cells in _rows(top, separator))
+        for separator in _SEPARATORS
+    }
+    for need_numbers in (True, False):
         found = [
             (separator, header)
-            for separator in _SEPARATORS
-            if (header := find_header([*_rows(top, separator)], needs_numbers=needs_numbers))
+            for separator, rows in tries.items()
+            for header in find_headers(rows, options.columns, need_numbers=need_numbers)
         ]
         if found:
-            # A header of one cell fits every separator, so it loses to one that was really cut.
-            return min(
-                found, key=lambda f: (len(f[1].columns) == 1, f[0] == " ", not f[1].is_curve)
-            )
-    raise InputError(
-        "found no header row with known column names. A curve needs a column named stress, "
-        "force or load, and one named strain, extension or displacement. A table of specimens "
-        f"needs any of the columns {', '.join(QUANTITY_NAMES)}. Add or rename the headings."
-    )
+            return min(found, key=lambda pair: _doubt(*pair))[0]
+    raise NoHeaderError
 
 
-def _rows(lines: Sequence[str], separator: str, *, first_line: int = 1) -> Iterator[Row]:
+def _doubt(separator: str, header: Header) -> tuple[bool, ...]:
+    """A header of one cell fits every separator, so it loses to one that was really cut."""
+    return len(header.columns) == 1, separator == " ", not header.is_curve
+
+
+def _rows(lines: Sequence[str], separator: str) -> Iterator[Row]:
     """The rows that are not blank, each numbered by the last line that it takes."""
     opening_quote = re.compile(rf'(?:^|{re.escape(separator)})"(?:[^"]|"")*$')
     start = 0
@@ -65,18 +62,15 @@ def _rows(lines: Sequence[str], separator: str, *, first_line: int = 1) -> Itera
             line = " ".join(lines[start:end])
         cells = [cell.strip() for cell in _split(line, separator)]
         if any(cells):
-            yield Row(first_line + end - 1, cells)
+            yield Row(end, cells)
         start = end
 
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
-        return _SPACES_BETWEEN_CELLS.split(line.strip().removeprefix("# "))
+        if '"' not in line:
+            return _SPACES_BETWEEN_CELLS.split(" ".join(line.split()).removeprefix("# "))
+        line = line.strip()
     if '"' in line and len(line) < csv.field_size_limit():
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return line.split(separator)
-
-
-def _is_comment(row: Row) -> bool:
-    """A leading # also starts names and spreadsheet errors, but their rows hold numbers."""
-    return row.cells[0].startswith("#") and not any(map(is_number, row.cells))

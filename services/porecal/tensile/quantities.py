@@ -90,7 +90,7 @@ def extract_quantities(
     Rows with a NaN are skipped. `ends_in_fracture` decides only for a curve that shows no
     fracture itself. Raises InputError for data that is no tensile curve.
     """
-    strain, stress = _tensile_rows(strain, stress)
+    strain, stress = tensile_rows(strain, stress)
     loaded_rows = rows_before_collapse(stress)
     collapsed = loaded_rows < stress.size
     strain, stress = strain[:loaded_rows], stress[:loaded_rows]
@@ -141,7 +141,8 @@ def rows_before_collapse(stress: Floats) -> int:
     return peak_row + int(fallen[0]) if fallen.size else stress.size
 
 
-def _tensile_rows(strain_like: ArrayLike, stress_like: ArrayLike) -> tuple[Floats, Floats]:
+def tensile_rows(strain_like: ArrayLike, stress_like: ArrayLike) -> tuple[Floats, Floats]:
+    """The rows that hold both values. Raises InputError unless they are a tensile curve."""
     strain, stress = np.asarray(strain_like, np.float64), np.asarray(stress_like, np.float64)
     if strain.ndim != 1 or strain.shape != stress.shape:
         raise InputError(

@@ -1,31 +1,55 @@
 """One tested specimen, as the readers return it."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from porecal.arrays import Floats
 from porecal.tensile.quantities import Quantities
 
 # From magnesium to tungsten, in MPa.
 METAL_MODULUS_RANGE = (40e3, 450e3)
+# That of ISO 6892-1 and ASTM E8.
+STANDARD_OFFSET = 0.002
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Every row of a curve, used or not. `stretch` is a strain, or else a travel in mm."""
+
+    stretch: Floats
+    stress: Floats
+    is_strain: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Specimen:
-    """`reading` says which columns and units of the file `source` were used.
+    """`reading` says which columns, units and sizes of the file `source` were used.
 
-    `strain` and `stress` (MPa) have shape (rows,). They run up to the collapse, with the strain
-    measured from the moved origin, and are empty for a row of a table.
+    `strain` and `stress` (MPa) have shape (rows,). They are the rows that were used, with the
+    strain measured from the moved origin. A row of a table has none, and no `recording`, but its
+    heading may give the `stated_offset` of its yield stress.
     """
 
     name: str
     source: str
     quantities: Quantities
-    strain: Floats
-    stress: Floats
     notes: tuple[str, ...]
     reading: str
+    strain: Floats = field(default_factory=lambda: np.empty(0))
+    stress: Floats = field(default_factory=lambda: np.empty(0))
+    recording: Recording | None = None
+    stated_offset: float | None = None
+
+
+def printable(text: str) -> str:
+    """Without control characters, and the undecodable bytes that a file's name may hold."""
+    return re.sub(
+        "[\x00-\x1f\x7f-\x9f\ud800-\udfff]", lambda c: " " if c[0].isspace() else "\ufffd", text
+    )
 
 
 def modulus_notes(modulus: float | None) -> list[str]:

@@ -1,16 +1,22 @@
 """A sheet that lists quantities, one specimen to a row."""
 
 import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from porecal.errors import InputError
+from porecal.tensile import vocabulary as words
 from porecal.tensile.columns import Column, stated_unit
 from porecal.tensile.options import ReadOptions, option_name
+from porecal.tensile.percent_cells import check_true_percentages
 from porecal.tensile.quantities import QUANTITY_NAMES, Quantities
-from porecal.tensile.sheet import Row, Sheet
-from porecal.tensile.specimen import Specimen, modulus_notes
+from porecal.tensile.rows import Row, Rows
+from porecal.tensile.sheet import Sheet
+from porecal.tensile.specimen import STANDARD_OFFSET, Specimen, modulus_notes
 from porecal.tensile.units import MPA, RATIO, Unit
 
 # Wide enough for any metal, and narrow enough to catch percent, GPa and Pa.
@@ -23,38 +29,46 @@ _PLAUSIBLE = {
     "failure_strain": (5e-4, 1.5),
     "failure_stress": (5.0, 5e3),
 }
-_SUMMARY_LABELS = {
-    *("mean", "average", "avg", "median", "min", "minimum", "max", "maximum", "total", "sum"),
-    *("sd", "std", "stdev", "std dev", "standard deviation", "cv", "count"),
-}
 _ROUNDING = 1.005
+_SAME_IN_OTHER_UNITS = 0.02
+# Headings of strains that laboratories give with the elastic part included.
+_TOTAL_STRAIN = re.compile(r"\b(strain|total|agt)\b|^at\b")
 
 
-def read_table(sheet: Sheet, path: Path, options: ReadOptions) -> list[Specimen]:
+def read_table(
+    sheet: Sheet, path: Path, options: ReadOptions, *, first_number: int
+) -> list[Specimen]:
     notes: list[str] = []
-    columns = _quantity_columns(sheet)
+    name_column = sheet.name_column(options.columns)
+    sheet = _without_summaries(sheet, name_column, notes)
+    columns = _quantity_columns(sheet, options)
+    for column in columns.values():
+        check_true_percentages(sheet, column, options)
     units = {name: _unit(name, column, options, notes) for name, column in columns.items()}
-    name_column = next((c for c in sheet.header.columns if c.names_specimens), None)
+    notes += _definition_notes(columns, options)
+    reading = "table with " + ", ".join(
+        f"{name} from {column.heading!r} in {units[name].name}" for name, column in columns.items()
+    )
     used = [name_column, *columns.values()]
-    if unused := [repr(c.heading) for c in sheet.header.columns if c.heading and c not in used]:
-        notes.append(f"Columns that name no quantity were not used: {', '.join(unused)}.")
-    reading = "table with " + ", ".join(f"{name} in {unit.name}" for name, unit in units.items())
+    if unused := [repr(c.heading) for c in sheet.columns if c.heading and c not in used]:
+        notes.append(f"Columns that were not used: {', '.join(unused[:20])}.")
 
-    found = []
+    found, empty_lines = [], []
     for row, cells in zip(sheet.rows, sheet.numbers([*columns.values()], notes).T, strict=True):
-        label = row.cell(name_column) if name_column else row.cells[0]
-        if label.lower().rstrip(":.") in _SUMMARY_LABELS:
-            notes.append(f"Line {row.line}, {label!r}, is a summary and was skipped.")
-        elif np.isnan(cells).all():
-            notes.append(f"Line {row.line} holds no quantity and was skipped.")
-        else:
-            values = {
-                name: _plausible_value(name, float(cell), units[name], row)
-                for name, cell in zip(columns, cells, strict=True)
-                if not math.isnan(cell)
-            }
+        values = {
+            name: _plausible_value(name, float(cell), units[name], row)
+            for name, cell in zip(columns, cells, strict=True)
+            if not math.isnan(cell)
+        }
+        if values:
             _check_ultimate_is_greatest(values, row)
-            found.append((label if name_column else "", Quantities(**values)))
+            # An apostrophe marks a name as text, for spreadsheets.
+            label = row.cell(name_column.index).removeprefix("'") if name_column else ""
+            found.append((label, Quantities(**values)))
+        elif not row.is_comment:
+            empty_lines.append(str(row.line))
+    if empty_lines:
+        notes.append(f"Lines that hold no quantity were skipped: {', '.join(empty_lines[:20])}.")
     if not found:
         raise InputError("the table has a header but no specimens. Add a row for each specimen.")
     return [
@@ -62,29 +76,97 @@ def read_table(sheet: Sheet, path: Path, options: ReadOptions) -> list[Specimen]
             name=name or f"{path.stem}-{number}",
             source=str(path),
             quantities=quantities,
-            strain=np.empty(0),
-            stress=np.empty(0),
             notes=(*notes, *modulus_notes(quantities.modulus)),
-            reading=reading,
+            reading=f"sheet {sheet.page.name!r}, {reading}" if sheet.page.name else reading,
+            stated_offset=columns["yield_stress"].yield_offset if quantities.yield_stress else None,
         )
-        for number, (name, quantities) in enumerate(found, 1)
+        for number, (name, quantities) in enumerate(found, first_number)
     ]
 
 
-def _quantity_columns(sheet: Sheet) -> dict[str, Column]:
+def _without_summaries(sheet: Sheet, name_column: Column | None, notes: list[str]) -> Sheet:
+    def labels(row: Row) -> list[str]:
+        return [words.fold(row.cell(i)) for i in (0, name_column.index if name_column else 0)]
+
+    # Zwick calls the mean x and the deviation s. Either alone may be a specimen's name.
+    has_symbols = {"x", "s"} <= {label for row in sheet.rows for label in labels(row)}
+    symbols = {"x", "s", "v", "n"} if has_symbols else set()
+    rows, summaries = Rows(), []
+    for row in sheet.rows:
+        if found := [x for x in labels(row) if x in symbols or words.SUMMARY_ROW.fullmatch(x)]:
+            summaries.append(f"{row.line} ({found[0]})")
+        else:
+            rows.append(row)
+    if summaries:
+        notes.append(f"Lines of statistics were skipped: {', '.join(summaries[:20])}.")
+    return replace(sheet, rows=rows)
+
+
+def _quantity_columns(sheet: Sheet, options: ReadOptions) -> dict[str, Column]:
     columns = {}
     for name in QUANTITY_NAMES:
-        matches = [column for column in sheet.header.columns if column.quantity == name]
-        if len(matches) > 1:
-            raise InputError(f"{len(matches)} columns are named {name}. Keep one of them.")
+        matches = [column for column in sheet.columns if column.quantity == name]
+        if name.endswith("strain"):
+            matches = [c for c in matches if c.mentions(_TOTAL_STRAIN)] or matches
+        if name == "yield_stress":
+            matches = (
+                [c for c in matches if c.yield_offset == options.rules.offset]
+                or [c for c in matches if c.yield_offset == STANDARD_OFFSET]
+                or matches
+            )
+        if len(matches) > 1 and not _differ_in_unit_alone(sheet, matches):
+            raise InputError(
+                f"{len(matches)} columns could give {name}: "
+                f"{', '.join(repr(c.heading) for c in matches[:6])}. Choose one with "
+                f"--column {name}=HEADING (or columns under [data] in a study)."
+            )
         if matches:
-            columns[name] = matches[0]
+            columns[name] = min(matches, key=lambda column: column.unit != MPA)
     return columns
+
+
+def _differ_in_unit_alone(sheet: Sheet, columns: Sequence[Column]) -> bool:
+    factors = [[column.unit.factor] for column in columns if column.unit]
+    if len(factors) < len(columns) or len({f[0] for f in factors}) < len(columns):
+        return False
+    values = sheet.rough_numbers(columns) * factors
+    return bool(np.allclose(values, values[0], rtol=_SAME_IN_OTHER_UNITS, atol=0, equal_nan=True))
 
 
 def _unit(name: str, column: Column, options: ReadOptions, notes: list[str]) -> Unit:
     default = RATIO if name.endswith("strain") else MPA
-    return stated_unit(column, default.dimension, options, notes) or default
+    unit = stated_unit(column, default.dimension, options, notes)
+    # porecal's own names come with its own units.
+    if unit is None and column.name != words.fold(name):
+        notes.append(
+            f"{column.heading!r} states no unit, and is taken as {default.name}. If that is "
+            f"wrong, give {option_name(f'{default.dimension}_unit')}."
+        )
+    return unit or default
+
+
+def _definition_notes(columns: Mapping[str, Column], options: ReadOptions) -> Iterator[str]:
+    """Where a laboratory's definition may not be the one that simulations are measured by."""
+    offset = options.rules.offset
+    if column := columns.get("yield_stress"):
+        if column.yield_offset is None:
+            yield (
+                f"{column.heading!r} does not state its offset, and is taken as the stress at an "
+                f"offset of {offset:g}. Most laboratories use {STANDARD_OFFSET}. Check yours, "
+                f"and give it with {option_name('offset')}."
+            )
+        elif column.yield_offset != offset:
+            yield (
+                f"{column.heading!r} holds the stress at an offset of {column.yield_offset:g}, "
+                f"and not at {offset:g}."
+            )
+    for name in ("ultimate_strain", "failure_strain"):
+        if (column := columns.get(name)) and not column.mentions(_TOTAL_STRAIN):
+            yield (
+                f"{column.heading!r} is taken as {name} as it stands. Laboratories often leave "
+                "out the elastic part of an elongation, and its value after necking depends on "
+                "their gauge length."
+            )
 
 
 def _plausible_value(name: str, cell: float, unit: Unit, row: Row) -> float:

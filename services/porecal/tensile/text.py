@@ -1,14 +1,14 @@
-"""From a path to the lines of text that it holds, in whatever encoding."""
+"""From bytes to the lines of text that they hold, in whatever encoding."""
 
 import codecs
 import re
-from pathlib import Path
 
 from charset_normalizer import from_bytes
 
 from porecal.errors import InputError
+from porecal.tensile import vocabulary as words
+from porecal.tensile.limits import MAX_LINES
 
-_MAX_MEGABYTES = 200
 _SAMPLE_BYTES = 65536
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -18,16 +18,14 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# Japanese, Chinese and Russian Windows.
+_CODE_PAGES_OF_VOCABULARY = ("cp932", "gb18030", "cp1251")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
 
 
-def read_lines(path: Path) -> tuple[list[str], str | None]:
-    """The file's lines, and the name of its encoding if that had to be guessed."""
-    content = _read_bytes(path)
-    if content.startswith(_WORKBOOK_SIGNATURES):
-        raise InputError("this is a workbook or an archive, not text. Save the sheet as CSV.")
+def decode_lines(content: bytes) -> tuple[list[str], str | None]:
+    """The lines, and the name of their encoding if that had to be guessed."""
     evident = _unicode_encoding(content)
     encoding = evident or _guess_code_page(content)
     text = _INVISIBLE.sub("", content.decode(encoding, errors="replace"))
@@ -35,24 +33,9 @@ def read_lines(path: Path) -> tuple[list[str], str | None]:
         raise InputError("this is a binary file, not text. Export the test as CSV.")
     if not text.strip():
         raise InputError("the file is empty. Export the test again.")
+    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
+        raise InputError(f"the file has more than {MAX_LINES:,} lines. Export fewer rows.")
     return re.split(r"\r\n|\r|\n", text), None if evident else encoding
-
-
-def _read_bytes(path: Path) -> bytes:
-    try:
-        if path.is_dir():
-            raise InputError(f"this is a folder. Name the files in it, as in {path / '*.csv'}.")
-        with path.open("rb") as file:
-            content = file.read(_MAX_MEGABYTES * 10**6 + 1)
-    except FileNotFoundError:
-        raise InputError("there is no such file. Check the path.") from None
-    except OSError as error:
-        raise InputError(
-            f"the file cannot be read ({error.strerror}). Check its path and permissions."
-        ) from None
-    if len(content) > _MAX_MEGABYTES * 10**6:
-        raise InputError(f"the file is larger than {_MAX_MEGABYTES} MB. Export fewer rows.")
-    return content
 
 
 def _unicode_encoding(content: bytes) -> str | None:
@@ -73,10 +56,17 @@ def _unicode_encoding(content: bytes) -> str | None:
 
 def _guess_code_page(content: bytes) -> str:
     """Judge by the lines with letters beyond ASCII: rows of digits would drown them."""
-    sample = b"\n".join(line for line in content.splitlines() if not line.isascii())
-    sample = sample[:_SAMPLE_BYTES]
+    lines = content[: 16 * _SAMPLE_BYTES].splitlines()
+    sample = b"\n".join(line for line in lines if not line.isascii())[:_SAMPLE_BYTES]
+    # A heading or two is too little for statistics, but a known word settles it.
+    for encoding in _CODE_PAGES_OF_VOCABULARY:
+        foreign = words.fold(re.sub("[ -~]", " ", sample.decode(encoding, errors="replace")))
+        terms = (found[0] for p in (words.FORCE, words.STRESS) for found in p.finditer(foreign))
+        if any(len(term) > 1 for term in terms):
+            return encoding
     # Western text has lone accents and unit signs, too few to tell code pages apart.
     if not re.search(rb"[\x80-\xff]{3}", sample):
         return "cp1252"
-    best = from_bytes(sample).best()
-    return best.encoding if best else "cp1252"
+    # Chinese also decodes as half-width katakana, which are far rarer.
+    guesses = sorted(from_bytes(sample), key=lambda g: bool(re.search("[\uff61-\uff9f]", str(g))))
+    return guesses[0].encoding if guesses else "cp1252"

@@ -4,7 +4,7 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
-Dimension = Literal["stress", "strain", "force", "length"]
+Dimension = Literal["stress", "strain", "force", "length", "area"]
 
 _POUND_FORCE = 4.4482216152605
 _KILOGRAM_FORCE = 9.80665
@@ -35,14 +35,25 @@ _FACTORS: dict[Dimension, dict[str, float]] = {
         "kgf": _KILOGRAM_FORCE,
     },
     "length": {"mm": 1.0, "cm": 10.0, "m": 1e3, "um": 1e-3, "in": _INCH},
+    "area": {"mm2": 1.0, "cm2": 100.0, "m2": 1e6, "in2": _INCH**2},
 }
 _OTHER_SPELLINGS = {
     "ratio": ("-", "1", "mm/mm", "m/m", "in/in", "fraction"),
-    "percent": ("%", "pct"),
+    "percent": ("%", "pct", "prozent"),
     "microstrain": ("um/m", "uε", "ue", "ustrain"),
     "lbf": ("lb", "lbs"),
     "kip": ("kips",),
-    "in": ("inch",),
+    "in": ("inch", "inches"),
+    "in2": ("sqin", "inch2"),
+    "mm2": ("sqmm", "мм2"),
+    "mm": ("мм",),
+    "N": ("newton", "newtons", "н"),
+    "kN": ("кн",),
+    "MPa": ("мпа", "MN/m2"),
+    "GPa": ("гпа",),
+    "psi": ("lbf/in2", "lb/in2"),
+    "ksi": ("kpsi", "kip/in2"),
+    "Msi": ("Mpsi",),
 }
 
 
@@ -59,13 +70,14 @@ _UNITS = {
     for name, factor in factors.items()
     for spelling in (name, *_OTHER_SPELLINGS.get(name, ()))
 }
+_TYPOGRAPHY = str.maketrans({"^": None, "μ": "u", "–": "-"})
 MPA, RATIO, PERCENT = _UNITS["mpa"], _UNITS["ratio"], _UNITS["percent"]
 
 
 def find_unit(text: str) -> Unit | None:
     """The unit that `text` spells, in any case and with or without brackets."""
     plain = "".join(unicodedata.normalize("NFKC", text).lower().split())
-    return _UNITS.get(plain.strip("()[]").replace("^", "").replace("μ", "u").replace("–", "-"))
+    return _UNITS.get(plain.strip("()[]").translate(_TYPOGRAPHY))
 
 
 def unit_names(dimension: Dimension) -> str:

@@ -1,0 +1,115 @@
+"""A synthetic test that goes wrong as real ones do keeps its quantities, or loses them openly."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from porecal.tensile.measured import measure
+from porecal.tensile.options import ReadOptions
+from porecal.tensile.quantities import extract_quantities
+
+MODULUS = 200e3
+PLASTIC = np.concatenate([np.zeros(100), np.linspace(0, 0.1, 900)])
+STRESS = np.concatenate([np.linspace(0, 990, 100), 1100 - 40e3 * (PLASTIC[100:] - 0.05) ** 2])
+STRAIN = PLASTIC + STRESS / MODULUS
+TRUTH = extract_quantities(STRAIN, STRESS).quantities.as_dict()
+
+
+def measured(strain, stress, time=None, **options):
+    return measure(strain, stress, time, ReadOptions(**options))
+
+
+def truth_without(*names, rel=1e-3):
+    return {k: None if k in names else pytest.approx(v, rel=rel) for k, v in TRUTH.items()}
+
+
+LOSSES = {
+    "blank": lambda rest: rest * np.nan,
+    "frozen": lambda rest: 0 * rest + rest[0],
+    "zero": lambda rest: 0 * rest,
+    "closing slowly": lambda rest: np.maximum(rest[0] - 0.002 * np.arange(rest.size), 0),
+    "at its stop": lambda rest: 0 * rest + 0.25,
+    "restarting": lambda rest: rest - rest[0],
+    "jumping ahead": lambda rest: rest + 0.02,
+}
+
+
+@pytest.mark.parametrize("noise", [0, 2e-6])
+@pytest.mark.parametrize(("row", "lost"), [(300, ["ultimate_strain"]), (800, []), (960, [])])
+@pytest.mark.parametrize("loss", LOSSES)
+def test_a_lost_extensometer_invents_nothing(loss, row, lost, noise):
+    strain = np.concatenate([STRAIN[:row], LOSSES[loss](STRAIN[row:])])
+    found = measured(strain + np.random.default_rng(0).normal(0, noise, strain.size), STRESS)
+    assert found.quantities.as_dict() == truth_without(
+        "failure_strain", "failure_stress", *lost, rel=2e-3
+    )
+    assert "extensometer is taken off" in found.notes[-1]
+
+
+def test_an_extensometer_lost_on_a_yield_plateau_finds_no_ultimate_point_there():
+    stress = np.where((PLASTIC > 0.002) & (PLASTIC < 0.02), 960, STRESS)
+    found = measured(np.where(PLASTIC < 0.015, STRAIN, np.nan), stress).quantities
+    assert (found.ultimate_strain, found.ultimate_stress) == (None, STRESS.max())
+
+
+@pytest.mark.parametrize("row", [300, 540, 800])
+@pytest.mark.parametrize("lowest", [0.96, 0.02], ids=["pause", "unloading loop"])
+def test_a_dip_changes_nothing(row, lowest):
+    dip = STRESS[row] * np.interp(np.arange(60), [0, 40, 59], [1, lowest, 1])
+    strain = np.insert(STRAIN, row + 1, PLASTIC[row] + dip / MODULUS)
+    found = measured(strain, np.insert(STRESS, row + 1, dip))
+    assert found.quantities.as_dict() == truth_without()
+    assert "dips and recovers" in found.notes[0]
+
+
+def unloaded_at(row):
+    falling = np.linspace(STRESS[row], 0, 100)
+    return np.append(STRAIN[:row], PLASTIC[row] + falling / MODULUS), np.append(
+        STRESS[:row], falling
+    )
+
+
+def test_unloading_is_no_fracture():
+    no_failure = "failure_strain", "failure_stress"
+    assert measured(*unloaded_at(800)).quantities.as_dict() == truth_without(*no_failure)
+    early = measured(*unloaded_at(300))
+    assert early.quantities.ultimate_strain is early.quantities.failure_strain is None
+    assert "only the greatest that the test reached" in early.notes[-1]
+    assert measured(*unloaded_at(300), ends_in_fracture=False).quantities.ultimate_stress is None
+
+
+def test_the_clock_tells_a_densely_logged_fracture_from_an_unloading():
+    strain, stress = unloaded_at(999)
+    for step, failure_strain in ((1e-3, pytest.approx(TRUTH["failure_strain"])), (1, None)):
+        time = np.append(np.arange(999.0), 999 + step * np.arange(100))
+        assert measured(strain, stress, time).quantities.failure_strain == failure_strain
+
+
+@given(
+    seed=st.integers(0, 1000),
+    strain_noise=st.sampled_from([0, 1e-5, 5e-5]),
+    stress_noise=st.sampled_from([0, 0.3, 2]),
+    preload_rows=st.integers(0, 15),
+    strain_logged_every=st.sampled_from([1, 3]),
+)
+def test_noise_preload_and_a_slower_strain_channel_are_no_mishap(
+    seed, strain_noise, stress_noise, preload_rows, strain_logged_every
+):
+    random = np.random.default_rng(seed)
+    strain = STRAIN - STRAIN[preload_rows] + random.normal(0, strain_noise, STRAIN.size)
+    strain[np.arange(strain.size) % strain_logged_every > 0] = np.nan
+    stress = STRESS + random.normal(0, stress_noise, STRESS.size)
+    found = measured(strain[preload_rows:], stress[preload_rows:])
+    assert found.quantities.as_dict() == truth_without(rel=0.06)
+    assert len(found.notes) <= 1
+
+
+def test_a_yield_point_between_distant_rows_is_called_rough():
+    kept = (STRESS < 800) | (PLASTIC > 0.005)
+    assert "rows around the yield point" in measured(STRAIN[kept], STRESS[kept]).notes[-1]
+
+
+def test_a_spike_in_the_load_is_pointed_out():
+    stress = np.where(np.arange(STRESS.size) == 400, 1200, STRESS)
+    assert "spike" in measured(STRAIN, stress).notes[-1]
