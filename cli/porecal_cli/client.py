@@ -49,6 +49,8 @@ class Client:
                 quantities=quantities_message(specimen.quantities),
                 curve=self._upload(to_npy(curve)) if curve.size else None,
                 notes=specimen.notes,
+                file_name=Path(specimen.source).name,
+                reading=specimen.reading,
             )
         request = pb.CreateStudyRequest(definition=definition, request_id=request_id)
         created: pb.Study = self._call(self._studies.CreateStudy, request).study

@@ -4,12 +4,16 @@ import contextlib
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 from rich.table import Column
 
 from porecal.v1 import studies_pb2 as pb
+
+if TYPE_CHECKING:
+    from porecal.tensile.specimen import Specimen
 
 _STAGES = {
     pb.STAGE_UNSPECIFIED: ("starting", ""),
@@ -32,6 +36,15 @@ def say(text: str) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         say(f"warning: {warning}")
+
+
+def say_how_read(specimens: Sequence["Specimen"]) -> None:
+    """The columns, units and sizes that were used, and then the notes."""
+    from porecal.tensile.specimen import grouped_notes
+
+    for line in grouped_notes((specimen.name, [specimen.reading]) for specimen in specimens):
+        say(line)
+    warn(grouped_notes((specimen.name, specimen.notes) for specimen in specimens))
 
 
 def print_table(rows: Sequence[Sequence[str | float | None]], digits: int = 6) -> None:

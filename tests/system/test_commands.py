@@ -66,6 +66,25 @@ def test_init_writes_a_study_that_works_from_its_own_folder_and_replaces_nothing
     assert (tmp_path / "studies/a.toml").read_text(encoding="utf-8") == study.text
 
 
+def test_init_says_which_offset_it_assumes_for_a_table_and_keeps_the_columns(tmp_path):
+    (tmp_path / "lot.csv").write_text("Yield (MPa),Top (MPa)\n250,300\n255,310\n262,305\n")
+    done = porecal("init", "lot.csv", "--column", "ultimate_stress=Top", cwd=tmp_path)
+    assert "Also assumed: offset = 0.002" in done.stderr
+    study = load_study(tmp_path / "study.toml")
+    assert "offset = 0.002  # assumed" in study.text
+    assert "E" in study.settings.assumed["material"]
+    assert study.specimens[1].quantities.ultimate_stress == 310
+
+
+def test_curves_shows_and_draws_what_a_study_reads(tiny_study, tmp_path):
+    study = tiny_study.with_name("one.toml")
+    study.write_text(TINY_STUDY.replace("*.csv", "*-01.csv"))
+    done = porecal("curves", "--plot", study, "--json", cwd=tmp_path)
+    assert [row["specimen"] for row in json.loads(done.stdout)] == ["synthetic-01"]
+    assert "stress from 'stress_MPa' in MPa" in done.stderr
+    assert (tmp_path / "curves.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_a_simulated_curve_read_back_from_a_file_gives_the_same_quantities(tmp_path):
     mesh = tmp_path / "mesh.npy"
     porecal("generate", "--seed", 3, "--out", mesh, "--elements", 24, 6, 6)

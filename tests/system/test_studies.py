@@ -145,6 +145,9 @@ def test_other_specimens_reuse_the_first_wave_alone(served, tiny_study, workspac
     assert (summary["simulations"]["cached"], summary["simulations"]["run"]) == (30, 16)
     assert list(summary["qois"]) == ["yield_stress", "ultimate_stress"]
     assert "\n'=<b>0," in (tmp_path / "specimens.csv").read_text()
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<b>" not in page
+    assert re.search(r"<td>table.csv</td>\s*<td>=&lt;b&gt;0.*\s*<td>table with yield_stress", page)
 
 
 def test_unbroken_runs_are_counted_and_warned_of(tiny_study, workspace, tmp_path):

@@ -48,6 +48,10 @@ def curves(results: Results) -> Figure:
             panel.plot(100 * strain, stress, color=colour, linewidth=0.8, alpha=0.7)
             if found.failure_strain and found.failure_stress:
                 panel.plot(100 * found.failure_strain, found.failure_stress, "x", color=colour)
+            elif found.failure_strain:
+                panel.axvline(100 * found.failure_strain, ymax=0.03, color=colour, linewidth=0.8)
+            if not strain.size and found.ultimate_strain and found.ultimate_stress:
+                panel.plot(100 * found.ultimate_strain, found.ultimate_stress, ".", color=colour)
         key.append(Line2D([], [], color=colour, marker="x", label=f"{len(rows)} {name}"))
     panel.set(xlabel="engineering strain (%)", ylabel="engineering stress (MPa)")
     panel.set_xlim(left=0)

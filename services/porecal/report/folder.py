@@ -1,11 +1,8 @@
 """The files of a study's output folder."""
 
-import csv
-import io
 import json
 import math
 import tempfile
-from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -14,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from porecal.report.cross_check import pairs_of, summarise
+from porecal.report.csv_text import as_csv, name_cell
 from porecal.report.page import render_page
 from porecal.report.results import Results
 from porecal.simulation.tension import Outcome
@@ -24,14 +22,14 @@ _FORMAT = 1
 def output_files(results: Results, warnings: list[str]) -> dict[str, bytes]:
     summary = _summary(results, warnings)
     specimens = [
-        {"specimen": specimen.name, **specimen.quantities.as_dict()}
+        {"specimen": name_cell(specimen.name), **specimen.quantities.as_dict()}
         for specimen in results.specimens
     ]
     return {
         "report.html": render_page(results, summary).encode(),
         "posterior.nc": _posterior(results),
-        "specimens.csv": _csv(specimens),
-        "simulations.csv": _csv(_simulations(results)),
+        "specimens.csv": as_csv(specimens),
+        "simulations.csv": as_csv(_simulations(results)),
         "summary.json": json.dumps(summary, indent=2, allow_nan=False).encode() + b"\n",
     }
 
@@ -84,20 +82,6 @@ def _simulations(results: Results) -> list[dict[str, Any]]:
         }
         for wave, run in waves
     ]
-
-
-def _csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]))
-    writer.writeheader()
-    writer.writerows({key: _inert(value) for key, value in row.items()} for row in rows)
-    return text.getvalue().encode()
-
-
-def _inert(value: Any) -> Any:
-    """Keep a spreadsheet from running a specimen's name as a formula."""
-    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if is_formula else value
 
 
 def _posterior(results: Results) -> bytes:

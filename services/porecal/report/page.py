@@ -2,6 +2,7 @@
 
 import base64
 import math
+from collections import defaultdict
 from importlib.metadata import version
 from typing import Any
 
@@ -21,6 +22,15 @@ def _number(value: float | None, digits: int = 4) -> str:
 
 def _encoded(figure: Figure) -> str:
     return base64.b64encode(figures.as_png(figure)).decode()
+
+
+def _readings(results: Results) -> dict[tuple[str, str], list[str]]:
+    """The names of the specimens, by their file and how it was read."""
+    names = defaultdict(list)
+    for specimen in results.specimens:
+        if specimen.reading:
+            names[specimen.file_name, specimen.reading].append(specimen.name)
+    return names
 
 
 def render_page(results: Results, summary: dict[str, Any]) -> str:
@@ -47,6 +57,7 @@ def render_page(results: Results, summary: dict[str, Any]) -> str:
         study=study,
         images=images,
         pairs=pairs,
+        readings=_readings(results),
         stress_tolerance=cross_check.STRESS_TOLERANCE,
         strain_tolerance=cross_check.FAILURE_STRAIN_TOLERANCE,
         element_um=1000 * study.specimen.length_mm / study.elements[0],

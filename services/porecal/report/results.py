@@ -20,6 +20,9 @@ class SpecimenRow:
     curve: Floats
     """(2, points): strain and stress. A row of a table has no points."""
     notes: tuple[str, ...]
+    file_name: str = ""
+    reading: str = ""
+    """The columns, units and sizes that were used. Other clients may leave both empty."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,11 +1,15 @@
 """A study as a client reads it from disk: the file, and the specimens that it names."""
 
 import glob
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
 from porecal.errors import InputError
+from porecal.studies.data_table import DataTable, FileSettings
 from porecal.studies.study_file import StudyFile, parse_study
+from porecal.studies.yield_offset import check_stated_offsets
+from porecal.tensile.specimen import printable
 from porecal.tensile.specimens import Specimen, read_specimens
 
 
@@ -19,6 +23,17 @@ class LocalStudy:
 
 def load_study(path: Path) -> LocalStudy:
     """Read and check everything, so that a mistake costs no simulation."""
+    study = read_study(path)
+    try:
+        check_stated_offsets(study.specimens, study.settings.rules.offset)
+        study.settings.check_specimens([specimen.quantities for specimen in study.specimens])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return study
+
+
+def read_study(path: Path) -> LocalStudy:
+    """The study and its specimens, whether or not they suffice for a calibration."""
     try:
         text = path.read_text(encoding="utf-8-sig")
     except OSError as error:
@@ -30,19 +45,35 @@ def load_study(path: Path) -> LocalStudy:
         raise InputError(f"{path}: a study is TOML text: save it as UTF-8") from None
     try:
         settings = parse_study(text)
-        specimens = read_specimens(_data_files(settings, path.parent), settings.read_options)
-        settings.check_specimens([specimen.quantities for specimen in specimens])
+        specimens = _read_data(settings.data, path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return LocalStudy(path.stem, text, settings, specimens)
+    return LocalStudy(printable(path.stem), text, settings, specimens)
 
 
-def _data_files(settings: StudyFile, folder: Path) -> list[Path]:
-    if not settings.data.files:
+def _read_data(data: DataTable, folder: Path) -> list[Specimen]:
+    if not data.files:
         raise InputError('in [data]: no files are named: add files = ["curves/*.csv"]')
-    files = []
-    for entry in settings.data.files:
-        # A name such as "test [1].csv" is a file's before it is a pattern.
-        matches = [] if (folder / entry).exists() else glob.glob(entry, root_dir=folder)  # noqa: PTH207
-        files += [folder / match for match in sorted(matches) or [entry]]
-    return files
+    files = [file for entry in data.files for file in _matches(entry, folder)]
+    overrides: dict[Path, list[FileSettings]] = {file: [] for file in files}
+    for pattern, override in data.per_file.items():
+        named = {os.path.normpath(match) for match in _matches(pattern, folder)}
+        fitting = [f for f in overrides if os.path.normpath(f) in named or f.name == pattern]
+        if not fitting:
+            raise InputError(
+                f'in [data.per_file."{pattern}"]: this fits none of the files: write a name or a '
+                "pattern as under files"
+            )
+        for file in fitting:
+            overrides[file].append(override)
+    per_file = {file: data.read_options(folder, *own) for file, own in overrides.items()}
+    return read_specimens(files, data.read_options(folder), per_file)
+
+
+def _matches(entry: str, folder: Path) -> list[Path]:
+    # A name such as "test [1].csv" is a file's before it is a pattern.
+    is_name = "\0" in entry or os.path.exists(folder / entry)  # noqa: PTH110 (never raises)
+    found = [] if is_name else glob.glob(entry, root_dir=folder)  # noqa: PTH207
+    # Excel keeps a lock file beside a workbook that is open.
+    found = [match for match in found if not Path(match).name.startswith("~$")]
+    return [folder / match for match in sorted(found) or [entry]]

@@ -74,7 +74,14 @@ def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]
         study_text=finished.definition.study_toml,
         study=parse_study(finished.definition.study_toml),
         specimens=[
-            SpecimenRow(s.name, quantities_from(s.quantities), curve(s.curve), tuple(s.notes))
+            SpecimenRow(
+                s.name,
+                quantities_from(s.quantities),
+                curve(s.curve),
+                tuple(s.notes),
+                s.file_name,
+                s.reading,
+            )
             for s in finished.definition.specimens
         ],
         training=[row(run) for run in finished.runs],

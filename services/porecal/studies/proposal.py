@@ -22,6 +22,9 @@ _TYPICAL_PHI0 = 0.11
 # What the paper's visible pores leave of a specimen's stiffness and strength.
 _STIFFNESS_LEFT = 0.94
 _STRENGTH_LEFT = 0.96
+_PAPER_MODULUS = Material.E * (1 - _TYPICAL_PHI0) * _STIFFNESS_LEFT
+# A yield strain with a smaller elastic part is mostly the offset and its rounding.
+_LEAST_ELASTIC_STRAIN = 0.0005
 # An embedded parameter reaches 3.3 standard deviations from its mean, which needs room to move.
 _SCATTERS_COVERED = 4.5
 _LEAST_COVER = 0.15
@@ -35,7 +38,9 @@ _PORE_SCATTERS = (0.10, 0.18, 0.27)
 _FEWEST_FOR_SCATTER = 8
 
 
-def propose_material(specimens: Sequence[Quantities], strain_rate: float) -> Proposal:
+def propose_material(
+    specimens: Sequence[Quantities], strain_rate: float, offset: float
+) -> Proposal:
     known = {
         name: values
         for name in QUANTITY_NAMES
@@ -49,7 +54,7 @@ def propose_material(specimens: Sequence[Quantities], strain_rate: float) -> Pro
             "add one of those columns"
         )
     yield_stress = float(np.mean(strength))
-    modulus = float(np.median(known["modulus"])) if "modulus" in known else _modulus(mean)
+    modulus = shown_modulus(specimens, offset) or _PAPER_MODULUS
 
     to_dense = 1 / ((1 - _TYPICAL_PHI0) * _STRENGTH_LEFT)
     flow_stress = yield_stress * to_dense
@@ -97,10 +102,14 @@ def propose_pore_length(specimens: Sequence[Quantities]) -> float | None:
     return float(np.interp(scatter / math.sqrt(2), _PORE_SCATTERS, _PORE_LENGTHS_UM).round())
 
 
-def _modulus(mean: dict[str, float]) -> float:
-    if "yield_stress" in mean and mean.get("yield_strain", 0) > 0.0015:
-        return mean["yield_stress"] / (mean["yield_strain"] - 0.001)
-    return Material.E * (1 - _TYPICAL_PHI0) * _STIFFNESS_LEFT
+def shown_modulus(specimens: Sequence[Quantities], offset: float) -> float | None:
+    """The median of the specimens' moduli, or else of those that their yield points imply."""
+    moduli = [s.modulus for s in specimens if s.modulus] or [
+        s.yield_stress / (s.yield_strain - offset)
+        for s in specimens
+        if s.yield_stress and s.yield_strain and s.yield_strain > offset + _LEAST_ELASTIC_STRAIN
+    ]
+    return float(np.median(moduli)) if moduli else None
 
 
 def _recovery(rise: float, peak: float, plastic: float) -> float:

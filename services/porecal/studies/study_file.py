@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import tomllib
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any, cast
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -17,10 +18,10 @@ from porecal.simulation.engines import check_flow_rule, check_size
 from porecal.simulation.installation import DEFAULT_ENGINE, ENGINES, check_engine
 from porecal.simulation.material import PAPER_RANGES, PARAMETERS, Material
 from porecal.simulation.tension import TensionTest
+from porecal.studies.data_table import DataTable, FileSettings
 from porecal.suggestions import unknown_name
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.runs import MAX_RUNS, fewest_runs
-from porecal.tensile.options import ReadOptions
 from porecal.tensile.quantities import Quantities, Rules
 
 _MAX_SEED = 2**31 - 1
@@ -29,17 +30,6 @@ _YEAR_MINUTES = 365 * 24 * 60
 
 class _Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
-
-
-class DataTable(_Table):
-    files: list[str] = []
-    area_mm2: float | None = None
-    gauge_mm: float | None = None
-    stress_unit: str | None = None
-    strain_unit: str | None = None
-    ends_in_fracture: bool = True
-    offset: float = Rules.offset
-    load_train_stiffness: float = Rules.load_train_stiffness
 
 
 class SpecimenTable(_Table):
@@ -96,12 +86,7 @@ class StudyFile(_Table):
 
     @property
     def rules(self) -> Rules:
-        return Rules(self.data.offset, self.data.load_train_stiffness)
-
-    @property
-    def read_options(self) -> ReadOptions:
-        options = self.data.model_dump(exclude={"files", *vars(self.rules)})
-        return ReadOptions(**options, rules=self.rules)
+        return self.data.rules
 
     @property
     def pore_model(self) -> PoreModel:
@@ -187,7 +172,10 @@ def parse_study(text: str) -> StudyFile:
     except ValidationError as error:
         raise InputError("; ".join(_explain(problem) for problem in error.errors())) from None
     with _in("[data]"):
-        _ = study.read_options
+        study.data.read_options(Path())
+    for pattern, override in study.data.per_file.items():
+        with _in(f'[data.per_file."{pattern}"]'):
+            study.data.read_options(Path(), override)
     with _in("[specimen] or [porosity]"):
         model = study.pore_model
     with _in("[specimen] or [simulation]"):
@@ -268,6 +256,10 @@ def _unknown_key(table: str | None, key: str) -> str:
 
 def _explain(problem: Any) -> str:
     table, *keys = problem["loc"]
+    if keys[:1] == ["per_file"] and len(keys) > 2:
+        table, keys = f'data.per_file."{keys[1]}"', keys[2:]
+        if problem["type"] == "extra_forbidden":
+            return f"in [{table}]: {unknown_name('key', keys[0], FileSettings.model_fields)}"
     if problem["type"] == "extra_forbidden":
         return (
             f"in [{table}]: {_unknown_key(table, keys[0])}" if keys else _unknown_key(None, table)

@@ -8,7 +8,7 @@ import numpy as np
 
 from porecal.porosity.model import PAPER_ELEMENTS
 from porecal.simulation.material import PARAMETERS
-from porecal.studies.proposal import propose_material, propose_pore_length
+from porecal.studies.proposal import propose_material, propose_pore_length, shown_modulus
 from porecal.studies.study_file import StudyFile
 from porecal.tensile.options import ReadOptions
 from porecal.tensile.quantities import Quantities
@@ -37,14 +37,22 @@ _REMARKS = {
 
 
 def study_text(
-    files: Sequence[str], specimens: Sequence[Quantities], options: ReadOptions, preset: Preset
+    files: Sequence[str],
+    specimens: Sequence[Quantities],
+    options: ReadOptions,
+    preset: Preset,
+    *,
+    is_offset_assumed: bool = False,
 ) -> str:
-    """`files` are as the study should name them, relative to its own folder."""
-    material = propose_material(specimens, _DEFAULTS.specimen.strain_rate)
+    """`files` and the geometry table are as the study should name them, from its own folder."""
+    offset = options.rules.offset
+    material = propose_material(specimens, _DEFAULTS.specimen.strain_rate, offset)
+    if shown_modulus(specimens, offset) is None:
+        del material["E"]  # so that it is listed as the paper's, and not as the data's
     assumed = _DEFAULTS.assumed
-    reading = {key: value for key, value in vars(options).items() if key != "rules"}
     longest = max(specimen.failure_strain or 0.0 for specimen in specimens)
     max_strain = float(np.clip(round(2 * longest, 1), _DEFAULTS.simulation.max_strain, 2.0))
+    offset_label = "assumed, since the table does not say" if is_offset_assumed else ""
     lines = [
         "# A porecal study. Stresses are in MPa, and strains are plain ratios.",
         "# A commented key marked `assumed` shows the value used in its absence: the paper's, for",
@@ -54,8 +62,8 @@ def study_text(
         "files = [",
         *(f"    {_toml(file)}," for file in files),
         "]",
-        *(_line(key, value) for key, value in reading.items() if value is not None),
-        _line("offset", options.rules.offset, "the plastic strain that defines yield"),
+        *_reading_lines(options),
+        _line("offset", offset, "the plastic strain that defines yield", label=offset_label),
         "",
         "[specimen]",
         *_assumed(assumed["specimen"]),
@@ -85,6 +93,18 @@ def study_text(
         _line("embed", _DEFAULTS.embed, "what varies from specimen to specimen"),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _reading_lines(options: ReadOptions) -> list[str]:
+    values = vars(options) | {"geometry": options.geometry and str(options.geometry)}
+    return [
+        *(
+            _line(key, value)
+            for key, value in values.items()
+            if key not in ("rules", "columns") and value not in (None, (), [])
+        ),
+        *(_line(f"columns.{role}", column) for role, column in options.columns.items()),
+    ]
 
 
 def _pore_lines(assumed: dict[str, Any], length_um: float | None) -> list[str]:

@@ -45,16 +45,20 @@ STAGE_REPORT: Stage
 STAGE_CROSS_CHECK: Stage
 
 class Specimen(_message.Message):
-    __slots__ = ("name", "quantities", "curve", "notes")
+    __slots__ = ("name", "quantities", "curve", "notes", "file_name", "reading")
     NAME_FIELD_NUMBER: _ClassVar[int]
     QUANTITIES_FIELD_NUMBER: _ClassVar[int]
     CURVE_FIELD_NUMBER: _ClassVar[int]
     NOTES_FIELD_NUMBER: _ClassVar[int]
+    FILE_NAME_FIELD_NUMBER: _ClassVar[int]
+    READING_FIELD_NUMBER: _ClassVar[int]
     name: str
     quantities: _common_pb2.Quantities
     curve: _common_pb2.Artifact
     notes: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., quantities: _Optional[_Union[_common_pb2.Quantities, _Mapping]] = ..., curve: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...
+    file_name: str
+    reading: str
+    def __init__(self, name: _Optional[str] = ..., quantities: _Optional[_Union[_common_pb2.Quantities, _Mapping]] = ..., curve: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., notes: _Optional[_Iterable[str]] = ..., file_name: _Optional[str] = ..., reading: _Optional[str] = ...) -> None: ...
 
 class StudyDefinition(_message.Message):
     __slots__ = ("display_name", "study_toml", "specimens")
