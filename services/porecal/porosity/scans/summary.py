@@ -15,7 +15,9 @@ from porecal.porosity.scans.pairs import DIRECTIONS, MAX_LAG, RADIAL, PairCounts
 from porecal.porosity.scans.statistics import PoreCounts, ScanStatistics
 
 _LEAST_LENGTH_VOXELS = 2.0
-_LEAST_PORES, _LEAST_CORE_PORES = 10, 4
+# On generated fields the length scatters by about 40 % over the root of the effective count.
+_LEAST_PORES = 25
+_LEAST_CORE_PORES = 4
 _LEAST_LENGTHS_A_SIDE = 10
 _MOST_ERROR = 0.1
 _MOST_MISFIT = 0.05
