@@ -10,7 +10,7 @@ from scipy.stats import qmc
 from porecal.porosity import fractions
 from porecal.porosity.block_means import GaussianMixture
 from porecal.porosity.coarsen import void_fractions
-from porecal.porosity.generate import generate_fine, generate_voids
+from porecal.porosity.generate import generate_fine, generate_voids, mesh_warnings
 from porecal.porosity.mesh import neck_caution
 from porecal.porosity.model import PoreModel
 
@@ -77,7 +77,7 @@ def test_a_round_bar_has_its_crust_in_its_outer_elements():
     np.testing.assert_array_equal(np.isnan(means), radius > 6)
     assert means[radius < 4.5].mean() == pytest.approx(0.008, rel=0.03)
     assert np.nanmean(means) == pytest.approx(BAR.mean_porosity, rel=0.02)
-    assert neck_caution(meshes[0]) is None
+    assert not list(mesh_warnings(BAR, (60, 12, 12), meshes[0]))
 
 
 @pytest.fixture(scope="module")

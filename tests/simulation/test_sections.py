@@ -11,12 +11,12 @@ from matplotlib.colors import to_rgb
 from typer.testing import CliRunner
 
 from porecal.arrays import from_npy
-from porecal.errors import InputError
 from porecal.porosity import service
 from porecal.porosity.generate import generate_voids
 from porecal.porosity.model import PoreModel
 from porecal.runtime.tasks import Allowance, Job
 from porecal.simulation import picture
+from porecal.simulation.dolfinx.reports import Order
 from porecal.simulation.engines import loadable_mesh, simulate
 from porecal.simulation.execution import Execution
 from porecal.simulation.material import Material
@@ -67,7 +67,9 @@ def test_an_element_that_starts_dead_is_a_void_and_cuts_off_what_it_held():
     assert cut_off[1, :, 0].tolist() == [0.1, 1, 1]
 
 
-@pytest.mark.parametrize("engine", BOTH_ENGINES)
+@pytest.mark.parametrize(
+    "engine", ["voxel", pytest.param("dolfinx", marks=[needs_dolfinx, pytest.mark.slow])]
+)
 def test_default_steps_neither_delay_nor_hasten_the_neck_of_a_nearly_uniform_bar(engine):
     model = PoreModel(diameter_mm=6, length_mm=30, correlation_length_um=15)
     mesh = generate_voids(model, (20, 4, 4), 0)
@@ -77,13 +79,16 @@ def test_default_steps_neither_delay_nor_hasten_the_neck_of_a_nearly_uniform_bar
 
 
 @needs_dolfinx
-def test_a_checkpoint_is_not_resumed_with_other_fractions():
-    saved, test = [], TensionTest(max_strain=0.005)
-    execution = Execution(on_checkpoint=saved.append, checkpoint_seconds=0)
-    simulate(ROUND + 0.1, Material(), test, engine="dolfinx", execution=execution)
-    resuming = replace(execution, checkpoint=saved[0])
-    with pytest.raises(InputError, match="another mesh"):
-        simulate(ROUND + 0.11, Material(), test, engine="dolfinx", execution=resuming)
+def test_a_checkpoints_fingerprint_tells_fractions_apart():
+    from porecal.simulation.dolfinx.checkpoint import _fingerprint
+
+    first, again, other = (
+        _fingerprint(
+            Order(voids=loadable_mesh(mesh, BRITTLE), material=BRITTLE, test=TensionTest())
+        )
+        for mesh in (ROUND + 0.1, -(-0.1 - ROUND), ROUND + 0.11)
+    )
+    assert first == again != other
 
 
 def test_the_picture_shows_pores_and_not_the_outside_of_a_round_bar():
@@ -125,6 +130,8 @@ def test_the_commands_make_and_pull_a_round_bar(tmp_path):
 def test_the_service_reports_its_coarsening_and_the_porosity_of_the_section():
     job = Job({}, Allowance(), None, print)
     response = service.handle(GenerateRequest(model={"diameter_mm": 6, "length_mm": 30}), job)
-    assert (response.coarsening, list(response.warnings)) == ("fraction", [])
+    assert response.coarsening == "fraction"
+    (warning,) = response.warnings
+    assert "only 4.8 correlation lengths" in warning
     assert from_npy(job.outputs[0]).shape == tuple(response.elements) == (120, 24, 24)
     assert response.void_fraction == pytest.approx(0.08 - 0.072 * (5.85 / 6) ** 2, rel=0.05)

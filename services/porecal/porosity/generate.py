@@ -1,6 +1,7 @@
 """Seeded porous specimens, as voxels or as elements. The first axis runs along the load."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from numbers import Integral
@@ -12,9 +13,9 @@ from porecal.errors import InputError
 from porecal.porosity.coarsen import matching_threshold, void_fractions
 from porecal.porosity.connectivity import drop_loose_solid
 from porecal.porosity.elements import possible_coarsenings
-from porecal.porosity.field import pore_field
+from porecal.porosity.field import correlation_error, pore_field
 from porecal.porosity.fractions import draw_fractions
-from porecal.porosity.mesh import Mesh, Shape
+from porecal.porosity.mesh import Mesh, Shape, neck_caution
 from porecal.porosity.model import FRACTION, THRESHOLD, PoreModel, voxel_fault
 from porecal.porosity.section import resampled, section_cells
 
@@ -28,6 +29,10 @@ _MIN_PILOTS, _MAX_PILOTS = 4, 32
 # A mesh nearly as fine as the voxels needs few pilots, and many would fill the memory.
 _PILOT_ELEMENTS = 4_000_000
 _POROSITY_TOLERANCE = 0.1
+# In correlation lengths. Below it a large pore fills several elements, which drawn fractions do
+# too seldom: they have the right covariance, but their extremes are less tied together.
+_SEVERAL_ELEMENTS_TO_A_PORE = 5
+_CORRELATION_TOLERANCE = 0.02
 
 
 class _UnresolvedError(InputError):
@@ -70,6 +75,30 @@ def chosen_coarsening(model: PoreModel, shape: Shape) -> str:
             return FRACTION
         raise
     return THRESHOLD
+
+
+def mesh_warnings(model: PoreModel, shape: Shape, mesh: Mesh) -> Iterator[str]:
+    """What to know of a mesh from `generate_voids` before trusting its results."""
+    by_threshold = chosen_coarsening(model, shape) == THRESHOLD
+    if caution := neck_caution(mesh):
+        advice = (
+            "Raise the porosity, or use more elements."
+            if by_threshold
+            else "Check porosity and correlation_length_um."
+        )
+        yield f"A mesh {caution}. {advice}"
+    if by_threshold and (error := correlation_error(model)) > _CORRELATION_TOLERANCE:
+        yield (
+            f"The generated pores miss the requested correlation by up to {error:.2f}. "
+            "Lower correlation_power towards 1, or raise energy."
+        )
+    lengths = 1000 * model.length_mm / shape[0] / model.correlation_length_um
+    if not by_threshold and lengths < _SEVERAL_ELEMENTS_TO_A_PORE:
+        yield (
+            f"Elements are only {lengths:.1f} correlation lengths, so fraction coarsening may "
+            "understate the scatter of failure strain from pores by a fifth or more. Use fewer "
+            "elements, or threshold coarsening with a voxel_um that the section fits."
+        )
 
 
 def tuned_threshold(model: PoreModel, shape: Shape) -> float:
