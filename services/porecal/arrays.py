@@ -12,6 +12,9 @@ Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Ints = NDArray[np.int64]
 
+# The most that a client may upload as one array or file.
+MAX_ARTIFACT_BYTES = 2**30
+
 
 def to_npy(array: NDArray[Any]) -> bytes:
     file = io.BytesIO()

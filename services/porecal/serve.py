@@ -8,6 +8,7 @@ import signal
 import sys
 import threading
 from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import Any
 
 from porecal.errors import PorecalError
@@ -55,16 +56,28 @@ async def _serve(name: str, settings: Settings, solvers: SolverSettings | None) 
             services[service.SERVICE] = studies.handlers
             work = asyncio.Event().wait
         else:
-            worker: Worker[Any, Any] = (
-                SimulationWorker(bus, pool, solvers)
-                if solvers
-                else Worker(TASKS[name], bus, pool, {name: Allowance()})
-            )
-            method = TASKS[name].method
-            services[method.containing_service] = {method.name: worker.answer}
-            work = worker.consume
+            workers = _workers(name, bus, pool, solvers)
+            handlers = {worker.method.name: worker.answer for worker in workers}
+            services[workers[0].method.containing_service] = handlers
+            work = partial(_consume, workers)
         print(await stack.enter_async_context(serving(settings, services)), flush=True)
         await work()
+
+
+def _workers(
+    service: str, bus: Bus, pool: Pool, solvers: SolverSettings | None
+) -> list[Worker[Any, Any]]:
+    """One for each of the service's RPCs. They share the pool's slots."""
+    if solvers:
+        return [SimulationWorker(bus, pool, solvers)]
+    tasks = [task for task in TASKS.values() if task.service == service]
+    return [Worker(task, bus, pool, {task.name: Allowance()}) for task in tasks]
+
+
+async def _consume(workers: list[Worker[Any, Any]]) -> None:
+    async with asyncio.TaskGroup() as group:
+        for worker in workers:
+            group.create_task(worker.consume())
 
 
 def _stop_with_parent() -> None:

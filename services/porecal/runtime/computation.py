@@ -31,7 +31,7 @@ class Computation(Generic[Request, Response]):
         bus: Bus,
         pool: Pool,
     ) -> None:
-        self._service, self._request, self._key = task.service, request, task.key(request)
+        self._task_name, self._request, self._key = task.name, request, task.key(request)
         self._study_id, self._allowance, self._bus, self._pool = study_id, allowance, bus, pool
 
     async def run(self) -> Computed:
@@ -55,7 +55,8 @@ class Computation(Generic[Request, Response]):
         return await self._call(inputs, None)
 
     async def _call(self, inputs: dict[str, bytes], checkpoint: bytes | None) -> Computed:
-        job = self._service, self._request.SerializeToString(), inputs, self._allowance, checkpoint
+        request = self._request.SerializeToString()
+        job = self._task_name, request, inputs, self._allowance, checkpoint
         slots = self._allowance.slots
         return await self._pool.call(compute, *job, on_event=self._relay, slots=slots)
 

@@ -40,4 +40,6 @@ def artifact_of(content: bytes) -> common_pb2.Artifact:
 
 def inputs_of(request: Message) -> Iterator[common_pb2.Artifact]:
     """The artifacts among a request's own fields, which its job may read."""
-    return (v for v in set_fields(request).values() if isinstance(v, common_pb2.Artifact))
+    for field, value in request.ListFields():
+        if field.message_type is common_pb2.Artifact.DESCRIPTOR:
+            yield from value if field.is_repeated else [value]

@@ -1,4 +1,4 @@
-"""The four kinds of job, and what the code that computes one is given."""
+"""The kinds of job, and what the code that computes one is given."""
 
 import hashlib
 import math
@@ -24,23 +24,32 @@ Response = TypeVar("Response", bound=Message)
 
 @dataclass(frozen=True)
 class Task(Generic[Request, Response]):
-    service: str
+    name: str
+    """Of its queue, and part of its keys: that of its service, and a suffix if it has several."""
     request_type: type[Request]
     response_type: type[Response]
     method_version: int
     """Raise it with any change that alters a result, or stored results will stand in for new."""
+    handler: str = "handle"
+    """The function of its service's module that computes it."""
+
+    @property
+    def service(self) -> str:
+        return self.name.partition("-")[0]
 
     @property
     def method(self) -> MethodDescriptor:
-        (service,) = self.request_type.DESCRIPTOR.file.services_by_name.values()
-        return cast(MethodDescriptor, service.methods[0])
+        request = self.request_type.DESCRIPTOR
+        (service,) = request.file.services_by_name.values()
+        (method,) = (each for each in service.methods if each.input_type is request)
+        return cast(MethodDescriptor, method)
 
     def key(self, request: Request) -> str:
-        identity = f"{self.service}:{self.method_version}:".encode()
+        identity = f"{self.name}:{self.method_version}:".encode()
         return hashlib.sha256(identity + request.SerializeToString(deterministic=True)).hexdigest()
 
     def queue(self, request: Request) -> str:
-        return self.service
+        return self.name
 
     def wanted_worker(self, request: Request) -> str:
         """In words, for a job that nobody takes."""
@@ -59,7 +68,7 @@ class _SimulationTask(Task[SimulateRequest, SimulateResponse]):
         return super().key(problem)
 
     def queue(self, request: SimulateRequest) -> str:
-        return f"{self.service}-{engine_of(request)}"
+        return f"{self.name}-{engine_of(request)}"
 
     def wanted_worker(self, request: SimulateRequest) -> str:
         return f"a simulation worker with the {engine_of(request)} engine"
@@ -73,12 +82,28 @@ def engine_of(request: SimulateRequest) -> str:
 
 
 GENERATE = Task("porosity", porosity_pb2.GenerateRequest, porosity_pb2.GenerateResponse, 2)
+MEASURE_SCAN = Task(
+    "porosity-measure",
+    porosity_pb2.MeasureScanRequest,
+    porosity_pb2.MeasureScanResponse,
+    1,
+    handler="handle_scan",
+)
+POOL_SCANS = Task(
+    "porosity-pool",
+    porosity_pb2.PoolScansRequest,
+    porosity_pb2.PoolScansResponse,
+    1,
+    handler="handle_pooling",
+)
 SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 1)
 FIT = Task("surrogate", surrogate_pb2.FitRequest, surrogate_pb2.FitResponse, 1)
 CALIBRATE = Task(
     "calibration", calibration_pb2.CalibrateRequest, calibration_pb2.CalibrateResponse, 1
 )
-TASKS: dict[str, Task[Any, Any]] = {t.service: t for t in (GENERATE, SIMULATE, FIT, CALIBRATE)}
+TASKS: dict[str, Task[Any, Any]] = {
+    task.name: task for task in (GENERATE, MEASURE_SCAN, POOL_SCANS, SIMULATE, FIT, CALIBRATE)
+}
 
 
 class Checkpoint(NamedTuple):
@@ -124,7 +149,7 @@ class Job:
 
 
 def compute(
-    service: str,
+    task_name: str,
     request: bytes,
     inputs: dict[str, bytes],
     allowance: Allowance,
@@ -132,7 +157,8 @@ def compute(
     emit: Callable[[Any], None],
 ) -> tuple[bytes, list[bytes]]:
     """The response, and the artifacts that it names. Only children import the numerical code."""
-    handle = pkgutil.resolve_name(f"porecal.{service}.service:handle")
+    task = TASKS[task_name]
+    handle = pkgutil.resolve_name(f"porecal.{task.service}.service:{task.handler}")
     job = Job(inputs, allowance, checkpoint, emit)
-    response = handle(TASKS[service].request_type.FromString(request), job)
+    response = handle(task.request_type.FromString(request), job)
     return response.SerializeToString(deterministic=True), job.outputs

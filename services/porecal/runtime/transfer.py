@@ -4,12 +4,12 @@ from collections.abc import AsyncIterator
 
 import grpc
 
+from porecal.arrays import MAX_ARTIFACT_BYTES
 from porecal.runtime.bus import Bus
 from porecal.runtime.server import Handlers, RefusedError
 from porecal.v1 import artifacts_pb2 as pb
 
 SERVICE = pb.DESCRIPTOR.services_by_name["ArtifactService"]
-MAX_ARTIFACT_BYTES = 2**30
 _CHUNK_BYTES = 2**20
 
 

@@ -1,4 +1,4 @@
-"""A worker service: it computes one kind of job, from its queues or from a direct call."""
+"""A worker: it computes one of its service's kinds of job, from queues or from a direct call."""
 
 import asyncio
 import contextlib
@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Generic
 
 import grpc
+from google.protobuf.descriptor import MethodDescriptor
 from nats.aio.msg import Msg
 
 from porecal.errors import InputError, PorecalError
@@ -31,6 +32,11 @@ class Worker(Generic[Request, Response]):
     ) -> None:
         self._task, self._bus, self._pool, self._queues = task, bus, pool, queues
         self._running: dict[asyncio.Task[None], str] = {}
+
+    @property
+    def method(self) -> MethodDescriptor:
+        """The RPC that `answer` serves."""
+        return self._task.method
 
     async def answer(self, request: Request) -> Response:
         """A direct call."""

@@ -26,7 +26,7 @@ if _version_not_supported:
 
 
 class PorosityServiceStub:
-    """Makes specimens with random pores.
+    """Measures pores in CT scans, and makes specimens with random ones.
     """
 
     def __init__(self, channel):
@@ -40,14 +40,38 @@ class PorosityServiceStub:
                 request_serializer=porecal_dot_v1_dot_porosity__pb2.GenerateRequest.SerializeToString,
                 response_deserializer=porecal_dot_v1_dot_porosity__pb2.GenerateResponse.FromString,
                 _registered_method=True)
+        self.MeasureScan = channel.unary_unary(
+                '/porecal.v1.PorosityService/MeasureScan',
+                request_serializer=porecal_dot_v1_dot_porosity__pb2.MeasureScanRequest.SerializeToString,
+                response_deserializer=porecal_dot_v1_dot_porosity__pb2.MeasureScanResponse.FromString,
+                _registered_method=True)
+        self.PoolScans = channel.unary_unary(
+                '/porecal.v1.PorosityService/PoolScans',
+                request_serializer=porecal_dot_v1_dot_porosity__pb2.PoolScansRequest.SerializeToString,
+                response_deserializer=porecal_dot_v1_dot_porosity__pb2.PoolScansResponse.FromString,
+                _registered_method=True)
 
 
 class PorosityServiceServicer:
-    """Makes specimens with random pores.
+    """Measures pores in CT scans, and makes specimens with random ones.
     """
 
     def Generate(self, request, context):
         """The same request always gives the same mesh.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def MeasureScan(self, request, context):
+        """Tells metal, pores and air apart in one uploaded scan, and counts them.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def PoolScans(self, request, context):
+        """Pools measured scans of one voxel size, and fits the pores' correlation.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -61,6 +85,16 @@ def add_PorosityServiceServicer_to_server(servicer, server):
                     request_deserializer=porecal_dot_v1_dot_porosity__pb2.GenerateRequest.FromString,
                     response_serializer=porecal_dot_v1_dot_porosity__pb2.GenerateResponse.SerializeToString,
             ),
+            'MeasureScan': grpc.unary_unary_rpc_method_handler(
+                    servicer.MeasureScan,
+                    request_deserializer=porecal_dot_v1_dot_porosity__pb2.MeasureScanRequest.FromString,
+                    response_serializer=porecal_dot_v1_dot_porosity__pb2.MeasureScanResponse.SerializeToString,
+            ),
+            'PoolScans': grpc.unary_unary_rpc_method_handler(
+                    servicer.PoolScans,
+                    request_deserializer=porecal_dot_v1_dot_porosity__pb2.PoolScansRequest.FromString,
+                    response_serializer=porecal_dot_v1_dot_porosity__pb2.PoolScansResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'porecal.v1.PorosityService', rpc_method_handlers)
@@ -70,7 +104,7 @@ def add_PorosityServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class PorosityService:
-    """Makes specimens with random pores.
+    """Measures pores in CT scans, and makes specimens with random ones.
     """
 
     @staticmethod
@@ -90,6 +124,60 @@ class PorosityService:
             '/porecal.v1.PorosityService/Generate',
             porecal_dot_v1_dot_porosity__pb2.GenerateRequest.SerializeToString,
             porecal_dot_v1_dot_porosity__pb2.GenerateResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def MeasureScan(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/porecal.v1.PorosityService/MeasureScan',
+            porecal_dot_v1_dot_porosity__pb2.MeasureScanRequest.SerializeToString,
+            porecal_dot_v1_dot_porosity__pb2.MeasureScanResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PoolScans(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/porecal.v1.PorosityService/PoolScans',
+            porecal_dot_v1_dot_porosity__pb2.PoolScansRequest.SerializeToString,
+            porecal_dot_v1_dot_porosity__pb2.PoolScansResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -3,6 +3,7 @@ import datetime
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from porecal.v1 import calibration_pb2 as _calibration_pb2
 from porecal.v1 import common_pb2 as _common_pb2
+from porecal.v1 import porosity_pb2 as _porosity_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
@@ -30,6 +31,7 @@ class Stage(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     STAGE_CHECK: _ClassVar[Stage]
     STAGE_REPORT: _ClassVar[Stage]
     STAGE_CROSS_CHECK: _ClassVar[Stage]
+    STAGE_SCANS: _ClassVar[Stage]
 STATE_UNSPECIFIED: State
 STATE_RUNNING: State
 STATE_SUCCEEDED: State
@@ -43,6 +45,7 @@ STAGE_CALIBRATION: Stage
 STAGE_CHECK: Stage
 STAGE_REPORT: Stage
 STAGE_CROSS_CHECK: Stage
+STAGE_SCANS: Stage
 
 class Specimen(_message.Message):
     __slots__ = ("name", "quantities", "curve", "notes", "file_name", "reading")
@@ -60,15 +63,25 @@ class Specimen(_message.Message):
     reading: str
     def __init__(self, name: _Optional[str] = ..., quantities: _Optional[_Union[_common_pb2.Quantities, _Mapping]] = ..., curve: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., notes: _Optional[_Iterable[str]] = ..., file_name: _Optional[str] = ..., reading: _Optional[str] = ...) -> None: ...
 
+class Scan(_message.Message):
+    __slots__ = ("volume", "origin")
+    VOLUME_FIELD_NUMBER: _ClassVar[int]
+    ORIGIN_FIELD_NUMBER: _ClassVar[int]
+    volume: _common_pb2.Artifact
+    origin: _porosity_pb2.ScanOrigin
+    def __init__(self, volume: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., origin: _Optional[_Union[_porosity_pb2.ScanOrigin, _Mapping]] = ...) -> None: ...
+
 class StudyDefinition(_message.Message):
-    __slots__ = ("display_name", "study_toml", "specimens")
+    __slots__ = ("display_name", "study_toml", "specimens", "scans")
     DISPLAY_NAME_FIELD_NUMBER: _ClassVar[int]
     STUDY_TOML_FIELD_NUMBER: _ClassVar[int]
     SPECIMENS_FIELD_NUMBER: _ClassVar[int]
+    SCANS_FIELD_NUMBER: _ClassVar[int]
     display_name: str
     study_toml: str
     specimens: _containers.RepeatedCompositeFieldContainer[Specimen]
-    def __init__(self, display_name: _Optional[str] = ..., study_toml: _Optional[str] = ..., specimens: _Optional[_Iterable[_Union[Specimen, _Mapping]]] = ...) -> None: ...
+    scans: _containers.RepeatedCompositeFieldContainer[Scan]
+    def __init__(self, display_name: _Optional[str] = ..., study_toml: _Optional[str] = ..., specimens: _Optional[_Iterable[_Union[Specimen, _Mapping]]] = ..., scans: _Optional[_Iterable[_Union[Scan, _Mapping]]] = ...) -> None: ...
 
 class Progress(_message.Message):
     __slots__ = ("stage", "wave", "done", "total", "seconds_left", "running", "running_strains", "waiting_for")

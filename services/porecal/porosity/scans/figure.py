@@ -1,6 +1,8 @@
 """A picture by which to check how scans were read, and how well the fit follows them."""
 
+import io
 import math
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,6 +22,14 @@ _MEASURED, _FITTED = "#30343b", "#d9631e"
 _AXES = ("slice", "row", "column")
 _MOST_SHOWN = 24
 _NAME_CHARACTERS = 40
+
+
+def scan_png(scans: Sequence[ScanStatistics], summary: ScanSummary) -> bytes:
+    file = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        scan_figure(scans, summary).savefig(file, format="png", dpi=140)
+    return file.getvalue()
 
 
 def scan_figure(scans: Sequence[ScanStatistics], summary: ScanSummary) -> Figure:

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,10 +18,17 @@ _SUFFIXES = (*_TIFF_SUFFIXES, *_JPEG_SUFFIXES, ".png", ".bmp")
 _NUMBER = re.compile(r"[0-9]+")
 
 
-def read_folder(folder: Path) -> Volume:
+def read_folder(folder: Path, max_bytes: float = math.inf) -> Volume:
     entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
     paths = _series(entries)
-    values = stack([_describe(path) for path in paths])
+    slices = [_describe(path) for path in paths]
+    layout = slices[0].layout
+    if (size := len(slices) * layout.rows * layout.columns * layout.dtype.itemsize) > max_bytes:
+        raise InputError(
+            f"its slices decode to {size:,} bytes, and a study uploads under "
+            f"{max_bytes / 2**30:.3g} GiB of a scan: crop it, or cut it into several scans"
+        )
+    values = stack(slices)
     source = f"{len(paths)} slices from {paths[0].name} to {paths[-1].name}"
     if strays := sorted(path.name for path in set(entries) - set(paths)):
         more = f" and {len(strays) - 3} more" if strays[3:] else ""

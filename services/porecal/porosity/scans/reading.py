@@ -16,11 +16,14 @@ from porecal.porosity.scans.tiff import SIGNATURES, open_tiff
 from porecal.porosity.scans.volume import Values, Volume, check_size
 
 
-def read_scan(path: Path) -> Volume:
-    """A multi-page TIFF, a .npy array or a folder of slices."""
+def read_scan(path: Path, *, max_folder_bytes: float = math.inf) -> Volume:
+    """A multi-page TIFF, a .npy array or a folder of slices.
+
+    `max_folder_bytes` is for a caller that will upload a folder's decoded voxels.
+    """
     with _explaining(str(path)):
         if path.is_dir():
-            return read_folder(path)
+            return read_folder(path, max_folder_bytes)
         if not path.is_file():
             raise InputError("there is no such file or folder: check the path")
         with path.open("rb") as file:
