@@ -12,6 +12,7 @@ from porecal.runtime.workspace import Workspace
 from porecal.v1 import artifacts_pb2, artifacts_pb2_grpc, studies_pb2_grpc
 from porecal.v1 import studies_pb2 as pb
 from porecal.v1.common_pb2 import Artifact
+from porecal.v1.porosity_pb2 import ScanOrigin
 from porecal_cli import display, saving
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ class Client:
                 file_name=Path(specimen.source).name,
                 reading=specimen.reading,
             )
+        definition.scans.extend(self._upload_scan(name, path) for name, path in study.scans)
         request = pb.CreateStudyRequest(definition=definition, request_id=request_id)
         created: pb.Study = self._call(self._studies.CreateStudy, request).study
         return created
@@ -106,11 +108,25 @@ class Client:
             saving.save(folder / Path(name).name, content)
 
     def _upload(self, content: bytes) -> Artifact:
-        chunks = (
-            artifacts_pb2.UploadRequest(chunk=content[start : start + _CHUNK_BYTES])
-            for start in range(0, len(content), _CHUNK_BYTES)
-        )
-        artifact: Artifact = self._artifacts.Upload(chunks, metadata=self._metadata).artifact
+        starts = range(0, len(content), _CHUNK_BYTES)
+        return self._upload_chunks(content[start : start + _CHUNK_BYTES] for start in starts)
+
+    def _upload_scan(self, name: str, path: Path) -> pb.Scan:
+        from porecal.studies.scan_files import opened_for_upload
+        from porecal.tensile.specimen import printable
+
+        with opened_for_upload(path) as scan:
+            origin = ScanOrigin(
+                name=name,
+                source=printable(scan.source),
+                stated_voxel_um=scan.stated_voxel_um,
+                warnings=map(printable, scan.warnings),
+            )
+            return pb.Scan(volume=self._upload_chunks(scan.chunks), origin=origin)
+
+    def _upload_chunks(self, chunks: Iterator[bytes]) -> Artifact:
+        requests = (artifacts_pb2.UploadRequest(chunk=chunk) for chunk in chunks)
+        artifact: Artifact = self._artifacts.Upload(requests, metadata=self._metadata).artifact
         return artifact
 
     def _download(self, artifact: Artifact) -> bytes:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _STAGES = {
     pb.STAGE_UNSPECIFIED: ("starting", ""),
+    pb.STAGE_SCANS: ("measuring pores", "scans"),
     pb.STAGE_POROSITY: ("porosity", "meshes"),
     pb.STAGE_SIMULATION: ("simulation", "runs"),
     pb.STAGE_SURROGATE: ("surrogate", "quantities"),

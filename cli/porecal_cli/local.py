@@ -95,7 +95,13 @@ def _print_summary(out: Path) -> None:
         titles = [" against ".join(reversed(check["engines"])), "median_share", "largest_share"]
         display.print_table([titles, *([k, medians[k], largest[k]] for k in medians)], 2)
         print()
-    runs = summary["simulations"]
+    if summary["scans"]:
+        pores = ([key, each["value"], each["origin"]] for key, each in summary["pores"].items())
+        display.print_table([["pores", "value", "from"], *pores], 4)
+        print()
+    runs, elements = summary["simulations"], " × ".join(map(str, summary["elements"]))
+    edge_um, coarsening = summary["element_um"], summary["coarsening"]
+    print(f"mesh: {elements} elements of {edge_um:.0f} µm, by {coarsening} coarsening")
     print(f"converged: {'yes' if summary['converged'] else 'NO'}")
     print("simulations: " + ", ".join(f"{runs[k]} {k}" for k in runs if k != "core_seconds"))
     print(f"report: {out / 'report.html'}")

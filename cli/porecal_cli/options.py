@@ -74,6 +74,67 @@ EndsInFracture = Annotated[
     ),
 ]
 
+_SCANS = "Reading CT scans"
+Threshold = Annotated[
+    float | None,
+    Option(
+        help="The grey value between void and metal.",
+        show_default="each scan's own",
+        rich_help_panel=_SCANS,
+    ),
+]
+Metal = Annotated[
+    str | None,
+    Option(
+        metavar="VALUE|bright|dark",
+        help="The metal's label, or its side of the grey.",
+        rich_help_panel=_SCANS,
+    ),
+]
+Air = Annotated[
+    str | None,
+    Option(
+        metavar="VALUE|none",
+        help="The air's label, or none if every void is a pore.",
+        rich_help_panel=_SCANS,
+    ),
+]
+ScanCrust = Annotated[
+    float | None,
+    Option(help="The crust's depth; 0 for none.", show_default="measured", rich_help_panel=_SCANS),
+]
+Mouth = Annotated[
+    float | None,
+    Option(
+        help="A narrower hollow in the surface is a pore.",
+        show_default="100 voxels",
+        rich_help_panel=_SCANS,
+    ),
+]
+Scans = Annotated[
+    list[Path] | None,
+    Option(
+        metavar="PATH",
+        help="A multi-page TIFF, a .npy array or a folder of slices. Repeat it for more.",
+        rich_help_panel=_SCANS,
+    ),
+]
+ScanVoxel = Annotated[
+    float | None,
+    Option(help="The edge of the scans' voxels, which must be cubes.", rich_help_panel=_SCANS),
+]
+
+
+def specimen_option(meaning: str, default: str) -> Any:
+    """An option of the model. Its default is only shown here: loading the model would slow help."""
+    return Option(help=meaning, show_default=default, rich_help_panel="The specimen")
+
+
+Length = Annotated[float | None, specimen_option("Of the gauge section.", "4.005")]
+Width = Annotated[float | None, specimen_option("Of a rectangular section.", "1.0125")]
+Thickness = Annotated[float | None, specimen_option("Of a rectangular section.", "1.0125")]
+Diameter = Annotated[float | None, specimen_option("Makes the section round.", "none")]
+
 Workers = Annotated[
     int | None,
     Option(min=1, max=MAX_WORKERS, help="Cores for simulations to fill.", show_default="all"),
@@ -98,6 +159,32 @@ Token = Annotated[str | None, Option(envvar="PORECAL_TOKEN", help="The server's 
 Authority = Annotated[
     Path | None, Option("--ca", envvar="PORECAL_CA", help="Use TLS, and trust this PEM file.")
 ]
+
+
+def section_of(
+    length_mm: float | None,
+    width_mm: float | None,
+    thickness_mm: float | None,
+    diameter_mm: float | None,
+) -> dict[str, float]:
+    """The sizes that were given, by their keys."""
+    if diameter_mm is not None and (width_mm, thickness_mm) != (None, None):
+        raise InputError("--diameter-mm replaces --width-mm and --thickness-mm: give one or other")
+    sizes = {
+        "length_mm": length_mm,
+        "width_mm": width_mm,
+        "thickness_mm": thickness_mm,
+        "diameter_mm": diameter_mm,
+    }
+    return {key: size for key, size in sizes.items() if size is not None}
+
+
+def number_or_word(text: str | None) -> Any:
+    """From the value of --metal or --air. ScanOptions checks the words."""
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
 
 
 def columns_by_role(pairs: list[str] | None) -> dict[str, str]:

@@ -2,9 +2,8 @@
 
 import dataclasses
 import json
-import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -31,31 +30,22 @@ def scan(
         Path | None,
         Option(metavar="FILE.png", help="Where to draw it.", show_default=str(_DEFAULT_PLOT)),
     ] = None,
-    threshold: Annotated[
-        float | None,
-        Option(help="The grey value between void and metal.", show_default="each scan's own"),
-    ] = None,
-    metal: Annotated[
-        str | None,
-        Option(metavar="VALUE|bright|dark", help="The metal's label, or its side of the grey."),
-    ] = None,
-    air: Annotated[
-        str | None,
-        Option(metavar="VALUE|none", help="The air's label, or none if every void is a pore."),
-    ] = None,
-    crust_um: Annotated[
-        float | None, Option(help="The crust's depth; 0 for none.", show_default="measured")
-    ] = None,
-    mouth_um: Annotated[
-        float | None,
-        Option(help="A narrower hollow in the surface is a pore.", show_default="100 voxels"),
-    ] = None,
+    threshold: options.Threshold = None,
+    metal: options.Metal = None,
+    air: options.Air = None,
+    crust_um: options.ScanCrust = None,
+    mouth_um: options.Mouth = None,
 ) -> None:
     """Print the porosity and the pores' correlation, pooled over CT scans."""
     from porecal.porosity.scans import ScanOptions, measure_scan, read_scan, summarise
 
     reading = ScanOptions(
-        voxel_um, threshold, _number_or_word(metal), _number_or_word(air), crust_um, mouth_um
+        voxel_um,
+        threshold,
+        options.number_or_word(metal),
+        options.number_or_word(air),
+        crust_um,
+        mouth_um,
     )
     picture = plot_out or (_DEFAULT_PLOT if plot else None)
     _check_paths(paths, picture)
@@ -70,21 +60,10 @@ def scan(
     else:
         _print_summary(summary)
     if picture:
-        from porecal.porosity.scans.figure import scan_figure
-        from porecal.report.figures import as_png
+        from porecal.porosity.scans.figure import scan_png
 
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from")
-            saving.save(picture, as_png(scan_figure(scans, summary)))
+        saving.save(picture, scan_png(scans, summary))
         display.say(f"drew {picture}")
-
-
-def _number_or_word(text: str | None) -> Any:
-    """ScanOptions checks the words."""
-    try:
-        return None if text is None else float(text)
-    except ValueError:
-        return text
 
 
 def _check_paths(paths: list[Path], picture: Path | None) -> None:

@@ -6,12 +6,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from porecal.errors import InputError
-from porecal_cli import display, saving
-
-
-def _paper(meaning: str, default: str) -> Any:
-    """An option of the model. Its default is only shown here: loading the model would slow help."""
-    return Option(help=meaning, show_default=default, rich_help_panel="The specimen")
+from porecal_cli import display, options, saving
+from porecal_cli.options import specimen_option as _paper
 
 
 def generate(
@@ -28,10 +24,10 @@ def generate(
     coarsening: Annotated[
         str, Option(help="threshold (metal or void), fraction (void fractions) or auto.")
     ] = "auto",
-    length_mm: Annotated[float | None, _paper("Of the gauge section.", "4.005")] = None,
-    width_mm: Annotated[float | None, _paper("Of a rectangular section.", "1.0125")] = None,
-    thickness_mm: Annotated[float | None, _paper("Of a rectangular section.", "1.0125")] = None,
-    diameter_mm: Annotated[float | None, _paper("Makes the section round.", "none")] = None,
+    length_mm: options.Length = None,
+    width_mm: options.Width = None,
+    thickness_mm: options.Thickness = None,
+    diameter_mm: options.Diameter = None,
     porosity: Annotated[float | None, _paper("The core's void fraction.", "0.008")] = None,
     crust_porosity: Annotated[float | None, _paper("The crust's void fraction.", "0.08")] = None,
     crust_um: Annotated[float | None, _paper("The crust's depth; 0 for none.", "75")] = None,
@@ -42,22 +38,23 @@ def generate(
     """Write a specimen with random pores: True or 1 for void, and NaN outside a round section."""
     from porecal.arrays import to_npy
     from porecal.porosity.elements import default_elements
-    from porecal.porosity.generate import chosen_coarsening, generate_fine, generate_voids
-    from porecal.porosity.mesh import neck_caution, porosity_of
+    from porecal.porosity.generate import (
+        chosen_coarsening,
+        generate_fine,
+        generate_voids,
+        mesh_warnings,
+    )
+    from porecal.porosity.mesh import porosity_of
     from porecal.porosity.model import FRACTION, PoreModel
 
     if fine and (elements or coarsening == FRACTION):
         other = "--elements" if elements else "--coarsening"
         raise InputError(f"--fine writes voxels and not elements: leave out --fine or {other}")
-    if diameter_mm is not None and (width_mm, thickness_mm) != (None, None):
-        raise InputError("--diameter-mm replaces --width-mm and --thickness-mm: give one or other")
-    if length_mm is None and (width_mm, thickness_mm, diameter_mm) != (None, None, None):
+    section = options.section_of(length_mm, width_mm, thickness_mm, diameter_mm)
+    if section and length_mm is None:
         display.warn([f"the length is the paper's {PoreModel.length_mm} mm: set --length-mm"])
     given: dict[str, Any] = {
-        "length_mm": length_mm,
-        "width_mm": width_mm,
-        "thickness_mm": thickness_mm,
-        "diameter_mm": diameter_mm,
+        **section,
         "porosity": porosity,
         "crust_porosity": crust_porosity,
         "crust_um": crust_um,
@@ -72,9 +69,8 @@ def generate(
     else:
         shape = elements or default_elements(model)
         voids = generate_voids(model, shape, seed)
+        display.warn(mesh_warnings(model, shape, voids))
         edge_mm = model.length_mm / shape[0]
         made_of = f"elements of {edge_mm:.3g} mm by {chosen_coarsening(model, shape)} coarsening"
     saving.save(out, to_npy(voids))
-    if caution := neck_caution(voids):
-        display.warn([f"the mesh {caution}"])
     print(f"{out}: shape {voids.shape}, porosity {porosity_of(voids):.4f}, {made_of}")

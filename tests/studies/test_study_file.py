@@ -118,7 +118,7 @@ def test_the_middle_of_the_proposed_ranges_yields_as_the_specimens_do(typical):
 @pytest.mark.parametrize("preset", PRESETS)
 def test_a_table_of_strengths_alone_gives_a_valid_study(preset):
     study = proposed(batch(Quantities(yield_stress=160)), preset)
-    assert study.simulation.elements == PRESETS[preset].elements
+    assert study.elements == PRESETS[preset].elements
 
 
 def test_pores_are_shrunk_only_for_specimens_that_scatter_less_than_the_papers_pores_would():

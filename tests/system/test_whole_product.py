@@ -39,6 +39,21 @@ def test_real_aluminium_is_matched_in_its_means_and_its_scatter(real_data, tmp_p
             assert found["model_sd"] ** 2 > 0.6 * found["predicted_sd"] ** 2, name
 
 
+def test_a_6_mm_round_bar_with_a_real_scan_matches_the_aluminiums_strength(real_data, tmp_path):
+    scan = "--scan", real_data / "ct_cylinder/semantic", "--voxel-um", 14
+    section = "--diameter-mm", 6, "--length-mm", 30
+    porecal("init", *sorted(real_data.glob("al6061/*.csv")), *scan, *section, cwd=tmp_path)
+    porecal("run", "study.toml", cwd=tmp_path, timeout=3600)
+    summary = summary_in(tmp_path / "study-results")
+    assert (summary["elements"], summary["coarsening"]) == ([55, 11, 11], "fraction")
+    assert summary["scans"]["pore_count"] == 102
+    assert summary["pores"]["correlation_length_um"]["origin"] == "scans"
+    assert any("do not support their fit" in warning for warning in summary["warnings"])
+    for name in ("yield_stress", "ultimate_stress"):
+        found = summary["qois"][name]
+        assert abs(found["predicted_mean"] - found["data_mean"]) < 0.5 * found["data_sd"], name
+
+
 @needs_dolfinx
 def test_a_study_runs_on_dolfinx_with_two_ranks_and_the_voxel_engine_agrees(tmp_path):
     porecal("example", tmp_path)

@@ -56,6 +56,13 @@ def propose_elements(model: PoreModel, budget: int) -> Shape:
     )
 
 
+def elements_like(model: PoreModel, usual: Shape) -> Shape:
+    """``usual`` if it suits the model, and otherwise a mesh of about as many elements."""
+    if None in _faults(model, usual).values():
+        return usual
+    return propose_elements(model, math.prod(usual))
+
+
 def default_elements(model: PoreModel) -> Shape:
     """The paper's mesh for the paper's section, and about as many elements for any other."""
     if model.size_mm == PoreModel().size_mm:

@@ -3,6 +3,7 @@
 import json
 import math
 import tempfile
+from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from porecal.report.csv_text import as_csv, name_cell
 from porecal.report.page import render_page
 from porecal.report.results import Results
 from porecal.simulation.tension import Outcome
+from porecal.studies.scanned_pores import FinishedScans
 
 _FORMAT = 1
 
@@ -42,6 +44,15 @@ def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
         "warnings": warnings,
         "specimen_count": len(results.specimens),
         "elements": list(results.study.elements),
+        "element_um": results.study.element_um,
+        "coarsening": results.coarsening,
+        "section": results.study.specimen.sizes,
+        "pores": {
+            key: {"value": value, "origin": results.pore_origins[key]}
+            for key, value in results.study.porosity.pores.items()
+        },
+        "mesh_porosity": results.mesh_porosity,
+        "scans": results.scans and _scans(results.scans),
         "simulations": {
             "run": sum(not run.cached for run in runs),
             "cached": sum(run.cached for run in runs),
@@ -59,6 +70,14 @@ def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
         },
         "cross_check": summarise(pairs_of(results)),
     }
+
+
+def _scans(scans: FinishedScans) -> dict[str, Any]:
+    values = asdict(scans.pores.summary)
+    # The report draws the curves, and the warnings are among the study's.
+    for key in ("correlations", "porosity_by_depth", "warnings"):
+        del values[key]
+    return {"run": scans.run, "cached": len(values["scans"]) - scans.run, **values}
 
 
 def _simulations(results: Results) -> list[dict[str, Any]]:

@@ -50,6 +50,8 @@ def render_page(results: Results, summary: dict[str, Any]) -> str:
     for number, pair in enumerate(pairs, 1):
         images[f"engines {number}"] = _encoded(figures.engine_curves(pair))
         images[f"difference {number}"] = _encoded(figures.engine_difference(pair))
+    if results.scans:
+        images["scans"] = base64.b64encode(results.scans.figure_png).decode()
     study = results.study
     return environment.get_template("report.html.jinja").render(
         results=results,
@@ -60,6 +62,5 @@ def render_page(results: Results, summary: dict[str, Any]) -> str:
         readings=_readings(results),
         stress_tolerance=cross_check.STRESS_TOLERANCE,
         strain_tolerance=cross_check.FAILURE_STRAIN_TOLERANCE,
-        element_um=1000 * study.specimen.length_mm / study.elements[0],
         version=version("porecal"),
     )

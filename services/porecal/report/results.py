@@ -8,6 +8,7 @@ import numpy as np
 from porecal.arrays import Floats
 from porecal.calibration.posterior import ParameterSummary, Prediction
 from porecal.simulation.tension import Outcome
+from porecal.studies.scanned_pores import FinishedScans
 from porecal.studies.study_file import StudyFile
 from porecal.surrogate.pooled import Surrogate
 from porecal.tensile.quantities import Quantities
@@ -47,6 +48,12 @@ class Results:
     name: str
     study_text: str
     study: StudyFile
+    """With the values that it took from its scans."""
+    scans: FinishedScans | None
+    coarsening: str
+    """The one that was used, so never `auto`."""
+    mesh_porosity: float
+    """The mean void fraction of the meshes."""
     specimens: list[SpecimenRow]
     training: list[SimulationRow]
     checks: list[SimulationRow]
@@ -63,6 +70,17 @@ class Results:
     parameters: dict[str, ParameterSummary]
     predictions: dict[str, Prediction]
     service_warnings: list[str]
+
+    @property
+    def pore_origins(self) -> dict[str, str]:
+        """Whether each value of the pores is from the `study`, the `scans` or the `paper`."""
+        table, taken = self.study.porosity, self.scans.pores.taken if self.scans else {}
+        if table.scan_crust_um is not None:
+            taken = {key: value for key, value in taken.items() if key != "crust_um"}
+        return {
+            key: "scans" if key in taken else "paper" if key in table.assumed else "study"
+            for key in table.pores
+        }
 
     @property
     def simulations(self) -> list[SimulationRow]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from porecal.porosity.model import FRACTION
 from porecal.report.cross_check import disagreements, pairs_of
 from porecal.report.results import Results
 from porecal.simulation.tension import Outcome
@@ -15,6 +16,9 @@ _POOR = 0.5
 def all_warnings(results: Results) -> list[str]:
     return [
         *results.service_warnings,
+        *(results.scans.pores.warnings if results.scans else ()),
+        *results.study.specimen.cautions,
+        *_void_fractions(results),
         *_lost_runs(results),
         *disagreements(pairs_of(results)),
         *_poor_surrogates(results),
@@ -22,6 +26,16 @@ def all_warnings(results: Results) -> list[str]:
         *_pores_from_the_data(results),
         *grouped_notes((specimen.name, specimen.notes) for specimen in results.specimens),
     ]
+
+
+def _void_fractions(results: Results) -> Iterator[str]:
+    if results.coarsening == FRACTION:
+        edge_um = results.study.element_um
+        yield (
+            f"The meshes use fraction coarsening: each element of {edge_um:.0f} µm starts with its "
+            "pores' volume as damage, and no pore has a shape. The calibration holds for this "
+            "coarsening and this element size only."
+        )
 
 
 def _lost_runs(results: Results) -> Iterator[str]:
@@ -75,6 +89,8 @@ def _runs_without_yield(results: Results) -> Iterator[str]:
 
 
 def _pores_from_the_data(results: Results) -> Iterator[str]:
+    if results.pore_origins["correlation_length_um"] != "study":
+        return
     length = results.study.porosity.correlation_length_um
     if length == propose_pore_length([specimen.quantities for specimen in results.specimens]):
         yield (

@@ -18,6 +18,8 @@ from porecal.studies.dispatch import Dispatcher
 from porecal.studies.outputs import FinishedRun, FinishedStudy, write_outputs
 from porecal.studies.progress import StageClock
 from porecal.studies.record import Record
+from porecal.studies.scanned_pores import FinishedScans
+from porecal.studies.scanning import measure_scans
 from porecal.studies.study_file import parse_study
 from porecal.studies.waves import points_of_wave
 from porecal.v1 import calibration_pb2, porosity_pb2, simulation_pb2, surrogate_pb2
@@ -40,6 +42,9 @@ class Coordinator:
 
     async def run(self) -> None:
         """Leave the outputs and the warnings in the record."""
+        scans = await self._measure_scans()
+        if scans:
+            self._study = scans.pores.study
         meshes = await self._generate()
         waves = len(self._study.surrogate.runs)
         runs: list[FinishedRun] = []
@@ -58,7 +63,7 @@ class Coordinator:
         needed += [specimen.curve for specimen in definition.specimens if specimen.curve.sha256]
         artifacts = {artifact.sha256: await self._bus.get(artifact) for artifact in needed}
         finished = FinishedStudy(
-            definition, meshes, runs, checks, repeats, fit, calibration, artifacts
+            definition, scans, meshes, runs, checks, repeats, fit, calibration, artifacts
         )
         files, warnings = await self._pool.call(write_outputs, finished)
         outputs = {name: await self._bus.put(content) for name, content in files.items()}
@@ -69,11 +74,18 @@ class Coordinator:
     def _clock(self, stage: pb.Stage, total: int, wave: int = 0) -> StageClock:
         return StageClock(self._record.study.progress, stage, total, wave)
 
+    async def _measure_scans(self) -> FinishedScans | None:
+        if not (scans := self._record.definition.scans):
+            return None
+        clock = self._clock(pb.STAGE_SCANS, len(scans))
+        return await measure_scans(self._study, scans, self._jobs, self._bus, clock)
+
     async def _generate(self) -> list[porosity_pb2.GenerateResponse]:
         table = self._study.porosity
         model = porosity_pb2.PoreModel(**vars(self._study.pore_model))
+        elements = self._study.elements
         requests = [
-            porosity_pb2.GenerateRequest(model=model, elements=self._study.elements, seed=seed)
+            porosity_pb2.GenerateRequest(model=model, elements=elements, seed=seed)
             for seed in range(table.seed, table.seed + table.realizations)
         ]
         clock = self._clock(pb.STAGE_POROSITY, len(requests))

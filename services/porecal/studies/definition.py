@@ -1,8 +1,8 @@
-"""A study as a client reads it from disk: the file, and the specimens that it names."""
+"""A study as a client reads it from disk: the file, and the data that it names."""
 
 import glob
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from porecal.errors import InputError
@@ -19,6 +19,8 @@ class LocalStudy:
     text: str
     settings: StudyFile
     specimens: list[Specimen]
+    scans: tuple[tuple[str, Path], ...] = ()
+    """The name and the place of each. They were checked, and are read again to be sent."""
 
 
 def load_study(path: Path) -> LocalStudy:
@@ -27,9 +29,9 @@ def load_study(path: Path) -> LocalStudy:
     try:
         check_stated_offsets(study.specimens, study.settings.rules.offset)
         study.settings.check_specimens([specimen.quantities for specimen in study.specimens])
+        return replace(study, scans=_checked_scans(study.settings.porosity.scans, path.parent))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return study
 
 
 def read_study(path: Path) -> LocalStudy:
@@ -70,10 +72,29 @@ def _read_data(data: DataTable, folder: Path) -> list[Specimen]:
     return read_specimens(files, data.read_options(folder), per_file)
 
 
+def _checked_scans(entries: list[str], folder: Path) -> tuple[tuple[str, Path], ...]:
+    if not entries:
+        return ()
+    from porecal.studies.scan_files import check_scans
+
+    # A name is part of its job's key, so must not depend on where the command is run.
+    names = [name for entry in entries for name in _matching_names(entry, folder)]
+    paths = [folder / name for name in names]
+    try:
+        check_scans(paths)
+    except InputError as error:
+        raise InputError(f"in [porosity], under scans: {error}") from None
+    return tuple(zip(map(printable, names), paths, strict=True))
+
+
 def _matches(entry: str, folder: Path) -> list[Path]:
+    return [folder / name for name in _matching_names(entry, folder)]
+
+
+def _matching_names(entry: str, folder: Path) -> list[str]:
     # A name such as "test [1].csv" is a file's before it is a pattern.
     is_name = "\0" in entry or os.path.exists(folder / entry)  # noqa: PTH110 (never raises)
     found = [] if is_name else glob.glob(entry, root_dir=folder)  # noqa: PTH207
     # Excel keeps a lock file beside a workbook that is open.
     found = [match for match in found if not Path(match).name.startswith("~$")]
-    return [folder / match for match in sorted(found) or [entry]]
+    return sorted(found) or [entry]

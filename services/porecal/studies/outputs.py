@@ -8,6 +8,7 @@ from google.protobuf.message import Message
 
 from porecal.arrays import Floats, from_npy
 from porecal.runtime.messages import OUTCOMES, quantities_from
+from porecal.studies.scanned_pores import FinishedScans
 from porecal.studies.study_file import parse_study
 from porecal.v1.calibration_pb2 import CalibrateResponse
 from porecal.v1.common_pb2 import Artifact
@@ -30,6 +31,7 @@ class FinishedRun:
 @dataclass(frozen=True)
 class FinishedStudy:
     definition: StudyDefinition
+    scans: FinishedScans | None
     meshes: list[GenerateResponse]
     runs: list[FinishedRun]
     checks: list[FinishedRun]
@@ -68,11 +70,14 @@ def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]
             cached=not run.is_new,
         )
 
-    calibration = finished.calibration
+    calibration, scans = finished.calibration, finished.scans
     results = Results(
         name=finished.definition.display_name,
         study_text=finished.definition.study_toml,
-        study=parse_study(finished.definition.study_toml),
+        study=scans.pores.study if scans else parse_study(finished.definition.study_toml),
+        scans=scans,
+        coarsening=finished.meshes[0].coarsening,
+        mesh_porosity=float(np.mean([mesh.void_fraction for mesh in finished.meshes])),
         specimens=[
             SpecimenRow(
                 s.name,

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from porecal.errors import InputError
-from porecal.porosity.model import PoreModel
+from porecal.porosity.model import FRACTION, THRESHOLD, PoreModel
 from porecal.simulation.material import PARAMETERS, Material
 from porecal.tensile.quantities import QUANTITY_NAMES, Quantities
 
@@ -19,7 +19,8 @@ Proposal = dict[str, float | tuple[float, float]]
 
 _PHI0_RANGE = (0.0001, 0.25)
 _TYPICAL_PHI0 = 0.11
-# What the paper's visible pores leave of a specimen's stiffness and strength.
+_PAPER_PORES = PoreModel()
+# What the paper's visible pores, as void elements, leave of a specimen's stiffness and strength.
 _STIFFNESS_LEFT = 0.94
 _STRENGTH_LEFT = 0.96
 _PAPER_MODULUS = Material.E * (1 - _TYPICAL_PHI0) * _STIFFNESS_LEFT
@@ -39,8 +40,13 @@ _FEWEST_FOR_SCATTER = 8
 
 
 def propose_material(
-    specimens: Sequence[Quantities], strain_rate: float, offset: float
+    specimens: Sequence[Quantities],
+    strain_rate: float,
+    offset: float,
+    pores: PoreModel = _PAPER_PORES,
+    coarsening: str = THRESHOLD,
 ) -> Proposal:
+    stiffness_left, strength_left = _left_by(pores, coarsening)
     known = {
         name: values
         for name in QUANTITY_NAMES
@@ -56,7 +62,7 @@ def propose_material(
     yield_stress = float(np.mean(strength))
     modulus = shown_modulus(specimens, offset) or _PAPER_MODULUS
 
-    to_dense = 1 / ((1 - _TYPICAL_PHI0) * _STRENGTH_LEFT)
+    to_dense = 1 / ((1 - _TYPICAL_PHI0) * strength_left)
     flow_stress = yield_stress * to_dense
     cover = np.clip(_SCATTERS_COVERED * np.std(strength) / yield_stress, _LEAST_COVER, 0.7)
     # Y takes all of the flow stress that no specimen goes below. With kappa0 small, few corners
@@ -80,21 +86,24 @@ def propose_material(
         "phi0": _PHI0_RANGE,
         "N3": tuple(factor / math.log1p(failure_strain) for factor in _NUCLEATION),
     }
-    E = _rounded(modulus / ((1 - _TYPICAL_PHI0) * _STIFFNESS_LEFT))
+    E = _rounded(modulus / ((1 - _TYPICAL_PHI0) * stiffness_left))
     return {"E": E, "Y": Y} | {
         name: (_rounded(low), min(_rounded(high), PARAMETERS[name].high))
         for name, (low, high) in ranges.items()
     }
 
 
-def propose_pore_length(specimens: Sequence[Quantities]) -> float | None:
+def propose_pore_length(
+    specimens: Sequence[Quantities], pores: PoreModel = _PAPER_PORES
+) -> float | None:
     """A correlation length in µm, if the paper's would scatter more than the specimens do.
 
     Embedded variability and noise only add scatter, so no calibration could make up for that.
-    The length proposed gives the pores half of the variance, as far as the table reaches.
+    The length proposed gives the pores half of the variance, as far as the table reaches. That
+    holds for the paper's section and porosity alone, so other `pores` get no proposal.
     """
     strains = [specimen.failure_strain for specimen in specimens if specimen.failure_strain]
-    if len(strains) < _FEWEST_FOR_SCATTER:
+    if len(strains) < _FEWEST_FOR_SCATTER or pores != _PAPER_PORES:
         return None
     scatter = np.std(strains, ddof=1) / np.mean(strains)
     if scatter >= _PORE_SCATTERS[-1]:
@@ -110,6 +119,16 @@ def shown_modulus(specimens: Sequence[Quantities], offset: float) -> float | Non
         if s.yield_stress and s.yield_strain and s.yield_strain > offset + _LEAST_ELASTIC_STRAIN
     ]
     return float(np.median(moduli)) if moduli else None
+
+
+def _left_by(pores: PoreModel, coarsening: str) -> tuple[float, float]:
+    """The shares of stiffness and of strength that the visible pores leave."""
+    porosity = pores.mean_porosity
+    if coarsening == FRACTION:
+        # As damage, pores take their own volume's share, and load has no holes to go round.
+        return 1 - porosity, 1 - porosity
+    times_papers = porosity / _PAPER_PORES.mean_porosity
+    return _STIFFNESS_LEFT**times_papers, _STRENGTH_LEFT**times_papers
 
 
 def _recovery(rise: float, peak: float, plastic: float) -> float:

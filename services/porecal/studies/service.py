@@ -18,6 +18,7 @@ from porecal.runtime.server import Handlers, RefusedError
 from porecal.runtime.settings import Settings
 from porecal.studies.coordinator import Coordinator
 from porecal.studies.record import Record, Records
+from porecal.studies.scanning import check_uploads
 from porecal.studies.study_file import parse_study
 from porecal.v1 import studies_pb2 as pb
 
@@ -64,6 +65,7 @@ class Studies:
             [quantities_from(s.quantities) for s in request.definition.specimens]
         )
         await self._check_curves(request.definition)
+        await check_uploads(request.definition.scans, settings.porosity, self._bus)
         study = pb.Study(
             id=secrets.token_hex(6),
             display_name=request.definition.display_name,

@@ -3,70 +3,51 @@
 import contextlib
 import itertools
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, cast
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import Field, ValidationError
 
 from porecal.calibration.measurements import measurements_of
 from porecal.calibration.prior import default_embedding, embedded_indices
 from porecal.calibration.settings import SamplerSettings
 from porecal.errors import InputError
+from porecal.porosity.elements import elements_like
 from porecal.porosity.model import PoreModel, Shape, check_element_shape
 from porecal.simulation.engines import check_flow_rule, check_size
 from porecal.simulation.installation import DEFAULT_ENGINE, ENGINES, check_engine
 from porecal.simulation.material import PAPER_RANGES, PARAMETERS, Material
 from porecal.simulation.tension import TensionTest
 from porecal.studies.data_table import DataTable, FileSettings
+from porecal.studies.pore_tables import MAX_SEED, PORE_KEYS, PorosityTable, SpecimenTable, Table
 from porecal.suggestions import unknown_name
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.runs import MAX_RUNS, fewest_runs
 from porecal.tensile.quantities import Quantities, Rules
 
-_MAX_SEED = 2**31 - 1
+QUICK_ELEMENTS: Shape = (48, 12, 12)
 _YEAR_MINUTES = 365 * 24 * 60
+# Until scans are measured, pores that rule out no section and no mesh stand in for theirs.
+_UNDEMANDING_PORES = {"crust_um": 0.0, "correlation_length_um": 1.0}
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
-
-
-class SpecimenTable(_Table):
-    width_mm: float = PoreModel.width_mm
-    thickness_mm: float = PoreModel.thickness_mm
-    length_mm: float = PoreModel.length_mm
-    strain_rate: float = TensionTest.strain_rate
-
-
-class PorosityTable(_Table):
-    porosity: float = PoreModel.porosity
-    crust_porosity: float = PoreModel.crust_porosity
-    crust_um: float = PoreModel.crust_um
-    correlation_length_um: float = PoreModel.correlation_length_um
-    correlation_power: float = PoreModel.correlation_power
-    voxel_um: float = PoreModel.voxel_um
-    energy: float = PoreModel.energy
-    realizations: int = Field(default=12, ge=2, le=500)
-    seed: int = Field(default=0, ge=0, le=_MAX_SEED)
-
-
-class SimulationTable(_Table):
+class SimulationTable(Table):
     engine: str = DEFAULT_ENGINE
-    elements: list[int] = [48, 12, 12]
+    elements: list[int] | None = None
     max_strain: float = TensionTest.max_strain
     step_refinement: float = TensionTest.step_refinement
     time_limit_minutes: float | None = Field(default=None, gt=0, le=_YEAR_MINUTES)
     cross_check: int = Field(default=0, ge=0, le=24)
 
 
-class SurrogateTable(_Table):
+class SurrogateTable(Table):
     runs: list[int] = Field(default=[96, 64, 64], min_length=1, max_length=10)
     check_runs: int = Field(default=24, ge=4, le=1000)
-    seed: int = Field(default=0, ge=0, le=_MAX_SEED)
+    seed: int = Field(default=0, ge=0, le=MAX_SEED)
 
 
-class CalibrationTable(_Table):
+class CalibrationTable(Table):
     embed: list[str] | None = None
     ensembles: int = SamplerSettings.ensembles
     warmup_steps: int = SamplerSettings.warmup_steps
@@ -75,11 +56,11 @@ class CalibrationTable(_Table):
     seed: int = SamplerSettings.seed
 
 
-class StudyFile(_Table):
+class StudyFile(Table):
     data: DataTable = DataTable()
     specimen: SpecimenTable = SpecimenTable()
     porosity: PorosityTable = PorosityTable()
-    material: dict[str, Any] = {}
+    material: dict[str, Any] = Field(default_factory=dict)
     simulation: SimulationTable = SimulationTable()
     surrogate: SurrogateTable = SurrogateTable()
     calibration: CalibrationTable = CalibrationTable()
@@ -90,12 +71,21 @@ class StudyFile(_Table):
 
     @property
     def pore_model(self) -> PoreModel:
-        gauge = self.specimen.model_dump(exclude={"strain_rate"})
-        return PoreModel(**gauge, **self.porosity.model_dump(exclude={"realizations", "seed"}))
+        """A study with scans has its true one only once `with_porosity` has put theirs in."""
+        pores = self.porosity.model_dump(include={*PORE_KEYS, "voxel_um", "energy", "coarsening"})
+        pores.update(self.specimen.sizes)
+        return PoreModel(**pores)
 
     @property
     def elements(self) -> Shape:
+        if self.simulation.elements is None:
+            return elements_like(self.pore_model, QUICK_ELEMENTS)
         return cast(Shape, tuple(self.simulation.elements))
+
+    @property
+    def element_um(self) -> float:
+        """Along the load. The other edges are within 10 % of it."""
+        return 1000 * self.specimen.length_mm / self.elements[0]
 
     @property
     def other_engine(self) -> str:
@@ -145,14 +135,22 @@ class StudyFile(_Table):
     @property
     def assumed(self) -> dict[str, dict[str, Any]]:
         """By table, the physical values that the file leaves to the paper."""
-        numerical = {"realizations", "seed", "energy", "voxel_um"}
         return {
-            "specimen": self.specimen.model_dump(exclude=self.specimen.model_fields_set),
-            "porosity": self.porosity.model_dump(
-                exclude=self.porosity.model_fields_set | numerical
-            ),
+            "specimen": self.specimen.assumed,
+            "porosity": self.porosity.assumed,
             "material": {k: v for k, v in self.parameters.items() if k not in self.material},
         }
+
+    def with_porosity(self, values: Mapping[str, Any]) -> "StudyFile":
+        """As if the file set these keys under [porosity]."""
+        return self.model_copy(update={"porosity": self.porosity.model_copy(update=values)})
+
+    def check_mesh(self) -> None:
+        with _in("[specimen] or [porosity]"):
+            model = self.pore_model
+        with _in("[simulation]"):
+            check_element_shape(model, self.elements)
+            check_size(self.elements)
 
     def check_specimens(self, specimens: Sequence[Quantities]) -> None:
         measurements_of(specimens)
@@ -176,14 +174,17 @@ def parse_study(text: str) -> StudyFile:
     for pattern, override in study.data.per_file.items():
         with _in(f'[data.per_file."{pattern}"]'):
             study.data.read_options(Path(), override)
-    with _in("[specimen] or [porosity]"):
-        model = study.pore_model
+    with _in("[specimen]"):
+        study.specimen.check()
+    with _in("[porosity]"):
+        study.porosity.check()
+    unmeasured = study.porosity.assumed if study.porosity.scans else {}
+    stand_ins = {key: value for key, value in _UNDEMANDING_PORES.items() if key in unmeasured}
+    study.with_porosity(stand_ins).check_mesh()
     with _in("[specimen] or [simulation]"):
         _ = study.test
     with _in("[simulation]"):
         check_engine(study.simulation.engine)
-        check_element_shape(model, study.elements)
-        check_size(study.elements)
         _check_cross_check(study)
     with _in("[material]"):
         _check_material(study)

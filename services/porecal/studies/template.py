@@ -6,33 +6,36 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from porecal.porosity.mesh import Shape
 from porecal.porosity.model import PAPER_ELEMENTS
 from porecal.simulation.material import PARAMETERS
 from porecal.studies.proposal import propose_material, propose_pore_length, shown_modulus
-from porecal.studies.study_file import StudyFile
+from porecal.studies.setting import Setting
+from porecal.studies.study_file import QUICK_ELEMENTS, StudyFile
 from porecal.tensile.options import ReadOptions
 from porecal.tensile.quantities import Quantities
 
 
 class Preset(NamedTuple):
-    elements: list[int]
+    elements: Shape
+    """For the paper's section. Another gets about as many."""
     realizations: int
     runs: list[int]
 
 
 _DEFAULTS = StudyFile()
 PRESETS = {
-    "quick": Preset(
-        _DEFAULTS.simulation.elements, _DEFAULTS.porosity.realizations, _DEFAULTS.surrogate.runs
-    ),
-    "standard": Preset([72, 18, 18], 24, [120, 96, 96]),
-    "paper": Preset(list(PAPER_ELEMENTS), 50, [150, 100, 100]),
+    "quick": Preset(QUICK_ELEMENTS, _DEFAULTS.porosity.realizations, _DEFAULTS.surrogate.runs),
+    "standard": Preset((72, 18, 18), 24, [120, 96, 96]),
+    "paper": Preset(PAPER_ELEMENTS, 50, [150, 100, 100]),
 }
 
 _REMARKS = {
     "strain_rate": "1/s",
     "porosity": "void fraction of the core",
-    "crust_um": "depth of the porous crust below the four free faces",
+    "crust_um": "depth of the porous crust below the free faces",
+    "width_mm": "a round bar has diameter_mm in place of this and the thickness",
+    "scan_voxel_um": "the edge of the scans' voxels",
 }
 
 
@@ -42,14 +45,17 @@ def study_text(
     options: ReadOptions,
     preset: Preset,
     *,
+    setting: Setting | None = None,
     is_offset_assumed: bool = False,
 ) -> str:
     """`files` and the geometry table are as the study should name them, from its own folder."""
     offset = options.rules.offset
-    material = propose_material(specimens, _DEFAULTS.specimen.strain_rate, offset)
+    setting = setting or Setting.of(preset.elements)
+    section, pores = setting.study.specimen, setting.study.pore_model
+    material = propose_material(specimens, section.strain_rate, offset, pores, setting.coarsening)
     if shown_modulus(specimens, offset) is None:
         del material["E"]  # so that it is listed as the paper's, and not as the data's
-    assumed = _DEFAULTS.assumed
+    assumed = setting.study.assumed
     longest = max(specimen.failure_strain or 0.0 for specimen in specimens)
     max_strain = float(np.clip(round(2 * longest, 1), _DEFAULTS.simulation.max_strain, 2.0))
     offset_label = "assumed, since the table does not say" if is_offset_assumed else ""
@@ -66,20 +72,28 @@ def study_text(
         _line("offset", offset, "the plastic strain that defines yield", label=offset_label),
         "",
         "[specimen]",
+        *(_line(key, size) for key, size in section.sizes.items() if key not in section.assumed),
         *_assumed(assumed["specimen"]),
         "",
         "[porosity]",
         _line("realizations", preset.realizations, "random specimens"),
-        *_pore_lines(assumed["porosity"], propose_pore_length(specimens)),
+        *_scan_lines(setting),
+        *_pore_lines(
+            assumed["porosity"], None if setting.scans else propose_pore_length(specimens, pores)
+        ),
+        "# "
+        + _line("coarsening", setting.coarsening, "what the default, auto, takes for this mesh"),
         "",
         "[material]",
         "# A number fixes a parameter, and [low, high] calibrates it. These come from your data.",
+        f"# They allow for a mean porosity of {100 * pores.mean_porosity:.2g} %. Less porous "
+        "specimens need a lower E.",
         *(_line(name, value) for name, value in material.items()),
         *_assumed({k: v for k, v in assumed["material"].items() if k not in material}),
         "",
         "[simulation]",
         "# Failure strain depends on the size of the elements: a calibration holds for its own.",
-        _line("elements", preset.elements, "along the load, the width and the thickness"),
+        _line("elements", setting.elements, "along the load, the width and the thickness"),
         _line("max_strain", max_strain),
         "# "
         + _line("engine", "dolfinx", "implicit, over MPI, and far slower than the default, voxel"),
@@ -104,6 +118,21 @@ def _reading_lines(options: ReadOptions) -> list[str]:
             if key not in ("rules", "columns") and value not in (None, (), [])
         ),
         *(_line(f"columns.{role}", column) for role, column in options.columns.items()),
+    ]
+
+
+def _scan_lines(setting: Setting) -> list[str]:
+    if setting.scans is None:
+        return []
+    table = setting.study.porosity
+    return [
+        _line("scans", table.scans),
+        *(_line(key, value) for key, value in table.scan_settings.items()),
+        "# The study measures the scans itself. A key that you set here overrides them.",
+        *(
+            f"# {_line(key, float(f'{value:.4g}'), label='measured')}"
+            for key, value in setting.scans.taken.items()
+        ),
     ]
 
 

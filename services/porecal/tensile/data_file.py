@@ -114,7 +114,7 @@ def _read_curves(
             notes.append("The geometry table has no row for this specimen.")
         if any(listed) and not (own or row):
             notes.append("The file's table of sizes has no row under this specimen's name.")
-        specimens.append(replace(specimen, notes=(*notes, *specimen.notes)))
+        specimens.append(replace(specimen, notes=(*notes, *specimen.notes), sizes=geometry.sizes))
     return specimens
 
 

@@ -39,6 +39,16 @@ class Geometry:
     def gauge(self, notes: list[str]) -> Size | None:
         return self._first(_gauges, "gauge", notes)
 
+    @property
+    def sizes(self) -> dict[str, float]:
+        """Each size, from the first source that gives it without contradicting itself."""
+        return {
+            size: values[0]
+            for source in reversed((*self.gave, *self.states))
+            for size, values in source.values.items()
+            if math.isclose(min(values), max(values), rel_tol=_AGREEMENT)
+        }
+
     def is_given(self, size: str) -> bool:
         return any(map(_areas if size == "area" else _gauges, self.gave))
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -43,6 +43,8 @@ class Specimen:
     stress: Floats = field(default_factory=lambda: np.empty(0))
     recording: Recording | None = None
     stated_offset: float | None = None
+    sizes: Mapping[str, float] = field(default_factory=dict)
+    """Its area, width, thickness, diameter and gauge in mm or mm², where they are stated."""
 
 
 def printable(text: str) -> str:

@@ -1,0 +1,45 @@
+"""The section, pores and mesh for which `init` makes its proposals."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from porecal.porosity.elements import elements_like
+from porecal.porosity.generate import chosen_coarsening
+from porecal.porosity.mesh import Shape
+from porecal.porosity.model import THRESHOLD, PoreModel
+from porecal.studies.pore_tables import PorosityTable, SpecimenTable
+from porecal.studies.scanned_pores import ScannedPores, apply_scans
+from porecal.studies.study_file import StudyFile
+
+if TYPE_CHECKING:
+    from porecal.porosity.scans import ScanSummary
+
+
+@dataclass(frozen=True)
+class Setting:
+    study: StudyFile
+    """It has only the section, and the scans with their values."""
+    scans: ScannedPores | None
+    elements: Shape
+    coarsening: str
+
+    @classmethod
+    def of(
+        cls,
+        usual_elements: Shape,
+        section: Mapping[str, float] | None = None,
+        scan_keys: Mapping[str, Any] | None = None,
+        summary: "ScanSummary | None" = None,
+    ) -> "Setting":
+        """`section` and `scan_keys` are as a study file has them, and `summary` is those scans'."""
+        study = StudyFile(
+            specimen=SpecimenTable(**(section or {})), porosity=PorosityTable(**(scan_keys or {}))
+        )
+        scans = apply_scans(study, summary) if summary else None
+        study = scans.study if scans else study
+        model = study.pore_model
+        elements = elements_like(model, usual_elements)
+        # Finding out can take seconds, and every preset resolves the paper's pores.
+        coarsening = THRESHOLD if model == PoreModel() else chosen_coarsening(model, elements)
+        return cls(study, scans, elements, coarsening)
