@@ -3,7 +3,7 @@ PYTHON ?= $(shell scripts/find_python.sh)
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test test-slow lint format protos benchmark benchmark-large
+.PHONY: install demo test test-slow lint format protos benchmark benchmark-inputs benchmark-large
 
 install: $(INSTALLED)
 
@@ -44,6 +44,12 @@ benchmark: install
 	$(BIN)/python benchmarks/step_convergence.py
 	$(BIN)/python benchmarks/element_size.py
 	$(BIN)/python benchmarks/engine_agreement.py
+
+# Large curves and scans, and void fractions against voxels.
+benchmark-inputs: install
+	$(BIN)/python benchmarks/large_curve.py
+	$(BIN)/python benchmarks/large_scans.py
+	$(BIN)/python benchmarks/void_fractions.py
 
 # Up to an hour.
 benchmark-large: install
