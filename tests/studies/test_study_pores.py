@@ -45,6 +45,7 @@ def applied(statistics):
     sound = replace(
         summarise([statistics]), core_porosity=0.002, crust_porosity=0.03, crust_um=60.0,
         correlation_length_um=40.0, correlation_power=1.05, fit_supported=True, warnings=[],
+        porosity=0.008,
     )  # fmt: skip
     return lambda text=SCANS, **changes: apply_scans(parse_study(text), replace(sound, **changes))
 
@@ -147,7 +148,12 @@ def test_pores_that_voxels_cannot_hold_become_void_fractions(applied, changes):
 def test_a_power_below_what_can_be_generated_is_raised_with_a_warning(applied):
     pores = applied(BAR + SCANS, correlation_power=0.2)
     assert pores.study.pore_model.correlation_power == 0.5
-    assert "0.2 is below" in pores.warnings[0]
+    assert "0.2 is below" in pores.warnings[-1]
+
+
+def test_a_section_with_another_share_of_crust_than_the_scans_gets_a_warning(applied):
+    (warning,) = applied(BAR + SCANS).warnings
+    assert "scans hold 0.8 % of pores, but the simulated specimens 0.311 %" in warning
 
 
 def test_statistics_and_summaries_come_back_from_their_bytes(statistics):
@@ -189,6 +195,8 @@ def test_init_proposes_for_the_users_section_and_not_from_the_papers_table():
     # Its pores are 1.16 % of it, and take that share of the stiffness where the paper's take 6 %.
     assert study.fixed["E"] == 114_000
     assert propose_material(ALIKE, 1e-3, 1e-3)["E"] == 120_000
+    # Such a bar of aluminium breaks at a strain of 0.1 only if N3 is about 200.
+    assert study.parameters["N3"][1] > 250
 
 
 def test_sizes_that_the_files_state_are_offered_until_the_study_has_them(tmp_path):

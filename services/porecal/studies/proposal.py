@@ -31,6 +31,8 @@ _SCATTERS_COVERED = 4.5
 _LEAST_COVER = 0.15
 # N3 × true failure strain, from where nucleation hardly matters to where it decides the failure.
 _NUCLEATION = (0.5, 13.0)
+# With fewer voids to start a crack, nucleation must do more: about 21 in a 6 mm aluminium bar.
+_NUCLEATION_WITHOUT_VOIDS = (0.5, 32.0)
 
 # The scatter of failure strain, over its mean, that pores of each correlation length cause
 # alone at the paper's porosity. benchmarks/pore_scatter.py measures it.
@@ -79,12 +81,14 @@ def propose_material(
     R = _recovery(rise, peak, plastic)
     H = R * (kappa0 + rise / -math.expm1(-R * plastic))
 
+    has_fewer_voids = coarsening == FRACTION or pores.mean_porosity < _PAPER_PORES.mean_porosity
+    nucleation = _NUCLEATION_WITHOUT_VOIDS if has_fewer_voids else _NUCLEATION
     ranges = {
         "R": (0.0, 1.5 * R),
         "H": (0.6 * rise / plastic, 1.4 * H),
         "kappa0": (0.0, 2 * kappa0),
         "phi0": _PHI0_RANGE,
-        "N3": tuple(factor / math.log1p(failure_strain) for factor in _NUCLEATION),
+        "N3": tuple(factor / math.log1p(failure_strain) for factor in nucleation),
     }
     E = _rounded(modulus / ((1 - _TYPICAL_PHI0) * stiffness_left))
     return {"E": E, "Y": Y} | {

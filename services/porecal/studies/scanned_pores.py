@@ -18,6 +18,7 @@ _LENGTH, _POWER = "correlation_length_um", "correlation_power"
 # Rough or tiny pores need nearly every mode of the padded grid, at about 90 bytes each.
 _MOST_MODES = 24_000_000
 _FEW_VOXELS = 2
+_LIKE_POROSITY = 0.25
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ def apply_scans(study: StudyFile, summary: "ScanSummary") -> ScannedPores:
         *(f"CT scans: {warning}." for warning in _own_warnings(summary)),
         *_overridden(stated, usable, taken),
         *_missing_crust(study, summary),
+        *_other_proportions(study, summary, taken),
         *_doubtful_fit(table, summary, taken),
         *remarks,
     ]
@@ -149,6 +151,20 @@ def _missing_crust(study: StudyFile, summary: "ScanSummary") -> Iterator[str]:
             f"the specimen's porosity from the core's {100 * table.porosity:.3g} % to "
             f"{100 * study.pore_model.mean_porosity:.3g} %. Set your own under [porosity], or "
             "crust_um = 0 for a machined surface."
+        )
+
+
+def _other_proportions(
+    study: StudyFile, summary: "ScanSummary", taken: dict[str, float]
+) -> Iterator[str]:
+    scanned = summary.open_porosity + (1 - summary.open_porosity) * summary.porosity
+    simulated = study.pore_model.mean_porosity
+    is_all_measured = taken.keys() >= {"porosity", "crust_porosity", "crust_um"}
+    if is_all_measured and not math.isclose(scanned, simulated, rel_tol=_LIKE_POROSITY):
+        yield (
+            f"The scans hold {100 * scanned:.3g} % of pores, but the simulated specimens "
+            f"{100 * simulated:.3g} %, since the crust is another share of their section. Check "
+            "the sizes under [specimen], or set scan_crust_um = 0 to spread the pores evenly."
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from porecal.errors import InputError
 from porecal.porosity.elements import elements_like
 from porecal.porosity.generate import chosen_coarsening
 from porecal.porosity.mesh import Shape
@@ -36,7 +37,13 @@ class Setting:
         study = StudyFile(
             specimen=SpecimenTable(**(section or {})), porosity=PorosityTable(**(scan_keys or {}))
         )
-        scans = apply_scans(study, summary) if summary else None
+        try:
+            scans = apply_scans(study, summary) if summary else None
+        except InputError as error:
+            raise InputError(
+                f"{error}\nGive another section or other scans. Or run init without --scan, and "
+                "add scans, scan_voxel_um and your own values to the file under [porosity]."
+            ) from None
         study = scans.study if scans else study
         model = study.pore_model
         elements = elements_like(model, usual_elements)
