@@ -19,7 +19,7 @@ from porecal.simulation.material import PAPER_RANGES, Material
 from porecal.simulation.tension import Outcome, TensionTest
 
 ELEMENTS = (32, 8, 8)
-# Shares of the ranges of H, R, kappa0, phi0 and N3. The first four soften from the yield point.
+# Shares of the ranges of H, R, kappa0, phi0 and N3. The first three soften soon after yield.
 CORNERS = [
     (0, 1, 1, 1, 1),
     (0, 1, 1, 0, 0),
@@ -57,8 +57,10 @@ def main() -> int:
                 np.array([getattr(run.quantities, name) for name in QUANTITIES], float)
                 for run in (implicit, explicit)
             )
+            if implicit.outcome is explicit.outcome is Outcome.UNBROKEN:
+                found[1], wanted[1] = implicit.stress.max(), explicit.stress.max()
             gaps.append(found / wanted - 1)
-            all_ended &= Outcome.FAILED not in (implicit.outcome, explicit.outcome)
+            all_ended &= implicit.outcome is explicit.outcome and not implicit.failure_reason
             values = [getattr(point, name) for name in PAPER_RANGES]
             print(
                 "{:6.0f} {:5.1f} {:6.0f} {:6.4f} {:5.1f} {:5d} |".format(*values, voids.sum()),

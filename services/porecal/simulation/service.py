@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from porecal.arrays import from_npy, to_npy
-from porecal.errors import InputError, PorecalError
 from porecal.runtime.messages import OUTCOME_MESSAGES, quantities_message, set_fields
 from porecal.runtime.pool import ChildDiedError
 from porecal.runtime.tasks import Job, engine_of
+from porecal.simulation.dolfinx.launcher import RanksDiedError
 from porecal.simulation.engines import simulate
 from porecal.simulation.execution import Execution
 from porecal.simulation.material import Material
@@ -40,10 +40,7 @@ def handle(request: SimulateRequest, job: Job) -> SimulateResponse:
             engine=engine_of(request),
             execution=execution,
         )
-    except InputError:
-        raise
-    except PorecalError as error:
-        # A solver that breaks down returns an outcome, so this is a crash of the ranks.
+    except RanksDiedError as error:
         raise ChildDiedError(str(error)) from None
     return SimulateResponse(
         outcome=OUTCOME_MESSAGES[result.outcome],

@@ -18,6 +18,9 @@ from porecal.simulation.dolfinx.state import UNDEFORMED, State
 from porecal.simulation.hourglass import HOURGLASS_CAP, HOURGLASS_STIFFNESS
 from porecal.simulation.material import Material
 
+# Over G. It holds the nodes that only dead elements touch.
+_LEAST_DAMPING = 1e-7
+
 
 class Body:
     def __init__(self, domain: Domain, material: Material, strain_rate: float) -> None:
@@ -77,8 +80,9 @@ class Body:
         self._forces.scatter_reverse(la.InsertMode.add)
         return np.where(self._held, 0.0, self._forces.array[: self._owned])
 
-    def tangent(self) -> PETSc.Mat:
-        """The derivative of the last `residual`."""
+    def tangent(self, damping: float = 0.0) -> PETSc.Mat:
+        """The derivative of the last `residual`, with `damping` MPa where nothing else resists."""
+        self._forms.damping.value = damping + _LEAST_DAMPING * self._material.shear_modulus
         self._matrix.zeroEntries()
         form, diagonal = self._forms.tangent, self._material.E
         dolfinx.fem.petsc.assemble_matrix(self._matrix, form, self._supports, diagonal)

@@ -15,8 +15,6 @@ SYMMETRIC_INDEX = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
 """Where each entry of a symmetric tensor lies among its six."""
 HOURGLASS_MODES = 12
 
-# Over G, and in the tangent alone. It holds what only dead elements or slipping springs touch.
-_TOKEN_STIFFNESS = 1e-7
 _CENTRE = np.full((1, 3), 0.5)
 
 
@@ -48,6 +46,8 @@ class Forms:
         self.hourglass_preload = at_centre(HOURGLASS_MODES)
         """The springs' trial forces at u = 0"""
         self.weights = at_centre(5)
+        self.damping = fem.Constant(mesh, 0.0)
+        """In the tangent alone: a stiffness for dead elements and for slipping springs"""
         alive, intact, volume, spring, cap = (self.weights[index] for index in range(5))
         G = fem.Constant(mesh, material.shear_modulus)
         K = fem.Constant(mesh, material.bulk_modulus)
@@ -69,8 +69,8 @@ class Forms:
         v, du = ufl.TestFunction(domain.space), ufl.TrialFunction(domain.space)
         dx = ufl.dx(mesh, degree=1)
         residual = (inner(piola, grad(v)) + inner(springs, _hourglass(v))) * dx
-        token = (1 - alive) * inner(grad(du), grad(v)) + inner(_hourglass(du), _hourglass(v))
-        tangent = ufl.derivative(residual, u, du) + _TOKEN_STIFFNESS * G * token * dx
+        slack = (1 - alive) * inner(grad(du), grad(v)) + inner(_hourglass(du), _hourglass(v))
+        tangent = ufl.derivative(residual, u, du) + self.damping * slack * dx
 
         b = 2 * inv(identity - theta * e_trial) - identity
         plastic_metric = det(b) ** (-1 / 3) * inv(F_bar) * b * inv(F_bar).T

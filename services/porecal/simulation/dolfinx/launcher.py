@@ -120,8 +120,8 @@ def _reports(order: Order, ranks: int) -> Generator[object, None, None]:
             output.seek(0)
             said = output.read().decode(errors="replace").strip()[-1500:]
             raise RanksDiedError(
-                f"a dolfinx rank crashed or was killed, perhaps for want of memory (mpiexec's "
-                f"status was {mpiexec.returncode}). `porecal doctor` tests the installation"
+                "a dolfinx rank crashed or was killed, perhaps for want of memory. "
+                "`porecal doctor` tests the installation"
                 + (f". Its last output:\n{said}" if said else "")
             ) from None
 

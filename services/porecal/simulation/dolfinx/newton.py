@@ -11,6 +11,9 @@ TOLERANCE = 1e-5
 
 _MAX_ITERATIONS = 25
 _LOOSEST_LINEAR_TOLERANCE = 0.05
+# Deaths can leave an element hanging by an edge, with no stiffness against its turning. Damping
+# keeps it within about this many element lengths in one iteration.
+_FREE_TRAVEL = 1.0
 _SLOPE_SHARE = 0.6
 _MAX_SEARCHES = 8
 
@@ -32,9 +35,10 @@ def equilibrate(
             raise NoConvergenceError(
                 f"{_MAX_ITERATIONS} Newton iterations left an imbalance of {imbalance:.1e}"
             )
-        # In proportion to the imbalance, which keeps the convergence quadratic.
+        # Both shrink with the imbalance, which keeps the convergence quadratic.
+        damping = body.domain.largest(abs(forces)) / _FREE_TRAVEL
         accuracy = max(min(100 * imbalance, _LOOSEST_LINEAR_TOLERANCE), 0.3 * tolerance / imbalance)
-        direction = linear.solve(body.tangent(), -forces, accuracy)
+        direction = linear.solve(body.tangent(damping), -forces, accuracy)
         unknowns, forces = _search_line(body, unknowns, direction, body.dot(forces, direction))
 
 
