@@ -11,6 +11,9 @@ from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
 
 _LONGEST_STEP = 0.01
+# In a nearly uniform bar the neck grows long before any error shows it, and backward Euler
+# hastens that growth in proportion to the step.
+_LONGEST_PAST_PEAK = 0.001
 _ELASTIC_STEPS = 5
 _MAX_GROWTH = 2.0
 # A step is taken again if it should have been this much shorter.
@@ -67,6 +70,8 @@ class StepControl:
         drop = max(stress[-2] - stress[-1], 1e-9) / stress.max()
         for_drop = self._fineness * max(step * _LOAD_DROP / drop, _SHORTEST_FOR_DROP * reached)
         longest = self.first_step if reached < self._yield_strain else math.inf
+        if stress[-1] < stress.max():
+            longest = min(longest, self._fineness * _LONGEST_PAST_PEAK)
         return float(min(ideal, for_drop, longest, _MAX_GROWTH * step))
 
     def cut_back(self, step: float, reached: float) -> float | None:
