@@ -17,7 +17,7 @@ demo: install
 	$(BIN)/porecal run demo/study.toml
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-slow: install
 	$(BIN)/pytest -m slow
