@@ -45,6 +45,5 @@ benchmark: install
 	$(BIN)/python benchmarks/element_size.py
 	$(BIN)/python benchmarks/engine_agreement.py
 
-# Up to an hour.
 benchmark-large: install
-	$(BIN)/python benchmarks/paper_specimen.py
+	$(BIN)/python benchmarks/paper_specimen.py --ranks 2
