@@ -66,7 +66,7 @@ def simulate(
     as_json: options.Json = False,
 ) -> None:
     """Pull one specimen until it breaks. The material is the paper's, at mid-range."""
-    from porecal.runtime.settings import checkpoint_seconds
+    from porecal.runtime.settings import available_cores, checkpoint_seconds
     from porecal.simulation import engines
     from porecal.simulation.execution import Execution
     from porecal.simulation.installation import check_installed
@@ -88,6 +88,8 @@ def simulate(
     if engine == "voxel" and (ranks != 1 or checkpoint):
         option = "--checkpoint" if checkpoint else "--ranks"
         raise InputError(f"the voxel engine has no {option}: leave it out, or add --engine dolfinx")
+    if ranks > (cores := available_cores()):
+        display.warn([f"{ranks} ranks on {cores} cores will be very slow: lower --ranks"])
     voids = _read_mesh(file)
     # Opening the folder clears an earlier run's fields, so every refusal comes first.
     check_installed(engine)

@@ -37,9 +37,15 @@ def dense(matrix):
     return matrix[:, :]
 
 
-def pulled(voids, **test):
-    order = Order(voids=voids, material=MATERIAL, test=TensionTest(**test))
-    return Solver(order, MPI.COMM_SELF, lambda report: None).pull()
+def pulled(voids, at=(), **test):
+    """The curve, once the grips are found where its last strain says they are."""
+    order = Order(voids=voids, material=MATERIAL, test=TensionTest(**test), snapshot_strains=at)
+    reports = []
+    curve = Solver(order, MPI.COMM_SELF, reports.append).pull()
+    along = reports[-1].displacement[..., 0]
+    assert not along[0].any()
+    np.testing.assert_allclose(along[-1], len(voids) * curve.strain[-1], rtol=1e-12)
+    return curve
 
 
 @pytest.fixture(scope="module")
@@ -133,6 +139,11 @@ def test_multigrid_gives_the_curve_of_the_direct_solver(monkeypatch):
     assert multigrid.outcome is Outcome.UNBROKEN
     gap = np.interp(direct.strain, multigrid.strain, multigrid.stress) - direct.stress
     assert 0 < np.abs(gap).max() < 1e-4 * direct.stress.max()
+
+
+def test_snapshots_a_rounding_error_apart_do_not_change_the_curve():
+    twins = pulled(notched(), (0.03, np.nextafter(0.03, 1), np.nextafter(0.05, 0)), max_strain=0.05)
+    np.testing.assert_array_equal(twins.stress, pulled(notched(), (0.03,), max_strain=0.05).stress)
 
 
 def test_a_step_that_does_not_converge_is_cut_back(monkeypatch):

@@ -56,6 +56,21 @@ def test_a_study_runs_on_dolfinx_with_two_ranks_and_the_voxel_engine_agrees(tmp_
     assert not [warning for warning in summary["warnings"] if "cross-check" in warning]
 
 
+@needs_dolfinx
+def test_a_cross_check_whose_ranks_crash_is_a_warning_and_the_study_keeps_its_results(
+    tmp_path, monkeypatch
+):
+    porecal("example", tmp_path)
+    text = TINY_STUDY.replace("[simulation]", "[simulation]\ncross_check = 1")
+    (tmp_path / "study.toml").write_text(text)
+    monkeypatch.setenv("CC", "false")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    porecal("run", tmp_path / "study.toml")
+    summary = summary_in(tmp_path / "study-results")
+    assert summary["simulations"]["failed"] == 1
+    assert [warning for warning in summary["warnings"] if "cross-check" in warning]
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
 @pytest.mark.parametrize("version", ["3.11", "newest"])
 def test_it_installs_and_runs_outside_the_checkout(tmp_path, source, version):

@@ -7,9 +7,11 @@ same code runs through what is stored and carries on from there.
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import replace
 
-from porecal.arrays import Floats, from_npy
+import numpy as np
+
+from porecal.arrays import Floats, from_npy, to_npy
 from porecal.calibration.measurements import measurements_of
-from porecal.errors import InputError
+from porecal.errors import InputError, PorecalError
 from porecal.runtime.bus import Bus
 from porecal.runtime.messages import quantities_from
 from porecal.runtime.pool import Pool
@@ -132,11 +134,20 @@ class Coordinator:
             )
             for parameters, realization in plan
         ]
-        results = await self._jobs.obtain_all(SIMULATE, requests, clock)
+        # A broken second engine must not cost the study its results.
+        on_error = None if engine == study.simulation.engine else self._as_failed_run
+        results = await self._jobs.obtain_all(SIMULATE, requests, clock, on_error)
         return [
             FinishedRun(wave, realization, parameters, engine, result, is_new)
             for (parameters, realization), (result, is_new) in zip(plan, results, strict=True)
         ]
+
+    async def _as_failed_run(self, error: PorecalError) -> simulation_pb2.SimulateResponse:
+        return simulation_pb2.SimulateResponse(
+            outcome=simulation_pb2.OUTCOME_FAILED,
+            failure_reason=str(error),
+            curve=await self._bus.put(to_npy(np.zeros((2, 1)))),
+        )
 
     async def _fit(self, runs: Sequence[FinishedRun], wave: int) -> surrogate_pb2.FitResponse:
         box = self._study.box

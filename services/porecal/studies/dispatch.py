@@ -2,9 +2,10 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from functools import partial
 
+from porecal.errors import PorecalError
 from porecal.runtime.bus import TRANSIENT_ERRORS, Bus
 from porecal.runtime.jobs import obtain
 from porecal.runtime.tasks import Request, Response, Task
@@ -27,15 +28,27 @@ class Dispatcher:
             return (await obtain(self._bus, task, request, self._study_id, follow))[0]
 
     async def obtain_all(
-        self, task: Task[Request, Response], requests: Sequence[Request], clock: StageClock
+        self,
+        task: Task[Request, Response],
+        requests: Sequence[Request],
+        clock: StageClock,
+        on_error: Callable[[PorecalError], Awaitable[Response]] | None = None,
     ) -> list[tuple[Response, bool]]:
-        """Each response and whether it is new, in the order of the requests."""
+        """Each response and whether it is new, in the order of the requests.
+
+        A job's error ends the stage, unless `on_error` gives a response in its place.
+        """
         slots = asyncio.Semaphore(_CONCURRENT_REQUESTS)
 
         async def obtain_counted(job: int) -> tuple[Response, bool]:
             async with slots:
                 follow = partial(clock.follow, job)
-                found = await obtain(self._bus, task, requests[job], self._study_id, follow)
+                try:
+                    found = await obtain(self._bus, task, requests[job], self._study_id, follow)
+                except PorecalError as error:
+                    if on_error is None:
+                        raise
+                    found = await on_error(error), True
             clock.count(job, was_stored=not found[1])
             return found
 

@@ -28,8 +28,9 @@ class Body:
         self._forms = Forms(domain, material)
         self._cells = np.arange(len(domain.cell_ids), dtype=np.int32)
         self._owned = 3 * domain.owned_nodes
-        held = domain.held_dofs()
-        self._held = held.ravel()[: self._owned]
+        self._held_at_nodes = held = domain.held_dofs()
+        self.held = held.ravel()[: self._owned]
+        """Which of this rank's unknowns are prescribed."""
         self._supports = [
             fem.dirichletbc(
                 0.0, np.flatnonzero(held & (np.arange(3) == axis)).astype(np.int32), sub_space
@@ -78,7 +79,7 @@ class Body:
         self._forces.array[:] = 0.0
         fem.assemble_vector(self._forces.array, forms.residual)
         self._forces.scatter_reverse(la.InsertMode.add)
-        return np.where(self._held, 0.0, self._forces.array[: self._owned])
+        return np.where(self.held, 0.0, self._forces.array[: self._owned])
 
     def tangent(self, damping: float = 0.0) -> PETSc.Mat:
         """The derivative of the last `residual`, with `damping` MPa where nothing else resists."""
@@ -112,9 +113,11 @@ class Body:
         plastic_metric[dead] = UNDEFORMED
         stress = deviator + np.outer(pressure, UNDEFORMED)
         displacement = forms.displacement.x.array.reshape(-1, 3).copy()
+        velocity = (displacement - before.displacement) / self._step
         return State(
             displacement=displacement,
-            velocity=(displacement - before.displacement) / self._step,
+            # The grips move by their velocity alone, so no round-off may enter it.
+            velocity=np.where(self._held_at_nodes, before.velocity, velocity),
             plastic_metric=plastic_metric,
             hourglass=hourglass,
             hourglass_force=hourglass_force,

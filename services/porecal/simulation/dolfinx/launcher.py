@@ -105,7 +105,8 @@ def _reports(order: Order, ranks: int) -> Generator[object, None, None]:
                     return True
                 if mpiexec.poll() is not None:
                     raise EOFError
-            return False
+            # What was said in time counts, however long its handling took.
+            return bool(wait([source], 0))
 
         try:
             if not is_readable(listener):

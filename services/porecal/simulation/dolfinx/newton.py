@@ -39,6 +39,7 @@ def equilibrate(
         damping = body.domain.largest(abs(forces)) / _FREE_TRAVEL
         accuracy = max(min(100 * imbalance, _LOOSEST_LINEAR_TOLERANCE), 0.3 * tolerance / imbalance)
         direction = linear.solve(body.tangent(damping), -forces, accuracy)
+        direction[body.held] = 0.0  # Multigrid leaves a little there.
         unknowns, forces = _search_line(body, unknowns, direction, body.dot(forces, direction))
 
 

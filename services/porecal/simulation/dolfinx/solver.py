@@ -23,6 +23,8 @@ from porecal.simulation.tension import LoadCurve, Outcome, has_fractured
 log = logging.getLogger(__name__)
 
 _WINDING_UP_SECONDS = 0.5
+# Closer strains share a snapshot: the rates over so short a step would be round-off.
+_SLIVER = 1e-8
 
 Report = Callable[[Stepped | Snapshot | Checkpoint], None]
 
@@ -52,7 +54,8 @@ class Solver:
         outcome, reason, timed_out = Outcome.UNBROKEN, "", False
         while (reached := self._now.strain[-1]) < test.max_strain:
             started = time.monotonic()
-            stop = min(strain for strain in (*(wanted or ()), test.max_strain) if strain > reached)
+            ahead = (s for s in wanted or () if reached + _SLIVER < s < test.max_strain - _SLIVER)
+            stop = min(ahead, default=test.max_strain)
             try:
                 self._now = now = self._step_towards(stop)
             except NoConvergenceError as error:
