@@ -17,7 +17,7 @@ demo: install
 	$(BIN)/porecal run demo/study.toml
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-slow: install
 	$(BIN)/pytest -m slow
@@ -51,6 +51,5 @@ benchmark-inputs: install
 	$(BIN)/python benchmarks/large_scans.py
 	$(BIN)/python benchmarks/void_fractions.py
 
-# Up to an hour.
 benchmark-large: install
-	$(BIN)/python benchmarks/paper_specimen.py
+	$(BIN)/python benchmarks/paper_specimen.py --ranks 2

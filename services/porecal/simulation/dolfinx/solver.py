@@ -24,6 +24,8 @@ from porecal.simulation.tension import LoadCurve, Outcome, has_fractured
 log = logging.getLogger(__name__)
 
 _WINDING_UP_SECONDS = 0.5
+# Closer strains share a snapshot: the rates over so short a step would be round-off.
+_SLIVER = 1e-8
 
 Report = Callable[[Stepped | Snapshot | Checkpoint], None]
 
@@ -34,11 +36,10 @@ class Solver:
     def __init__(self, order: Order, comm: MPI.Comm, report: Report) -> None:
         self._order, self._report = order, report
         self._domain = domain = Domain(order.voids, comm)
-        may_be_uniform = order.voids.dtype != np.bool_
-        self._control = StepControl(order.material, order.test, may_be_uniform=may_be_uniform)
+        self._control = StepControl(order.material, order.test)
         # An imbalance as large as the differences between layers would hide what starts the neck.
-        finer = float(np.clip(100 * layer_scatter(order.voids), 1e-3, 1.0))
-        self._tolerance = TOLERANCE * (finer if may_be_uniform else 1.0)
+        scatter = layer_scatter(order.voids)
+        self._tolerance = TOLERANCE * (float(np.clip(100 * scatter, 1e-3, 1.0)) if scatter else 1.0)
         self._earlier_seconds = 0.0
         if order.checkpoint is None:
             state, origin = unloaded(domain, order.material), np.zeros(1)
@@ -57,7 +58,8 @@ class Solver:
         outcome, reason, timed_out = Outcome.UNBROKEN, "", False
         while (reached := self._now.strain[-1]) < test.max_strain:
             started = time.monotonic()
-            stop = min(strain for strain in (*(wanted or ()), test.max_strain) if strain > reached)
+            ahead = (s for s in wanted or () if reached + _SLIVER < s < test.max_strain - _SLIVER)
+            stop = min(ahead, default=test.max_strain)
             try:
                 self._now = now = self._step_towards(stop)
             except NoConvergenceError as error:
