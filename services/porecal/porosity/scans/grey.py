@@ -4,13 +4,14 @@ Otsu's threshold alone will not do. With little void it cuts the metal's noise i
 """
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 from scipy.special import ndtr
 
 from porecal.arrays import Bools, Floats
+from porecal.porosity.scans.patches import count_missed, inner_patches
 from porecal.porosity.scans.pieces import edges
 from porecal.porosity.scans.volume import Values
 
@@ -23,6 +24,8 @@ _SEPARATION = 2.0
 _OUTLIER, _MARGIN = 6.0, 4.5
 _CORE_VOXELS = 10
 _NOTABLE_DRIFT = 0.2
+# Shares of the contrast: the faintest patch, and how far the pores' level may be from the air's.
+_FAINTEST, _SAME_LEVEL = 0.04, 0.1
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,13 @@ class _Levels:
     @property
     def threshold(self) -> float:
         return (self.void + self.metal) / 2
+
+    @property
+    def below_metal(self) -> float:
+        """A level that neither the noise nor the shading of the metal reaches."""
+        shading = self.brightest_metal - self.darkest_metal
+        faintest = _FAINTEST * (self.metal - self.void)
+        return self.darkest_metal - max(_OUTLIER * self.noise, shading / 2, faintest)
 
     @property
     def margin(self) -> float:
@@ -81,7 +91,35 @@ def find_metal(values: Values, *, bright: bool) -> tuple[Bools, float | None, st
         f"halfway between void at {sign * levels.void:.5g} and metal at {sign * levels.metal:.5g}, "
         f"with noise of {levels.noise:.2g}"
     )
-    return metal & measured, sign * levels.threshold, how, warnings + _doubts(levels, smoothing)
+    warnings += _doubts(levels, smoothing)
+    values = _smooth(values, smoothing)
+    patches = inner_patches(values < np.float64(levels.below_metal))
+    if own := _pore_levels(values, patches, measured, levels):
+        metal &= ~(patches & (values <= np.float64(own.threshold)))
+        how += f"; pores lie at {sign * own.void:.5g}, and are cut at {sign * own.threshold:.5g}"
+        warnings.append(
+            "its pores are fainter than its air, as blur or trapped powder makes them, so they "
+            f"have their own threshold of {sign * own.threshold:.5g} and their sizes are "
+            "uncertain. If they are not pores, give --threshold"
+        )
+    if missed := count_missed(patches, metal):
+        warnings.append(
+            f"{missed} patches inside it are far beyond the metal's noise but do not reach the "
+            "threshold, so they count as metal. If they are small or powder-filled pores, the "
+            f"porosity is too low: give a --threshold nearer to {sign * levels.below_metal:.5g}"
+        )
+    return metal & measured, sign * levels.threshold, how, warnings
+
+
+def _pore_levels(
+    values: Values, patches: Bools, measured: Bools, levels: _Levels
+) -> _Levels | None:
+    """The levels as the part's inside alone gives them, if they differ and the noise allows."""
+    if not patches.any():
+        return None
+    own = replace(levels, void=_void_level(values, patches, measured)[0])
+    differs = own.void - levels.void > _SAME_LEVEL * (levels.metal - levels.void)
+    return own if differs and own.margin >= _MARGIN else None
 
 
 def _doubts(levels: _Levels, smoothing: float) -> list[str]:
