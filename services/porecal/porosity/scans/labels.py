@@ -77,6 +77,13 @@ def metal_label(values: Values, labels: list[float]) -> float:
     return next(label for label in labels if label not in apart)
 
 
+def enclosed_voxels(air: Bools) -> int:
+    """Those with no path to the scan's boundary, which even a bore has."""
+    pieces = find_pieces(air)
+    reached = np.unique(np.concatenate([face[face > 0] for face in faces(pieces.labels)]))
+    return int(pieces.sizes.sum() - pieces.sizes[reached - 1].sum())
+
+
 def air_label(values: Values, metal: float) -> float:
     outside = surrounding_labels(values) - {metal}
     if len(outside) != 1:

@@ -15,6 +15,8 @@ from porecal.porosity.scans.volume import Values
 # Shares of the scan and of the largest body, below which a void is no air and metal is debris.
 _LEAST_AIR, _LEAST_BODY = 0.002, 0.01
 _LARGEST_VALUE = 1e30
+# Enclosed air above this share of the pores' volume is no slip of the labelling.
+_STRAY_AIR = 0.1
 
 
 @dataclass(frozen=True)
@@ -129,7 +131,18 @@ def _labelled(values: Values, metal: float, options: ScanOptions) -> tuple[Bools
         raise InputError(f"{metal:g} cannot be both metal and air: check --metal and --air")
     others = [value for value in labels.few_values(values) or [] if value not in (metal, air)]
     meaning = f"{metal:g} is metal, {air:g} is air, {_listed(others) or 'all else'} is pore"
-    return solid, values == np.float64(air), Reading("labelled", meaning)
+    outside, reading = values == np.float64(air), Reading("labelled", meaning)
+    if enclosed := labels.enclosed_voxels(outside):
+        doubt = (
+            f"{enclosed:,} voxels with the air's label, {air:g}, are closed inside the part, and "
+            f"would be missing from the porosity. If {air:g} is all void and the other labels are "
+            "solid, as inclusions are, give a --threshold between them"
+        )
+        pore_voxels = np.count_nonzero(~(solid | outside))
+        if options.air is None and enclosed > _STRAY_AIR * pore_voxels:
+            raise InputError(f"{doubt}. To read it as '{meaning}', give --air {air:g}")
+        reading = reading.warning(doubt)
+    return solid, outside, reading
 
 
 def _grey(values: Values, options: ScanOptions) -> tuple[Bools, None, Reading]:
