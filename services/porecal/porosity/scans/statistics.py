@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from porecal.arrays import Bools, Floats
+from porecal.arrays import Bools, Floats, Ints
 from porecal.errors import InputError
+from porecal.porosity.scans.blanks import without_blanks
 from porecal.porosity.scans.crust import DepthProfile, depth_profile
 from porecal.porosity.scans.options import ScanOptions
 from porecal.porosity.scans.pairs import PairCounts, count_pairs
@@ -103,6 +104,8 @@ def measure_scan(volume: Volume, options: ScanOptions) -> ScanStatistics:
 
 def _measure(volume: Volume, options: ScanOptions) -> ScanStatistics:
     check_size(volume.values.shape, volume.values.dtype)
+    shape = volume.values.shape
+    volume, kept = without_blanks(volume)
     pores, air, reading = segment(volume.values, options)
     closed = _count(pores, ~air)
     axis = part_axis(air)
@@ -126,10 +129,10 @@ def _measure(volume: Volume, options: ScanOptions) -> ScanStatistics:
     elif layers:
         zones.append(crust)
         counts.append(_count(pores, crust))
-    size = " × ".join(map(str, volume.values.shape))
+    size = " × ".join(map(str, shape))
     return ScanStatistics(
         name=volume.name,
-        shape=volume.values.shape,
+        shape=shape,
         options=options,
         kind=reading.kind,
         threshold=reading.threshold,
@@ -144,7 +147,7 @@ def _measure(volume: Volume, options: ScanOptions) -> ScanStatistics:
         core=counts[0],
         correlated=sum(counts[1:], counts[0]),
         pairs=count_pairs(pores, zones),
-        preview=_preview(volume, axis, pores, air, crust),
+        preview=_preview(volume, kept, axis, pores, air, crust),
     )
 
 
@@ -175,7 +178,9 @@ def _doubts(volume: Volume, options: ScanOptions, closed: PoreCounts) -> Iterato
         )
 
 
-def _preview(volume: Volume, axis: int, pores: Bools, air: Bools, crust: Bools) -> Preview:
+def _preview(
+    volume: Volume, kept: Ints, axis: int, pores: Bools, air: Bools, crust: Bools
+) -> Preview:
     across = tuple(other for other in range(3) if other != axis)
     scores = pores.sum(axis=across) if pores.any() else (~air).sum(axis=across)
     index = int(scores.argmax())
@@ -188,4 +193,5 @@ def _preview(volume: Volume, axis: int, pores: Bools, air: Bools, crust: Bools) 
     phases = np.select(
         list(cases.values()), [PHASES.index(name) for name in cases], PHASES.index("metal")
     )
+    index = int(kept[index]) if axis == 0 else index
     return Preview(axis, index, step, values.astype(np.float64), phases.astype(np.uint8))
