@@ -18,7 +18,8 @@ from porecal.tensile.units import Dimension, Unit, unit_names
 _SAMPLE_ROWS = 1000
 # Two columns hold one signal if they differ by less than this share of its range.
 _SAME_SIGNAL = 0.003
-_SAME_SHAPE = 0.005
+_SAME_SHAPE, _EXACT_SHAPE = 0.005, 0.001
+_ROWS_THAT_SHOW_NOISE = 50
 
 
 class _Source(IntEnum):
@@ -92,7 +93,8 @@ def strain_channel(
         channel = Channel(column, stated_unit(column, "strain", options, notes))
     else:
         unit = _required_unit(column, "length", options, notes)
-        channel = Channel(column, unit, geometry.gauge(notes))
+        on_specimen = best in (_Source.EXTENSOMETER_TRAVEL, _Source.STANDARD_TRAVEL)
+        channel = Channel(column, unit, geometry.gauge(notes, of_extensometer=on_specimen))
 
     if channel.lacks_gauge:
         remedy = f"Give it with {option_name('gauge_mm')}."
@@ -145,7 +147,29 @@ def _crosshead_doubt(sheet: Sheet, column: Column) -> str | None:
                 return f"It moves with {crossheads[0].heading!r}, so it"
             if source is _Source.STANDARD_TRAVEL:
                 return None
-    return None if source is _Source.STRAIN else "Unless an extensometer measured it, it"
+    if source is not _Source.STRAIN:
+        return "Unless an extensometer measured it, it"
+    # Bluehill calls the crosshead's travel "Displacement" or "Extension", with a unit.
+    travels = [c for c in sheet.columns if c.signal is Signal.TRAVEL and c.unit]
+    if travels and all(
+        _source(c) is _Source.TRAVEL and _is_proportional(sheet, column, c) for c in travels
+    ):
+        return f"It moves with {travels[0].heading!r}. Unless an extensometer measured that, it"
+    return None
+
+
+def _is_proportional(sheet: Sheet, one: Column, other: Column) -> bool:
+    first, second = _sample(sheet, [one, other])
+    if not (first.size and np.ptp(first) and np.ptp(second)):
+        return False
+    return bool(np.std(first / np.ptp(first) - second / np.ptp(second)) < _EXACT_SHAPE)
+
+
+def _is_live(values: Floats) -> bool:
+    """An unplugged sensor gives a constant, or noise about one."""
+    if np.unique(values).size < 2:
+        return False
+    return values.size < _ROWS_THAT_SHOW_NOISE or bool(np.diff(values).std() < values.std())
 
 
 def _candidates(sheet: Sheet, signals: Sequence[Signal], notes: list[str]) -> list[Column]:
@@ -164,10 +188,13 @@ def _candidates(sheet: Sheet, signals: Sequence[Signal], notes: list[str]) -> li
     live = [
         column
         for column, values in zip(columns, samples, strict=True)
-        if np.unique(values[np.isfinite(values)]).size > 1
+        if _is_live(values[np.isfinite(values)])
     ]
     if live and (dead := [repr(c.heading) for c in columns if c not in live]):
-        notes.append(f"Columns that are empty or never change were not used: {', '.join(dead)}.")
+        notes.append(
+            "Columns that are empty or never change, noise apart, were not used: "
+            f"{', '.join(dead)}."
+        )
     return live or columns
 
 

@@ -17,7 +17,7 @@ from porecal.tensile.pages import read_pages
 from porecal.tensile.percent_cells import without_percent_signs
 from porecal.tensile.rows import Page
 from porecal.tensile.sheet import Sheet, sheets_of
-from porecal.tensile.sizes import Sizes, sizes_by_name, sizes_in_titles
+from porecal.tensile.sizes import Sizes, sizes_beside, sizes_by_name, sizes_in_titles
 from porecal.tensile.specimen import Specimen
 from porecal.tensile.splitting import one_sheet_a_specimen
 from porecal.tensile.table_file import read_table
@@ -106,7 +106,12 @@ def _read_curves(
             own = [sizes for rows in listed for sizes in _own_row(rows, sheet, len(tests) == 1)]
             geometry = Geometry(
                 gave=[*([row] if row else []), sizes_in_options(options)],
-                states=[*own, sizes_in_titles(sheet.titles, "the file's header"), shared],
+                states=[
+                    *own,
+                    sizes_in_titles(sheet.titles, "the file's header"),
+                    sizes_beside(sheet, "beside the curve"),
+                    shared,
+                ],
             )
             specimen = read_curve(sheet, geometry, options, name=name, source=str(path))
         notes = []

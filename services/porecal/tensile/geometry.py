@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from porecal.errors import InputError
@@ -36,18 +37,26 @@ class Geometry:
     def area(self, notes: list[str]) -> Size | None:
         return self._first(_areas, "area", notes)
 
-    def gauge(self, notes: list[str]) -> Size | None:
-        return self._first(_gauges, "gauge", notes)
+    def gauge(self, notes: list[str], *, of_extensometer: bool) -> Size | None:
+        """An extensometer spans its own length Le, whatever length L0 is marked on the bar."""
+        own = [sizes for sizes in self.states if "extensometer_gauge" in sizes.values]
+        geometry = Geometry(self.gave, own) if of_extensometer and own else self
+        return geometry._first(partial(_gauges, of_extensometer=of_extensometer), "gauge", notes)
 
     @property
     def sizes(self) -> dict[str, float]:
         """Each size, from the first source that gives it without contradicting itself."""
-        return {
+        found = {
             size: values[0]
             for source in reversed((*self.gave, *self.states))
             for size, values in source.values.items()
             if math.isclose(min(values), max(values), rel_tol=_AGREEMENT)
         }
+        if span := found.pop("extensometer_gauge", None):
+            found.setdefault("gauge", span)
+        if found.keys() & {"bore", "wall"}:
+            found.pop("diameter", None)  # It would pass for a solid bar's.
+        return {k: v for k, v in found.items() if k not in ("outer_diameter", "bore", "wall")}
 
     def is_given(self, size: str) -> bool:
         return any(map(_areas if size == "area" else _gauges, self.gave))
@@ -131,15 +140,30 @@ def _areas(sizes: Sizes) -> list[list[Size]]:
         Size(width * thickness, "mm²", f"{width:g} × {thickness:g} mm, {origin}")
         for width in _least_and_most(values.get("width", []))
         for thickness in _least_and_most(values.get("thickness", []))
-    ] + [
-        Size(math.pi / 4 * diameter**2, "mm²", f"diameter {diameter:g} mm, {origin}")
-        for diameter in values.get("diameter", [])
-    ]
+    ] + _round_areas(sizes)
     return [rank for rank in (stated, derived) if rank]
 
 
-def _gauges(sizes: Sizes) -> list[list[Size]]:
-    stated = [Size(gauge, "mm", sizes.origin) for gauge in sizes.values.get("gauge", [])]
+def _round_areas(sizes: Sizes) -> list[Size]:
+    values, origin = sizes.values, sizes.origin
+    solid = values.get("diameter", [])
+    if not values.keys() & {"bore", "wall"}:
+        return [Size(math.pi / 4 * d**2, "mm²", f"diameter {d:g} mm, {origin}") for d in solid]
+    # A strip that is cut from a tube has a width, and is no ring.
+    outers = [] if "width" in values else [*solid, *values.get("outer_diameter", [])]
+    return [
+        Size(math.pi / 4 * (d**2 - bore**2), "mm²", f"tube {d:g} mm, bore {bore:g} mm, {origin}")
+        for d in _least_and_most(outers)
+        for bore in (*values.get("bore", []), *(d - 2 * wall for wall in values.get("wall", [])))
+        if 0 <= bore < d
+    ]
+
+
+def _gauges(sizes: Sizes, *, of_extensometer: bool = False) -> list[list[Size]]:
+    marked, spanned = (sizes.values.get(key, []) for key in ("gauge", "extensometer_gauge"))
+    if spanned and (of_extensometer or not marked):
+        return [[Size(gauge, "mm", f"Le, {sizes.origin}") for gauge in spanned]]
+    stated = [Size(gauge, "mm", sizes.origin) for gauge in marked]
     return [stated] if stated else []
 
 

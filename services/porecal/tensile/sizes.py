@@ -14,6 +14,7 @@ from porecal.tensile.units import find_unit
 
 _KEY_VALUE_UNIT = re.compile(r"(.*?)[\s:=;,]*[\s:=;](\d*[.,]?\d+(?:[eE][+-]?\d+)?)[\s;]*(\D*2?\W*)")
 _LONGEST_TITLE = 200
+_ROWS_BESIDE = 500
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,26 @@ def sizes_in_titles(rows: Iterable[Row], origin: str) -> Sizes:
                 column = parse_column(0, found[1], found[3].strip(" ;,"))
                 if column.size and (value := _millimetres(found[2], column)):
                     values[column.size].append(value)
+    return Sizes(origin, dict(values))
+
+
+def sizes_beside(curve: Sheet, origin: str) -> Sizes:
+    """From labels and values under no heading, and from columns that hold one size throughout."""
+    top = list(curve.rows.part(0, min(len(curve.rows), _ROWS_BESIDE)))
+    headed = {column.index for column in curve.columns if column.heading}
+    jotted = (
+        Row(line, [cell for index, cell in enumerate(cells) if index not in headed])
+        for line, cells in top
+    )
+    values = defaultdict(list, sizes_in_titles(jotted, origin).values)
+    for column in curve.columns:
+        if column.size:
+            found = {
+                value for row in top if (value := _millimetres(row.cell(column.index), column))
+            }
+            # One that changes is measured during the test.
+            if len(found) == 1:
+                values[column.size].extend(found)
     return Sizes(origin, dict(values))
 
 

@@ -12,6 +12,7 @@ from porecal.tensile.cells import is_text
 from porecal.tensile.columns import LOADS, STRETCHES, Column
 from porecal.tensile.rows import Row, Rows
 from porecal.tensile.sheet import Sheet
+from porecal.tensile.side_titles import names_of_each, titles_of_each
 
 _FEWEST_ROWS_A_NAME = 5
 # A part whose loads stay below this share of another's is the slack before it or the rest after.
@@ -46,17 +47,17 @@ def _side_by_side(sheet: Sheet) -> list[Sheet]:
     for row in sheet.rows:
         for rows, (start, stop) in zip(parts, spans, strict=True):
             rows.append(Row(row.line, row.cells[start : stop if stop < spans[-1][1] else None]))
-    above = sheet.titles.at(len(sheet.titles) - 2).cells if len(sheet.titles) > 1 else []
-    labels = [next(filter(None, above[start:stop]), "") for start, stop in spans]
+    labels, titles = names_of_each(sheet.titles, spans), titles_of_each(sheet.titles, spans)
     return [
         replace(
             sheet,
             columns=tuple(replace(c, index=c.index - start) for c in sheet.columns[start:stop]),
             rows=rows,
-            label=label if all(labels) and len(set(labels)) == len(labels) else "",
+            titles=above,
+            label=label,
             is_beside_others=True,
         )
-        for rows, label, (start, stop) in zip(parts, labels, spans, strict=True)
+        for rows, label, above, (start, stop) in zip(parts, labels, titles, spans, strict=True)
     ]
 
 

@@ -91,15 +91,39 @@ def _without_summaries(sheet: Sheet, name_column: Column | None, notes: list[str
     # Zwick calls the mean x and the deviation s. Either alone may be a specimen's name.
     has_symbols = {"x", "s"} <= {label for row in sheet.rows for label in labels(row)}
     symbols = {"x", "s", "v", "n"} if has_symbols else set()
+    unlabelled = _unlabelled_statistics(sheet, name_column, symbols)
     rows, summaries = Rows(), []
     for row in sheet.rows:
         if found := [x for x in labels(row) if x in symbols or words.SUMMARY_ROW.fullmatch(x)]:
             summaries.append(f"{row.line} ({found[0]})")
+        elif row.line in unlabelled:
+            summaries.append(f"{row.line} (unlabelled)")
         else:
             rows.append(row)
     if summaries:
         notes.append(f"Lines of statistics were skipped: {', '.join(summaries[:20])}.")
     return replace(sheet, rows=rows)
+
+
+def _unlabelled_statistics(sheet: Sheet, name_column: Column | None, symbols: set[str]) -> set[int]:
+    """The lines with no name that hold the mean or the deviation of the named ones above."""
+    columns = [column for column in sheet.columns if column.quantity]
+    if name_column is None or not columns:
+        return set()
+    named, lines = [], set()
+    for row, values in zip(sheet.rows, sheet.rough_numbers(columns).T, strict=True):
+        if name := words.fold(row.cell(name_column.index)):
+            if name not in symbols and not words.SUMMARY_ROW.fullmatch(name):
+                named.append(values)
+        elif len(named) > 1 and (given := np.isfinite(values)).any():
+            above = np.ma.masked_invalid(np.array(named)[:, given])
+            cells = [row.cell(c.index) for c, has in zip(columns, given, strict=True) if has]
+            rounding = [0.51 / 10 ** len(re.sub(r"^[^.,]*[.,]?", "", cell)) for cell in cells]
+            for statistic in (above.mean(axis=0), above.std(axis=0), above.std(axis=0, ddof=1)):
+                gap = np.abs(np.ma.filled(statistic, np.inf) - values[given])
+                if (gap <= rounding + 1e-9 * np.abs(values[given])).all():
+                    lines.add(row.line)
+    return lines
 
 
 def _quantity_columns(sheet: Sheet, options: ReadOptions) -> dict[str, Column]:

@@ -104,7 +104,7 @@ QUANTITIES = {
     ),
     "failure_strain": re.compile(
         rf"{_BREAK} (strain|elongation)|(strain|elongation) (at|to|after) {_BREAK}|elongation|el|"
-        r"at?( \d+)*( mm)?|bruchdehnung( a)?|allongement( rupture)?|alargamiento|破断伸び"
+        r"elong|at?( \d+)*( mm)?|bruchdehnung( a)?|allongement( rupture)?|alargamiento|破断伸び"
     ),
     "failure_stress": re.compile(
         rf"{_BREAK} (stress|strength)|stress at {_BREAK}|bruchspannung|contrainte rupture"
@@ -135,6 +135,12 @@ SIZES = {
     "diameter": re.compile(
         r"(ga(u)?ge )?(diameter|durchmesser|diametre|diametro|直径|диаметр)( d( ?[0o])?)?|d ?[0o]"
     ),
+    "outer_diameter": re.compile(r"(outer|outside|external) diameter|od|aussendurchmesser"),
+    "bore": re.compile(r"(inner|inside|internal) diameter|bore( diameter)?|innendurchmesser"),
+    "wall": re.compile(r"(tube )?wall( thickness)?|(rohr)?wand(dicke|starke)( a( ?[0o])?)?"),
+    "extensometer_gauge": re.compile(
+        r"(gerate|extensometer)messlange( le)?|((gau?ge( ?length)?|messlange) )?le"
+    ),
     "gauge": re.compile(
         r"(gau?ge( ?length)?|messlange|longueur (jauge|mesure|entre reperes)|標点距離|标距)"
         r"( l ?[0oe])?|l ?[0o]"
@@ -145,5 +151,8 @@ SUMMARY_ROW = re.compile(
     r"(mean|average|avg|median|min|minimum|max|maximum|total|sum|range|count|sd|cv|cov|ν|"
     r"std|(std|st|standard) ?dev(iation)?|coefficient (of|de) variation|mittel(wert)?|"
     r"standardabweichung|variationskoeffizient|moyenne|ecart type|media|promedio|平均|標準偏差)"
-    r"( value| \d sd)?"
+    r"( (value|[xsv]|n \d+|of \d+( specimens)?|\d (sd|s|σ)))*|"
+    r"s d|c v|(std|st|standard) ?err(or)?( of( the)? mean)?|sem|stabw|std abw|mw|variance|varianz|"
+    r"(spec|specification|specified|required)( (min|max)(imum)?)?|(min|max)(imum)? (spec|required)|"
+    r"requirements?|target|(lower|upper) limit|soll(wert)?|anforderung"
 )
