@@ -9,6 +9,7 @@ from porecal.tensile.channels import Channel, strain_channel, stress_channel
 from porecal.tensile.geometry import Geometry
 from porecal.tensile.measured import measure, strength_alone
 from porecal.tensile.options import ReadOptions, option_name
+from porecal.tensile.percent_cells import check_true_percentages
 from porecal.tensile.quantities import Quantities
 from porecal.tensile.sheet import Sheet
 from porecal.tensile.specimen import METAL_MODULUS_RANGE, Recording, Specimen, modulus_notes
@@ -53,6 +54,9 @@ def read_curve(
         return Specimen(name, source, quantities, tuple(notes), reading, recording=recording)
 
     found = measure(strain, stress, _time(sheet), options)
+    # A brittle metal also stays below 1 %, but has a metal's modulus.
+    if (found.quantities.modulus or np.inf) > _RATIO_MODULUS_RANGE[1]:
+        check_true_percentages(sheet, stretch.column, options)
     if stretch.unit is None:
         _confirm_strain_unit(stretch, load, strain_unit, found.quantities)
     if load.unit is None:

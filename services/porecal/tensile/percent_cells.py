@@ -40,10 +40,11 @@ def check_true_percentages(sheet: Sheet, column: Column, options: ReadOptions) -
     if np.isfinite(values).any() and np.nanmax(values) < (
         0.05 if column.quantity == "yield_strain" else 1.0
     ):
+        role = "strain" if sheet.is_curve else column.quantity
         raise InputError(
             f"the numbers under {column.heading!r} are small enough to be ratios that the workbook "
             "only shows as percentages. If they are, give --strain-unit ratio and "
-            f"--column {column.quantity}={column.index + 1}. If not, give --strain-unit percent."
+            f"--column {role}={column.index + 1}. If not, give --strain-unit percent."
         )
 
 

@@ -15,6 +15,8 @@ from porecal.tensile.columns import Column
 from porecal.tensile.headers import Header, find_headers, is_choice
 from porecal.tensile.rows import Page, Row, Rows
 
+_ROWS_TRIED = 5000
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -84,8 +86,17 @@ class Sheet:
     def _decimal_mark(self, columns: Sequence[Column]) -> str:
         return find_decimal_mark(
             ((row.line, row.cell(column.index)) for row in self.rows for column in columns),
-            points_may_group=self.page.separator == ";",
+            points_may_group=self.page.separator == ";"
+            or (self.page.separator not in ("", ",", None) and any(map(self._may_group, columns))),
         )
+
+    def _may_group(self, column: Column) -> bool:
+        """As in 987 and 1.012: whole hundreds among numbers with a point."""
+        cells = [
+            row.cell(column.index)
+            for row in self.rows.part(0, len(self.rows), len(self.rows) // _ROWS_TRIED + 1)
+        ]
+        return any(len(c) == 3 and c.isdecimal() for c in cells) and any("." in c for c in cells)
 
     def _check_width(self, row: Row) -> None:
         """Cells that have shifted would be read under the wrong heading."""
