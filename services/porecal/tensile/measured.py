@@ -23,7 +23,7 @@ _PAST_PEAK = 0.005
 _BEFORE_THE_END = 0.9
 # A step of this share of the yield stress cuts across the knee.
 _COARSE_STEP = 0.1
-_SPIKE = 0.02
+_SPIKE, _WIDEST_SPIKE = 0.02, 3
 
 
 @dataclass(frozen=True)
@@ -57,16 +57,29 @@ def measure(
     strain, stress, rest = strain[:end], stress[:end], strain[end:]
     is_lost = is_blank or rest.size > 0
 
-    kept = ~mishaps.dips(strain, stress, _past_yield(strain, stress, options))
+    rough = extract_quantities(strain, stress, options.rules)
+    yield_strain = rough.strain_origin + (rough.quantities.yield_strain or np.inf)
+    yield_stress = rough.quantities.yield_stress
+    if yield_stress and mishaps.slips_before_yield(strain, stress, (yield_strain, yield_stress)):
+        return _after_early_slip(strain, stress, loads, rough.strain_origin, options)
+
+    # Up to the yield point a dip may be the metal's own.
+    kept = ~mishaps.dips(strain, stress, yield_strain + options.rules.offset)
     notes = [] if kept.all() else ["Rows in which the load dips and recovers were left out."]
     strain, stress, time = strain[kept], stress[kept], None if time is None else time[:end][kept]
 
     end = mishaps.rows_before_stall(strain, stress, time)
+    end = min(end, mishaps.rows_before_creep(strain, stress, time))
     is_unloaded = not is_lost and _springs_back(strain[end - 1 :], stress[end - 1 :])
     if is_lost or end < strain.size:
         strain, stress = strain[:end], stress[:end]
         found = _without_the_end(strain, stress, loads, options, is_unloaded=is_unloaded)
     else:
+        if not options.ends_in_fracture:
+            end = mishaps.rows_before_release(strain, stress)
+            if end < strain.size:
+                notes.append("The last rows hold no load, and are taken as the machine's stop.")
+            strain, stress = strain[:end], stress[:end]
         found = extract_quantities(
             strain, stress, options.rules, ends_in_fracture=options.ends_in_fracture
         )
@@ -98,20 +111,30 @@ def _coarse_yield(strain: Floats, stress: Floats, found: Quantities) -> list[str
 
 
 def _spike(loads: Floats) -> list[str]:
-    peak = int(loads.argmax())
-    if not 1 < peak < loads.size - 1:
-        return []
-    earlier, before, top, after = loads[peak - 2 : peak + 2]
-    usual_step = abs(before - earlier) + 10 * scatter_between_rows(loads)
-    if top - max(before, after) < _SPIKE * top + usual_step:
-        return []
-    return ["The greatest load is a spike of one row. If it is a fault, delete that row."]
+    peak, noise = int(loads.argmax()), 10 * scatter_between_rows(loads)
+    for width in range(1, _WIDEST_SPIKE + 1):
+        for start in range(max(peak - width + 1, 2), min(peak + 1, loads.size - width)):
+            earlier, before, after = loads[[start - 2, start - 1, start + width]]
+            top = loads[start : start + width].min()
+            if top - max(before, after) >= _SPIKE * top + width * abs(before - earlier) + noise:
+                rows, them = ("one row", "that row") if width == 1 else (f"{width} rows", "them")
+                return [f"The greatest load is a spike of {rows}. If it is a fault, delete {them}."]
+    return []
 
 
-def _past_yield(strain: Floats, stress: Floats, options: ReadOptions) -> float:
-    """The recorded strain of the yield point, up to which a dip may be the metal's own."""
-    found = extract_quantities(strain, stress, options.rules)
-    return found.strain_origin + (found.quantities.yield_strain or np.inf) + options.rules.offset
+def _after_early_slip(
+    strain: Floats, stress: Floats, loads: Floats, origin: float, options: ReadOptions
+) -> Measurement:
+    is_known = options.ends_in_fracture or _passes_peak(loads[: rows_before_collapse(loads)])
+    note = (
+        "The strain jumps before yield, as when an extensometer slips. So modulus, yield point "
+        "and all strains are unknown. Name another strain or travel with --column."
+    )
+    used = slice(rows_before_collapse(stress))
+    quantities = Quantities(ultimate_stress=float(loads.max()) if is_known else None)
+    return Measurement(
+        quantities, origin, strain[used] - origin, stress[used], (note, *_spike(loads))
+    )
 
 
 def _passes_peak(stress: Floats) -> bool:

@@ -15,6 +15,11 @@ _NOISE_WIDTHS = 5.0
 _SLIP_BACK, _SLIP_AHEAD = 0.003, 0.005
 _STEPS_AROUND_SLIP = 5
 _SLIP_OVER_STEPS = 20.0
+# Before yield, a far smaller slip already bends the modulus line.
+_SMALLEST_SLIP, _EARLY_SLIP_OVER_STEPS = 1e-4, 3.0
+# A lost extensometer drifts this many times slower, for this share of the test, and so far at most.
+_CREEP_SLOWING, _CREEP_SHARE, _CREEP_REACH = 15.0, 0.1, 0.3
+_NO_LOAD, _RECOIL = 0.02, 0.1
 # A fracture takes less of a test than this, and fewer rows at the full load.
 _STALL_SHARE = 0.01
 _STALL_ROWS, _COLLAPSE_ROWS = 3, 10
@@ -84,6 +89,66 @@ def rows_before_stall(strain: Floats, stress: Floats, time: Floats | None) -> in
     return last + 1 if lasts else strain.size
 
 
+def rows_before_creep(strain: Floats, stress: Floats, time: Floats | None) -> int:
+    """How many rows come before the strain all at once slows to a drift, while the load lasts."""
+    size, loaded = strain.size, rows_before_collapse(stress)
+    strain, stress = strain[:loaded], stress[:loaded]
+    clock = np.arange(loaded, dtype=np.float64)
+    if time is not None and (np.diff(time[:loaded]) >= 0).all() and time[loaded - 1] > time[0]:
+        clock = time[:loaded] - time[0]
+    if loaded < 4 * _COLLAPSE_ROWS:
+        return size
+    # A chord from the end finds the corner, however slowly the test began.
+    pace = (strain[-1] - strain[0]) / clock[-1]
+    corner = int(np.argmax(strain - pace * clock))
+    first = corner - max(loaded // 50, _STEPS_AROUND_SLIP)
+    held = np.count_nonzero(stress[corner:] > 0.9 * stress[corner])
+    rest = clock[-1] - clock[corner]
+    if (
+        first < 0
+        or held <= _COLLAPSE_ROWS
+        or rest * held / (loaded - corner) < _CREEP_SHARE * clock[-1]
+    ):
+        return size
+    before, after = strain[corner] - strain[first], np.ptp(strain[corner:])
+    is_drift = before * rest > _CREEP_SLOWING * after * (clock[corner] - clock[first])
+    # Denser logging slows the strain a row too, but leaves it far to go.
+    return corner + 1 if is_drift and after < _CREEP_REACH * np.ptp(strain) else size
+
+
+def slips_before_yield(strain: Floats, stress: Floats, point: tuple[float, float]) -> bool:
+    """Whether the strain jumps on the way to the yield `point`, in recorded strain and stress."""
+    end = int(np.argmax(strain >= point[0]))
+    steps, rises = np.diff(strain), np.diff(stress)
+    rows = np.flatnonzero(stress[:end] > 0.2 * point[1])
+    if rows.size < 2 * _STEPS_AROUND_SLIP:
+        return False
+    sizes = np.abs(steps[rows])
+    # A coarse or noisy sensor takes many large steps, and a slipping one few.
+    least = max(_SMALLEST_SLIP, _EARLY_SLIP_OVER_STEPS * np.sort(sizes)[-4])
+    for row in rows[(sizes > least) & (np.abs(rises[rows]) < 0.1 * point[1])]:
+        if steps[row] < 0:
+            return True
+        # Yielding may also come in a jump, but then the curve is no longer steep.
+        later = row + 1 + int(np.argmax(stress[row + 1 :] > stress[row + 1] + 0.05 * point[1]))
+        earlier = int(np.argmax(stress > stress[row] - 0.1 * point[1]))
+        if later > row + 1 and (strain[later] - strain[row + 1]) * (
+            stress[row] - stress[earlier]
+        ) < 2 * (strain[row] - strain[earlier]) * (stress[later] - stress[row + 1]):
+            return True
+    return False
+
+
+def rows_before_release(strain: Floats, stress: Floats) -> int:
+    """How many rows come before the load goes at once and for good, with no more stretch."""
+    end = rows_before_collapse(stress)
+    is_released = (np.abs(stress[end:]) < _NO_LOAD * stress.max()).all()
+    step = np.abs(np.diff(strain[max(end - _STEPS_AROUND_SLIP, 0) : end])).max(initial=0)
+    return (
+        end if is_released and (strain[end:] <= strain[end - 1] + step / 2).all() else strain.size
+    )
+
+
 def goes_blank(strain: Floats, stress: Floats) -> bool:
     """Whether the strain turns to NaN for good under load. It may be logged more rarely."""
     loaded = rows_before_collapse(stress)
@@ -105,6 +170,11 @@ def dips(strain: Floats, stress: Floats, beyond_strain: float) -> Bools:
     # What rings on after a fracture does not come back to half of the load.
     is_deep &= level > COLLAPSED_LOAD_SHARE * stress.max()
     is_below = stress < level[span] - _DIP_EDGE * stress.max() - noise
+    # No unloading goes from half the load into compression in one row: that is a recoil.
+    recoils = (stress[:-1] > COLLAPSED_LOAD_SHARE * stress.max()) & (
+        stress[1:] < -_RECOIL * stress.max()
+    )
+    is_below[1:] &= ~(recoils & (np.diff(strain) > 0))
     return np.asarray(is_deep[span] & is_below & (reached > beyond_strain))
 
 

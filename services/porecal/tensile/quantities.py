@@ -27,6 +27,7 @@ FRACTURE_TRAVEL_DROP = 0.005
 COLLAPSED_LOAD_SHARE = 0.5
 
 _FEWEST_ROWS = 5
+_RECOIL_SHARE = 0.1
 _LARGEST_VALUE = 1e30
 
 
@@ -158,7 +159,10 @@ def tensile_rows(strain_like: ArrayLike, stress_like: ArrayLike) -> tuple[Floats
         )
     if max(np.abs(strain).max(), np.abs(stress).max()) > _LARGEST_VALUE:
         raise InputError("the curve holds a value above 1e30. Remove the overflowed rows.")
-    if stress.max() <= max(-stress.min(), 1 / _LARGEST_VALUE):
+    # The recoil of a fracture may exceed the load, but only for a moment.
+    pushed, pulled = (np.count_nonzero(sign * stress > stress.max() / 2) for sign in (-1, 1))
+    is_recoil = stress.argmin() > stress.argmax() and pushed < _RECOIL_SHARE * pulled
+    if stress.max() <= max(0 if is_recoil else -stress.min(), 1 / _LARGEST_VALUE):
         raise InputError(
             "the stress is zero or mainly negative, so this is no tensile curve. "
             "Tension must be positive."
