@@ -1,5 +1,6 @@
 """The dolfinx engine on real MPI ranks."""
 
+import contextlib
 import io
 import os
 import signal
@@ -34,7 +35,13 @@ def pulled(voids=VOIDS, material=MATERIAL, test=TEST, **execution):
 
 
 def ranks_under(process):
-    return [child for child in process.children(recursive=True) if "-P" in child.cmdline()[1:2]]
+    """The ranks alone: this process may also have started other tests' services."""
+    ranks = []
+    for child in process.children(recursive=True):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            if child.cmdline()[1:4] == ["-P", "-m", "porecal.simulation.dolfinx.rank"]:
+                ranks.append(child)
+    return ranks
 
 
 def are_gone(processes):
