@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 import pytest
 from engines import needs_dolfinx
-from running import eventually
+from running import eventually, is_alive
 
 from porecal.errors import InputError
 from porecal.simulation.dolfinx.launcher import RanksDiedError
@@ -45,7 +45,7 @@ def ranks_under(process):
 
 
 def are_gone(processes):
-    return not any(p.is_running() and p.status() != psutil.STATUS_ZOMBIE for p in processes)
+    return not any(map(is_alive, processes))
 
 
 @pytest.fixture(scope="module")

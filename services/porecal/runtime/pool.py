@@ -16,12 +16,10 @@ from typing import Any, TypeVar, cast
 from porecal.errors import PorecalError
 from porecal.runtime.child import LENGTH, frame
 from porecal.runtime.slots import Slots
+from porecal.threads import ONE_THREAD
 
 Result = TypeVar("Result")
 OnEvent = Callable[[Any], Awaitable[None]]
-
-# One thread each: the pool fills the cores, and sums then do not depend on how many there are.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class ChildDiedError(PorecalError):
@@ -62,7 +60,7 @@ class Pool:
 async def _start() -> Process:
     command = sys.executable, "-P", "-m", "porecal.runtime.child"
     return await asyncio.create_subprocess_exec(
-        *command, stdin=PIPE, stdout=PIPE, env=os.environ | _ONE_THREAD, start_new_session=True
+        *command, stdin=PIPE, stdout=PIPE, env=os.environ | ONE_THREAD, start_new_session=True
     )
 
 

@@ -35,10 +35,10 @@ from porecal.simulation.installation import find_mpiexec
 from porecal.simulation.material import Material
 from porecal.simulation.snapshot import Snapshot
 from porecal.simulation.tension import LoadCurve, Outcome, TensionTest
+from porecal.threads import ONE_THREAD
 
 _POLL_SECONDS = 0.2
 _EXIT_SECONDS = 5.0
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class RanksDiedError(PorecalError):
@@ -147,7 +147,7 @@ def _start(folder: Path, ranks: int, output: IO[bytes]) -> "subprocess.Popen[byt
         stdin=subprocess.DEVNULL,
         stdout=output,
         stderr=output,
-        env=os.environ | _ONE_THREAD,
+        env=os.environ | ONE_THREAD,
         start_new_session=True,
     )
 
