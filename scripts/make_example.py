@@ -27,16 +27,15 @@ LOAD_CELL_NOISE_MPA = 0.5
 def main():
     study = parse_study((EXAMPLE / "study.toml").read_text(encoding="utf-8"))
     truth = json.loads((EXAMPLE / "truth.json").read_bytes())
+    embed = [name for name in study.box.names if f"delta_{name}" in truth]
     rng = np.random.default_rng(0)
-    cube = stats.qmc.LatinHypercube(
-        len(study.embed), scramble=False, optimization="random-cd", rng=rng
-    )
+    cube = stats.qmc.LatinHypercube(len(embed), scramble=False, optimization="random-cd", rng=rng)
     xi = 2 * stats.beta.ppf(cube.random(SPECIMENS), BETA_SHAPE, BETA_SHAPE) - 1
 
     (EXAMPLE / "curves").mkdir(exist_ok=True)
     for index in range(SPECIMENS):
         values = {name: truth[name] for name in study.box.names}
-        for name, deviation in zip(study.embed, xi[index], strict=True):
+        for name, deviation in zip(embed, xi[index], strict=True):
             values[name] += truth[f"delta_{name}"] * deviation
         voids = generate_voids(study.pore_model, study.elements, FIRST_PORE_SEED + index)
         result = simulate(voids, Material(**study.fixed, **values), study.test)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from porecal_cli import curves, doctor, local, prepare, remote, scan, simulate, steps
+from porecal_cli import curves, doctor, local, predict, prepare, remote, scan, simulate, steps
 
 app = typer.Typer(
     help="Explain the scatter of tensile tests by pores and damage, with Bayesian calibration.",
@@ -14,7 +14,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-for command in (prepare.example, prepare.init, local.run, doctor.doctor):
+for command in (prepare.example, prepare.init, local.run, predict.predict, doctor.doctor):
     app.command(rich_help_panel="Run a study")(command)
 for step in (curves.curves, scan.scan, steps.generate, simulate.simulate):
     app.command(rich_help_panel="One step at a time")(step)

@@ -54,6 +54,9 @@ class Client:
                 reading=specimen.reading,
             )
         definition.scans.extend(self._upload_scan(name, path) for name, path in study.scans)
+        return self.create(definition, request_id)
+
+    def create(self, definition: pb.StudyDefinition, request_id: str) -> pb.Study:
         request = pb.CreateStudyRequest(definition=definition, request_id=request_id)
         created: pb.Study = self._call(self._studies.CreateStudy, request).study
         return created

@@ -1,8 +1,8 @@
 """Commands that run the services on this machine."""
 
 import contextlib
-import json
 import secrets
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -16,6 +16,7 @@ from porecal.suggestions import unknown_name
 from porecal.v1.studies_pb2 import STATE_RUNNING
 from porecal_cli import display, options, saving
 from porecal_cli.client import Client, connect
+from porecal_cli.summary import print_summary
 
 # Marks the studies that `run` submits, which nobody waits for once that `run` has ended.
 _OWN_REQUEST = "porecal-run-"
@@ -41,34 +42,52 @@ def run(
     from porecal.studies.definition import load_study
 
     study = load_study(study_file)
-    workers, solvers = _capacity(workers, ranks)
-    for engine in study.settings.engines:
-        try:
-            solvers.check_serves(engine)
-        except InputError as error:
-            key = "engine" if engine == study.settings.simulation.engine else "cross_check"
-            raise InputError(f"{study_file}: for {key} in [simulation]: {error}") from None
-    if ranks and ranks > 1 and "dolfinx" not in study.settings.engines:
-        display.warn(['--ranks has no effect: it is for studies with engine = "dolfinx"'])
+    settings = study.settings
+    keys = zip(settings.engines, ("engine", "cross_check"), strict=False)
+    engines = {engine: f"{study_file}: for {key} in [simulation]" for engine, key in keys}
     out = out or study_file.with_name(f"{study_file.stem}-results")
     workspace = workspace or study_file.with_name(DEFAULT_NAME)
     saving.make_folder(out)
+    with own_stack(workspace, workers, ranks, engines) as client:
+        study_id = client.submit(study, own_request_id()).id
+        display.say(f"study {study_id}: {len(study.specimens)} specimens")
+        client.follow(study_id)
+        client.fetch(client.succeeded(study_id), out)
+    print_summary(out)
+
+
+def own_request_id() -> str:
+    return _OWN_REQUEST + secrets.token_hex(8)
+
+
+@contextlib.contextmanager
+def own_stack(
+    workspace: Path,
+    workers: int | None,
+    ranks: int | None,
+    engines: Mapping[str, str],
+) -> Iterator[Client]:
+    """A stack for one command. `engines` are those that it needs, each with what asks for it."""
+    workers, solvers = _capacity(workers, ranks)
+    for engine, origin in engines.items():
+        try:
+            solvers.check_serves(engine)
+        except InputError as error:
+            raise InputError(f"{origin}: {error}") from None
+    if ranks and ranks > 1 and "dolfinx" not in engines:
+        display.warn(['--ranks has no effect: it is for studies with engine = "dolfinx"'])
     try:
         with local_stack(Workspace(workspace), workers, solvers.ranks):  # noqa: SIM117
             with connect(workspace) as client:
                 _cancel_own_studies(client)
                 try:
-                    study_id = client.submit(study, _OWN_REQUEST + secrets.token_hex(8)).id
-                    display.say(f"study {study_id}: {len(study.specimens)} specimens")
-                    client.follow(study_id)
+                    yield client
                 except KeyboardInterrupt:
                     _cancel_own_studies(client)
                     raise
-                client.fetch(client.succeeded(study_id), out)
     except KeyboardInterrupt:
         display.say("Stopped. Finished work is kept: run the same command to carry on.")
         raise Exit(130) from None
-    _print_summary(out)
 
 
 def _capacity(workers: int | None, ranks: int | None) -> tuple[int, SolverSettings]:
@@ -82,29 +101,6 @@ def _cancel_own_studies(client: Client) -> None:
     for study in client.studies():
         if study.state == STATE_RUNNING and study.request_id.startswith(_OWN_REQUEST):
             client.cancel(study.id)
-
-
-def _print_summary(out: Path) -> None:
-    summary = json.loads((out / "summary.json").read_bytes())
-    for heading, table in (("parameter", summary["parameters"]), ("quantity", summary["qois"])):
-        columns = list(next(iter(table.values())))
-        display.print_table([[heading, *columns], *([k, *v.values()] for k, v in table.items())], 4)
-        print()
-    if check := summary["cross_check"]:
-        medians, largest = check["median_difference"], check["largest_difference"]
-        titles = [" against ".join(reversed(check["engines"])), "median_share", "largest_share"]
-        display.print_table([titles, *([k, medians[k], largest[k]] for k in medians)], 2)
-        print()
-    if summary["scans"]:
-        pores = ([key, each["value"], each["origin"]] for key, each in summary["pores"].items())
-        display.print_table([["pores", "value", "from"], *pores], 4)
-        print()
-    runs, elements = summary["simulations"], " × ".join(map(str, summary["elements"]))
-    edge_um, coarsening = summary["element_um"], summary["coarsening"]
-    print(f"mesh: {elements} elements of {edge_um:.0f} µm, by {coarsening} coarsening")
-    print(f"converged: {'yes' if summary['converged'] else 'NO'}")
-    print("simulations: " + ", ".join(f"{runs[k]} {k}" for k in runs if k != "core_seconds"))
-    print(f"report: {out / 'report.html'}")
 
 
 def up(

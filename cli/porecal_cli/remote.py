@@ -83,6 +83,8 @@ def _print_status(study: pb.Study) -> None:
         pb.STATE_RUNNING: display.progress_line(study),
         pb.STATE_SUCCEEDED: "converged" if study.converged else "NOT converged",
     }.get(study.state, study.error)
+    if study.state == pb.STATE_SUCCEEDED and "prediction.json" in study.outputs:
+        detail = "a prediction"
     print(f"{study.id} {display.state_name(study)}: {detail}".removesuffix(": "))
 
 

@@ -7,3 +7,7 @@ class PorecalError(Exception):
 
 class InputError(PorecalError):
     """The input is wrong. The message names the file or key, the cause and the fix."""
+
+
+class PorecalWarning(UserWarning):
+    """The Python interface gave a result, but it may not be what it seems."""

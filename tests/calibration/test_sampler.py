@@ -16,9 +16,11 @@ def from_prior(count, rng):
     return rng.uniform(-30, 30, (count, 3))
 
 
-def test_it_samples_a_known_gaussian_and_streams_what_it_keeps():
+@pytest.mark.parametrize("sampler", ["ensemble", "metropolis"])
+def test_it_samples_a_known_gaussian_and_streams_what_it_keeps(sampler):
     batches = []
-    chains = sample(gaussian, from_prior, SamplerSettings(warmup_steps=400), batches.append)
+    settings = SamplerSettings(sampler=sampler, warmup_steps=400)
+    chains = sample(gaussian, from_prior, settings, batches.append)
     assert chains.diagnostics.converged
     draws = chains.positions.reshape(-1, 3) / [1, 1, 5]
     np.testing.assert_allclose(draws.mean(axis=0), 0, atol=0.08)

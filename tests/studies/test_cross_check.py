@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from porecal.report.cross_check import Pair, disagreements, summarise
-from porecal.report.results import SimulationRow
+from porecal.report.rows import SimulationRow
 from porecal.simulation.tension import Outcome
 from porecal.tensile.quantities import Quantities
 
@@ -22,6 +22,8 @@ def run(engine, outcome=Outcome.FRACTURED, curve=((0,), (0,)), **quantities):
         quantities=Quantities()
         if outcome is Outcome.FAILED
         else Quantities(**TYPICAL | quantities),
+        final_strain=0.1,
+        final_stress=1000,
         curve=np.array(curve, float),
         core_seconds=1,
         cached=False,

@@ -12,7 +12,6 @@ from porecal.simulation.tension import Outcome
 from porecal.surrogate import gp
 from porecal.surrogate.design import space_filling
 from porecal.surrogate.fitting import fit_surrogate
-from porecal.surrogate.pooled import Surrogate
 from porecal.surrogate.runs import observations_of
 
 
@@ -138,11 +137,3 @@ def test_a_failed_run_is_left_out_whatever_numbers_it_carries():
 def test_too_few_broken_runs_is_an_error_that_says_what_to_do():
     with pytest.raises(InputError, match=r"gave failure_strain.*raise max_strain"):
         fit_surrogate(BOX, closed_form.runs(40, max_strain=0.06), ["failure_strain"])
-
-
-def test_it_survives_being_stored(surrogate):
-    points = space_filling(BOX, 5, seed=2)
-    again = Surrogate.from_bytes(surrogate.to_bytes())
-    assert (again.by_realization(NAMES, points) == surrogate.by_realization(NAMES, points)).all()
-    with pytest.raises(InputError, match="not a surrogate"):
-        Surrogate.from_bytes(surrogate.to_bytes()[:500])

@@ -23,8 +23,12 @@ from running import (
     summary_in,
 )
 
+from porecal import PorecalWarning, open_result
 from porecal.v1.studies_pb2 import STAGE_SIMULATION
 from porecal_cli.client import connect
+
+# All but that of fewer realizations, which three are too few for.
+FIGURES = 14
 
 
 @pytest.fixture(scope="module")
@@ -105,7 +109,81 @@ def test_the_output_folder_is_whole_and_hides_nothing(served):
     assert len((out / "simulations.csv").read_text().splitlines()) == 1 + TINY_RUNS
     page = (out / "report.html").read_text(encoding="utf-8")
     assert "Sampling did not converge" in page
-    assert [link[:5] for link in re.findall('src="([^"]*)"', page)] == ["data:"] * 3
+    assert [link[:5] for link in re.findall('src="([^"]*)"', page)] == ["data:"] * FIGURES
+
+
+def test_the_python_interface_opens_the_folder_whole(served):
+    out = served[2]
+    with pytest.warns(PorecalWarning) as caught:
+        result = open_result(out)
+    assert [str(each.message) for each in caught] == summary_in(out)["warnings"]
+    assert not result.converged
+    assert (result.draws["N3"] == posterior_in(out)["N3"].values).all()
+    assert (len(result.specimens), len(result.simulations)) == (30, TINY_RUNS)
+    assert result.specimens[0]["specimen"] == "synthetic-01"
+    stresses = [row["yield_stress"] for row in result.specimens]
+    assert np.mean(stresses) == pytest.approx(result.summary["qois"]["yield_stress"]["data_mean"])
+
+
+def test_halving_the_pores_gains_strength_as_the_section_does(served, workspace, tmp_path):
+    endpoints = endpoints_of(workspace)
+    server = "--server", endpoints["studies"], "--token", endpoints["token"]
+    options = "--porosity", 0.004, "--specimens", 8, "--out", tmp_path
+    assert "its 95 % interval" in porecal("predict", served[2], *options, *server).stdout
+    found = json.loads((tmp_path / "prediction.json").read_text())
+    before, after, stress = found["calibrated"], found["changed"], found["qois"]["yield_stress"]
+    assert (after["crust_porosity"], found["simulations"]["run"]) == (0.04, 16)
+    closed = before["mesh_porosity"] - after["mesh_porosity"]
+    assert closed == pytest.approx(before["mesh_porosity"] / 2, rel=0.3)
+    # A void takes away its own volume at the least, and shields some metal beside it.
+    assert closed < stress["change"] / stress["calibrated_mean"] < 4 * closed
+    assert 0 < stress["change_low"] < stress["change"] < stress["change_high"]
+    assert any("From the calibration: Sampling did not" in text for text in found["warnings"])
+    with (tmp_path / "simulations.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert [row["kappa0"] for row in rows[:8]] == [row["kappa0"] for row in rows[8:]]
+    assert len({row["kappa0"] for row in rows}) == 8
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ([], "nothing would change"),
+        (["--porosity", 0.4], "not a percentage"),
+        (["--porosity", -0.1], "porosity is -0.1"),
+        (["--hidden-scale", 50], "phi0"),
+    ],
+)
+def test_a_prediction_that_makes_no_sense_is_refused_before_it_starts(served, options, message):
+    assert message in porecal("predict", served[2], *options, status=2).stderr
+
+
+def test_the_papers_methods_and_an_automatic_embedding_can_be_chosen(
+    tiny_study, workspace, tmp_path
+):
+    study = variant(
+        tiny_study,
+        "paper",
+        ("runs = [30, 12]", 'kind = "rbf"\nruns = [35, 24]'),
+        ("[calibration]", '[calibration]\nembed = "auto"\nlikelihood = "shared"'),
+        ("ensembles", 'sampler = "metropolis"\nensembles'),
+    )
+    study_id = porecal("submit", study, "--workspace", workspace).stdout.strip()
+    streamed = porecal("samples", study_id, "--kept", "--workspace", workspace).stdout
+    porecal("fetch", study_id, "--out", tmp_path, "--workspace", workspace)
+    summary = summary_in(tmp_path)
+    assert len(summary["embeddings"]) == 7
+    assert summary["embed"] == summary["embeddings"][0]["parameters"]
+    assert any("The shared likelihood" in text for text in summary["warnings"])
+    assert "gaussian kernels" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    with (tmp_path / "simulations.csv").open() as file:
+        first = [row for row in csv.DictReader(file) if row["wave"] == "1"]
+    assert len({(row["N3"], row["realization"]) for row in first}) == 36
+    assert len({row["N3"] for row in first}) == 12
+    rows = list(csv.DictReader(io.StringIO(streamed)))
+    for name in ("delta_kappa0", "delta_phi0", "delta_N3"):
+        mean = summary["parameters"].get(name, {"mean": 0})["mean"]
+        assert np.mean([float(row[name]) for row in rows]) == pytest.approx(mean)
 
 
 def test_a_server_is_reached_by_address_and_token(served, workspace):
@@ -197,7 +275,7 @@ def test_a_cross_check_repeats_a_check_on_dolfinx_and_changes_nothing_else(
     assert 0 < abs(gap) < 0.05
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert f"{100 * abs(gap):.2f}</td>" in page
-    assert page.count("<img") == 5
+    assert page.count("<img") == FIGURES + 2
 
 
 def test_a_workspace_in_use_is_refused(tiny_study, workspace, tmp_path):

@@ -1,18 +1,20 @@
 """What a reader of a posterior must be warned of."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-import numpy as np
-
+from porecal.calibration.allowables import Allowable
 from porecal.calibration.diagnostics import MAX_R_HAT
-from porecal.calibration.posterior import Posterior
+from porecal.calibration.misfit import missed_mean, missed_scatter, pressed_bounds
+from porecal.calibration.posterior import ParameterSummary, Posterior
+from porecal.calibration.ranking import Candidate, probabilities
+from porecal.calibration.settings import MIXTURE, SHARED
 
-# A posterior presses on a bound when it is this many times as likely as the prior to lie
-# within this share of the range from it.
-_PRESSURE = 3.0
-_MARGIN = 0.05
 _FEW_SPECIMENS = 10
 _FEW_REALIZATIONS = 30
+# A mixture's intervals cover as they claim only with some ten realizations to a specimen.
+_MIXTURE_REALIZATIONS_PER_SPECIMEN = 10
+_DECISIVE_PROBABILITY = 0.9
+_ROUGH_EVIDENCE = 0.5
 
 
 def cautions(posterior: Posterior) -> list[str]:
@@ -20,12 +22,62 @@ def cautions(posterior: Posterior) -> list[str]:
         *_sampling(posterior),
         *_misfits(posterior),
         *_bounds(posterior),
+        *_likelihood(posterior),
         *_few_realizations(posterior),
     ]
     specimens = len(posterior.prior.data.values)
     if specimens < _FEW_SPECIMENS:
         found.append(f"There are only {specimens} specimens, so their scatter is poorly known.")
     return found
+
+
+def embedding_name(parameters: tuple[str, ...]) -> str:
+    return " with ".join(parameters) or "none"
+
+
+def ranking_cautions(ranking: list[Candidate]) -> Iterator[str]:
+    if not ranking:
+        return
+    best, second, chances = *ranking[:2], probabilities(ranking)
+    if chances[0] < _DECISIVE_PROBABILITY:
+        yield (
+            f"The specimens do not settle what varies between them: the best embedding, "
+            f"{embedding_name(best.parameters)}, has a probability of {chances[0]:.0%}, and the "
+            f"next, {embedding_name(second.parameters)}, of {chances[1]:.0%}. The results take "
+            "the first as true."
+        )
+    errors = [c.log_evidence_error for c, p in zip(ranking, chances, strict=True) if p > 0.01]
+    if max(errors) > _ROUGH_EVIDENCE:
+        yield (
+            f"The log evidence of a leading embedding is only known to ±{max(errors):.1f} or "
+            "worse, so their order may be wrong. Compare it with that by likelihood."
+        )
+
+
+def drift_cautions(
+    posterior: Posterior, fewer: Mapping[int, Mapping[str, ParameterSummary]]
+) -> Iterator[str]:
+    if not fewer:
+        return
+    count = max(fewer)
+    moved = [
+        name
+        for name, final in posterior.parameters.items()
+        if abs(fewer[count][name].mean - final.mean) > final.sd and not name.startswith("noise_")
+    ]
+    if moved:
+        yield (
+            f"The posterior of {', '.join(moved)} moves by over its standard deviation between "
+            f"{count} and {posterior.surrogate.realizations} realizations, so it has not settled. "
+            "Raise realizations."
+        )
+
+
+def allowable_cautions(allowables: Mapping[str, Allowable]) -> Iterator[str]:
+    reasons = dict.fromkeys(found.withheld for found in allowables.values() if found.withheld)
+    for reason in reasons:
+        names = ", ".join(name for name, found in allowables.items() if found.withheld == reason)
+        yield f"The posterior gives no basis values for {names}: {reason}."
 
 
 def _sampling(posterior: Posterior) -> Iterator[str]:
@@ -41,21 +93,8 @@ def _sampling(posterior: Posterior) -> Iterator[str]:
 
 def _misfits(posterior: Posterior) -> Iterator[str]:
     mostly_noise = []
-    # Three standard errors of the mean, held between half a standard deviation and one.
-    tolerance = np.clip(3 / np.sqrt(len(posterior.prior.data.values)), 0.5, 1.0)
     for name, found in posterior.predictions.items():
-        gap = (found.predicted_mean - found.data_mean) / found.data_sd
-        if abs(gap) > tolerance:
-            yield (
-                f"The model misses {name}: it predicts {found.predicted_mean:.4g} where the "
-                f"specimens average {found.data_mean:.4g}, {abs(gap):.1f} standard deviations "
-                "away. Widen the ranges, or check the fixed values."
-            )
-        if not 1 / 1.5 < found.predicted_sd / found.data_sd < 1.5:
-            yield (
-                f"The predicted scatter of {name} is {found.predicted_sd / found.data_sd:.2f} "
-                "times the specimens'."
-            )
+        yield from filter(None, (missed_mean(posterior, name), missed_scatter(posterior, name)))
         if found.model_sd**2 < 0.5 * found.predicted_sd**2:
             mostly_noise.append(name)
     if mostly_noise:
@@ -65,31 +104,39 @@ def _misfits(posterior: Posterior) -> Iterator[str]:
         )
 
 
+def _likelihood(posterior: Posterior) -> Iterator[str]:
+    count, specimens = posterior.surrogate.realizations, len(posterior.prior.data.values)
+    if posterior.likelihood == SHARED:
+        yield (
+            "The shared likelihood gives all specimens the same pores. Its intervals do not "
+            "narrow as they should with more specimens, and its predictions count the pores' "
+            "scatter twice. Use it to compare with the paper, and pooled for decisions."
+        )
+    elif posterior.likelihood == MIXTURE and count < _MIXTURE_REALIZATIONS_PER_SPECIMEN * specimens:
+        yield (
+            f"The mixture likelihood takes its {count} realizations for the whole population, so "
+            f"with {specimens} specimens its intervals and basis values may be too confident. "
+            "The pooled likelihood allows for that."
+        )
+
+
 def _few_realizations(posterior: Posterior) -> Iterator[str]:
-    count = posterior.realizations
-    names = [name for name, share in posterior.pore_shares.items() if share > 1 / 3]
+    count, predictions = posterior.surrogate.realizations, posterior.predictions
+    names = [name for name, p in predictions.items() if p.pore_sd**2 > p.predicted_sd**2 / 3]
     if names and count < _FEW_REALIZATIONS:
         yield (
             f"Pores give over a third of the variance of {', '.join(names)}. With {count} "
             f"realizations their standard deviation has a standard error of "
-            f"{(2 * (count - 1)) ** -0.5:.0%} or more, which the intervals leave out. Raise "
-            "realizations before you compare the sources of scatter."
+            f"{(2 * (count - 1)) ** -0.5:.0%} or more, which the parameters' intervals leave out. "
+            "Raise realizations before you compare the sources of scatter."
         )
 
 
 def _bounds(posterior: Posterior) -> Iterator[str]:
-    prior, box = posterior.prior, posterior.prior.box
-    least, greatest = prior.extents(posterior.draws.reshape(-1, len(prior.names)))
-    for index, name in enumerate(box.names):
-        is_embedded = index in prior.embedded
-        prior_share = 1 - (1 - _MARGIN) ** 2 if is_embedded else _MARGIN
-        sides = ("lower", box.low[index], least), ("upper", box.high[index], greatest)
-        for side, bound, values in sides:
-            near = np.abs(values[:, index] - bound) < _MARGIN * box.width[index]
-            if near.mean() > _PRESSURE * prior_share:
-                what = f"{name} ± delta_{name}" if is_embedded else name
-                fix = "" if bound == 0 else " Widen the range if it can be widened."
-                yield (
-                    f"The posterior of {what} presses on its {side} bound, {bound:g}, so the "
-                    f"bound shapes the result.{fix}"
-                )
+    for name, side, bound in pressed_bounds(posterior):
+        what = f"{name} ± delta_{name}" if f"delta_{name}" in posterior.prior.names else name
+        fix = "" if bound == 0 else " Widen the range if it can be widened."
+        yield (
+            f"The posterior of {what} presses on its {side} bound, {bound:g}, so the bound shapes "
+            f"the result.{fix}"
+        )

@@ -1,62 +1,57 @@
-"""The pooled likelihood.
+"""The likelihood of draws, from a surrogate and one of three forms."""
 
-Specimen j gives y_j = μ + b + e_j. Its own error e_j has covariance S = embedded + pores + noise.
-The error b in the mean, of covariance C, is shared by all specimens. Integrating b out leaves
-
-    Σ_j log N(y_j; μ, S) + ½ rᵀ (I + C A)⁻¹ C r − ½ log det(I + C A)
-
-with A = Σ_j S⁻¹ and r = Σ_j S⁻¹ (y_j − μ), each over the quantities that specimen j has.
-"""
-
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
-from porecal.arrays import Floats, Ints
-from porecal.calibration.measurements import Measurements
-from porecal.calibration.moments import Moments, as_diagonal
+from porecal.arrays import Floats
+from porecal.calibration.conditional import mixture_likelihood, shared_likelihood
+from porecal.calibration.moments import predict_moments, predict_realization_moments, quadrature
+from porecal.calibration.pooled import PooledLikelihood
+from porecal.calibration.prior import Prior
+from porecal.calibration.settings import MIXTURE, POOLED
+from porecal.surrogate.model import Surrogate
+
+LogDensity = Callable[[Floats], Floats]
+"""From (batch, sampled) to (batch,)."""
+
+# Grid points at a time. Many more would not stay in the processor's cache.
+_CHUNK_POINTS = 800
 
 
-class _Group(NamedTuple):
-    """The sufficient statistics of the specimens that have the same quantities."""
+def log_likelihood(surrogate: Surrogate, prior: Prior, form: str) -> LogDensity:
+    """Of draws. It is −∞ where a surrogate is so wild that round-off leaves no number."""
+    data, pooled = prior.data, PooledLikelihood(prior.data)
+    conditional = mixture_likelihood if form == MIXTURE else shared_likelihood
+    rows = max(_CHUNK_POINTS // len(quadrature(len(prior.embedded))[1]), 1)
+    rows = max(rows, 128) if form == POOLED else rows
 
-    columns: Ints
-    size: int
-    mean: Floats
-    scatter: Floats
+    def of_chunk(draws: Floats) -> Floats:
+        means, deltas, noise = prior.split(draws)
+        problem = surrogate, data.names, means, deltas, prior.embedded
+        if form != POOLED:
+            return conditional(data, predict_realization_moments(*problem), noise)
+        try:
+            return pooled(predict_moments(*problem), noise)
+        except np.linalg.LinAlgError:
+            if len(draws) == 1:
+                return np.array([-np.inf])
+            return np.concatenate([of_chunk(draw[None]) for draw in draws])
+
+    def evaluate(draws: Floats) -> Floats:
+        values = np.concatenate([of_chunk(draws[i : i + rows]) for i in range(0, len(draws), rows)])
+        return np.where(np.isfinite(values), values, -np.inf)
+
+    return evaluate
 
 
-class PooledLikelihood:
-    def __init__(self, data: Measurements) -> None:
-        # Stresses and strains differ by five orders of magnitude: work in units of the scatter.
-        self._unit = data.sd
-        known = ~np.isnan(data.values)
-        self._constant = -float((known * np.log(np.sqrt(2 * np.pi) * self._unit)).sum())
-        self._groups = []
-        for pattern in np.unique(known[known.any(axis=1)], axis=0):
-            values = (data.values / self._unit)[(known == pattern).all(axis=1)][:, pattern]
-            mean = values.mean(axis=0)
-            scatter = (values - mean).T @ (values - mean)
-            self._groups.append(_Group(np.flatnonzero(pattern), len(values), mean, scatter))
+def log_posterior(likelihood: LogDensity, prior: Prior) -> LogDensity:
+    """Of walkers' positions, in which the prior is flat, and up to a constant."""
 
-    def __call__(self, moments: Moments, noise: Floats) -> Floats:
-        """The log likelihood, (batch,), for noises' standard deviations (batch, quantities)."""
-        units = np.outer(self._unit, self._unit)
-        mean, C = moments.mean / self._unit, moments.mean_error / units
-        S = (moments.embedded + moments.pores + as_diagonal(noise**2)) / units
+    def evaluate(positions: Floats) -> Floats:
+        densities = np.full(len(positions), -np.inf)
+        if (allowed := prior.allows(positions)).any():
+            densities[allowed] = likelihood(prior.as_draws(positions[allowed]))
+        return densities
 
-        total = np.full(len(mean), self._constant)
-        A, r = np.zeros_like(S), np.zeros_like(mean)
-        for group in self._groups:
-            block = slice(None), group.columns[:, None], group.columns
-            precision = np.linalg.inv(S[block])
-            gap = group.mean - mean[:, group.columns]
-            pull = group.size * (precision @ gap[..., None])[..., 0]
-            misfit = (precision * group.scatter).sum(axis=(1, 2)) + (gap * pull).sum(axis=1)
-            total -= 0.5 * (misfit + group.size * np.linalg.slogdet(S[block])[1])
-            A[block] += group.size * precision
-            r[:, group.columns] += pull
-
-        widening = np.eye(len(self._unit)) + C @ A
-        shift = np.linalg.solve(widening, C @ r[..., None])[..., 0]
-        return np.asarray(total + 0.5 * ((r * shift).sum(axis=1) - np.linalg.slogdet(widening)[1]))
+    return evaluate

@@ -3,14 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from porecal.arrays import Floats
+from porecal.arrays import Floats, Ints
 from porecal.errors import InputError
 from porecal.tensile.quantities import CALIBRATED_NAMES, Quantities
 
 FEWEST_SPECIMENS = 3
+
+
+class Group(NamedTuple):
+    """The specimens that have the same quantities, in units of each quantity's scatter."""
+
+    columns: Ints
+    values: Floats
+    mean: Floats
+    scatter: Floats
+    """The sum of the outer products of their deviations from the mean."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +37,27 @@ class Measurements:
     @cached_property
     def sd(self) -> Floats:
         return np.asarray(np.nanstd(self.values, axis=0, ddof=1))
+
+    def known(self, name: str) -> Floats:
+        column = self.values[:, self.names.index(name)]
+        return column[~np.isnan(column)]
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """Stresses and strains differ by five orders of magnitude, so likelihoods rescale them."""
+        known, groups = ~np.isnan(self.values), []
+        for pattern in np.unique(known[known.any(axis=1)], axis=0):
+            values = (self.values / self.sd)[(known == pattern).all(axis=1)][:, pattern]
+            mean = values.mean(axis=0)
+            scatter = (values - mean).T @ (values - mean)
+            columns = np.flatnonzero(pattern)
+            groups.append(Group(columns, np.ascontiguousarray(values), mean, scatter))
+        return groups
+
+    @cached_property
+    def log_normaliser(self) -> float:
+        """The constant of a Gaussian log density of `groups`, in the quantities' own units."""
+        return -float((~np.isnan(self.values) * np.log(np.sqrt(2 * np.pi) * self.sd)).sum())
 
 
 def measurements_of(specimens: Sequence[Quantities]) -> Measurements:

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import roots_jacobi
 
 from porecal.arrays import Floats
-from porecal.surrogate.pooled import Surrogate
+from porecal.compiled import compiled
+from porecal.surrogate.model import Response, Surrogate, grid_points
 
 # An embedded parameter is mean + delta × ξ, with ξ ~ Beta(5, 5) on [−1, 1].
 BETA_SHAPE = 5
@@ -25,8 +26,17 @@ class Moments(NamedTuple):
     """The uncertainty of `mean`, from the few realizations and from the surrogate."""
 
 
+class RealizationMoments(NamedTuple):
+    """Those of specimens that all have the pores of one realization."""
+
+    mean: Floats
+    """(batch, quantities, realizations)"""
+    embedded: Floats
+    """(batch, quantities, quantities, realizations)"""
+
+
 @cache
-def _quadrature(dimensions: int) -> tuple[Floats, Floats]:
+def quadrature(dimensions: int) -> tuple[Floats, Floats]:
     """The Gauss–Jacobi nodes of one axis, and the weights of the tensor grid."""
     nodes, weights = roots_jacobi(_QUADRATURE_POINTS, BETA_SHAPE - 1, BETA_SHAPE - 1)
     grid: Floats = np.ones(1)
@@ -39,6 +49,36 @@ def as_diagonal(values: Floats) -> Floats:
     return values[..., None] * np.eye(values.shape[-1])
 
 
+def _node_values(means: Floats, deltas: Floats, embedded: list[int]) -> Floats:
+    return means[:, embedded, None] + deltas[..., None] * quadrature(len(embedded))[0]
+
+
+def respond_at_nodes(
+    surrogate: Surrogate,
+    quantities: Sequence[str],
+    means: Floats,
+    deltas: Floats,
+    embedded: list[int],
+) -> Response:
+    """`means` is (batch, parameters), and `deltas` (batch, embedded)."""
+    return surrogate.respond(quantities, means, embedded, _node_values(means, deltas, embedded))
+
+
+def moments_of(response: Response, embedded: int) -> Moments:
+    """Of a response on the quadrature's grid over that many embedded parameters."""
+    weights, realizations = quadrature(embedded)[1], response.by_realization.shape[1]
+    mean = weights @ response.on_grid
+    varied = response.on_grid - mean[:, None]
+    porous = response.by_realization - response.by_realization.mean(axis=1, keepdims=True)
+    pores = porous.transpose(0, 2, 1) @ porous / (realizations - 1)
+    return Moments(
+        mean=mean,
+        embedded=(varied.transpose(0, 2, 1) * weights) @ varied,
+        pores=pores,
+        mean_error=pores / realizations + as_diagonal(response.error**2),
+    )
+
+
 def predict_moments(
     surrogate: Surrogate,
     quantities: Sequence[str],
@@ -46,17 +86,44 @@ def predict_moments(
     deltas: Floats,
     embedded: list[int],
 ) -> Moments:
-    """`means` is (batch, parameters), and `deltas` (batch, embedded)."""
-    nodes, weights = _quadrature(len(embedded))
-    values = means[:, embedded, None] + deltas[..., None] * nodes
-    response = surrogate.respond(quantities, means, embedded, values)
-    mean = weights @ response.on_grid
-    varied = response.on_grid - mean[:, None]
-    porous = response.by_realization - response.by_realization.mean(axis=1, keepdims=True)
-    pores = porous.transpose(0, 2, 1) @ porous / (surrogate.realizations - 1)
-    return Moments(
-        mean=mean,
-        embedded=(varied.transpose(0, 2, 1) * weights) @ varied,
-        pores=pores,
-        mean_error=pores / surrogate.realizations + as_diagonal(response.error**2),
-    )
+    response = respond_at_nodes(surrogate, quantities, means, deltas, embedded)
+    return moments_of(response, len(embedded))
+
+
+def predict_realization_moments(
+    surrogate: Surrogate,
+    quantities: Sequence[str],
+    means: Floats,
+    deltas: Floats,
+    embedded: list[int],
+) -> RealizationMoments:
+    points = grid_points(means, embedded, _node_values(means, deltas, embedded))
+    values = surrogate.by_quantity(quantities, points)
+    by_draw = values.reshape(len(quantities), len(means), -1, surrogate.realizations)
+    return RealizationMoments(*_weighted_moments(by_draw, quadrature(len(embedded))[1]))
+
+
+@compiled
+def _weighted_moments(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """`values` is (quantities, batch, grid points, realizations), and is overwritten."""
+    quantities, batch, points, count = values.shape
+    mean = np.zeros((batch, quantities, count))
+    covariance = np.zeros((batch, quantities, quantities, count))
+    for row in range(batch):
+        for i in range(quantities):
+            own, centre = values[i, row], mean[row, i]
+            for point in range(points):
+                for k in range(count):
+                    centre[k] += weights[point] * own[point, k]
+            for point in range(points):
+                root = np.sqrt(weights[point])
+                for k in range(count):
+                    own[point, k] = root * (own[point, k] - centre[k])
+            for j in range(i + 1):
+                other, total = values[j, row], covariance[row, i, j]
+                for point in range(points):
+                    for k in range(count):
+                        total[k] += own[point, k] * other[point, k]
+                for k in range(count):
+                    covariance[row, j, i, k] = total[k]
+    return mean, covariance

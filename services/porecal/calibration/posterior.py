@@ -1,22 +1,23 @@
-"""Calibrate a surrogate against measurements, and summarise the result."""
+"""Sample the posterior of one embedding, and summarise its parameters."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from porecal.arrays import Floats
 from porecal.calibration.diagnostics import Diagnostics
-from porecal.calibration.likelihood import PooledLikelihood
+from porecal.calibration.likelihood import log_likelihood, log_posterior
 from porecal.calibration.measurements import Measurements
-from porecal.calibration.moments import Moments, predict_moments
+from porecal.calibration.population import Population, Prediction
 from porecal.calibration.prior import Prior, embedded_indices
-from porecal.calibration.sampler import Batch, Chains, sample
-from porecal.calibration.settings import SamplerSettings
+from porecal.calibration.sampler import Batch, sample
+from porecal.calibration.settings import POOLED, SamplerSettings
 from porecal.errors import InputError
-from porecal.surrogate.pooled import Surrogate
+from porecal.surrogate.model import Surrogate
 
-_PREDICTIVE_DRAWS = 1000
+_FEWEST_REALIZATIONS = 3
 
 
 @dataclass(frozen=True)
@@ -30,28 +31,34 @@ class ParameterSummary:
 
 
 @dataclass(frozen=True)
-class Prediction:
-    data_mean: float
-    data_sd: float
-    predicted_mean: float
-    predicted_sd: float
-    """The scatter of specimens, with the fitted noise."""
-    model_sd: float
-    """The scatter from pores and embedded variability alone."""
-
-
-@dataclass(frozen=True)
 class Posterior:
+    surrogate: Surrogate
     prior: Prior
+    likelihood: str
+    settings: SamplerSettings
     draws: Floats
     """(ensembles, steps, walkers, sampled), in the order of `prior.names`."""
     steps: range
     diagnostics: Diagnostics
-    parameters: dict[str, ParameterSummary]
-    predictions: dict[str, Prediction]
-    pore_shares: dict[str, float]
-    """Of each quantity's predicted variance."""
-    realizations: int
+
+    @property
+    def flat_draws(self) -> Floats:
+        return self.draws.reshape(-1, self.draws.shape[-1])
+
+    @cached_property
+    def parameters(self) -> dict[str, ParameterSummary]:
+        draws, found = self.flat_draws, self.diagnostics
+        spread = draws.std(axis=0, ddof=1), *np.quantile(draws, (0.05, 0.95), 0)
+        rows = np.column_stack([draws.mean(axis=0), *spread, found.r_hat, found.ess]).tolist()
+        return {n: ParameterSummary(*row) for n, row in zip(self.prior.names, rows, strict=True)}
+
+    @cached_property
+    def population(self) -> Population:
+        return Population(self.surrogate, self.prior, self.draws, self.settings.seed)
+
+    @cached_property
+    def predictions(self) -> dict[str, Prediction]:
+        return self.population.predictions()
 
 
 def prior_for(surrogate: Surrogate, data: Measurements, embed: Sequence[str]) -> Prior:
@@ -61,63 +68,43 @@ def prior_for(surrogate: Surrogate, data: Measurements, embed: Sequence[str]) ->
     return Prior(surrogate.box, embedded_indices(surrogate.box, embed), data)
 
 
-def calibrate(
+def sample_posterior(
     surrogate: Surrogate,
     prior: Prior,
     settings: SamplerSettings,
+    likelihood: str = POOLED,
+    *,
+    near: Floats | None = None,
     on_batch: Callable[[Batch], None] = lambda batch: None,
 ) -> Posterior:
-    """Sample the posterior. `on_batch` gets draws, not walkers' positions, as they are made."""
-    likelihood = PooledLikelihood(prior.data)
+    """Walkers start from the prior, or from the draws `near`. `on_batch` gets draws as made."""
 
-    def log_density(positions: Floats) -> Floats:
-        densities = np.full(len(positions), -np.inf)
-        allowed = prior.allows(positions)
-        if allowed.any():
-            draws = prior.as_draws(positions[allowed])
-            densities[allowed] = likelihood(
-                _moments(surrogate, prior, draws), prior.split(draws)[2]
-            )
-        return densities
+    def draw_start(count: int, rng: np.random.Generator) -> Floats:
+        if near is None:
+            return prior.sample(count, rng)
+        return prior.as_positions(rng.permutation(np.unique(near, axis=0))[:count])
 
     chains = sample(
-        log_density,
-        prior.sample,
+        log_posterior(log_likelihood(surrogate, prior, likelihood), prior),
+        draw_start,
         settings,
         lambda batch: on_batch(replace(batch, positions=prior.as_draws(batch.positions))),
     )
     draws = prior.as_draws(chains.positions)
-    flat = draws.reshape(-1, draws.shape[-1])
-    some = np.random.default_rng(settings.seed).choice(flat, _PREDICTIVE_DRAWS)
-    moments = _moments(surrogate, prior, some)
-    predictions = _predict(moments, prior.split(some)[2], prior.data)
-    pores = np.diag(moments.pores.mean(axis=0)) / [p.predicted_sd**2 for p in predictions]
     return Posterior(
-        prior=prior,
-        draws=draws,
-        steps=chains.steps,
-        diagnostics=chains.diagnostics,
-        parameters=dict(zip(prior.names, _summarise(flat, chains), strict=True)),
-        predictions=dict(zip(prior.data.names, predictions, strict=True)),
-        pore_shares=dict(zip(prior.data.names, pores.tolist(), strict=True)),
-        realizations=surrogate.realizations,
+        surrogate, prior, likelihood, settings, draws, chains.steps, chains.diagnostics
     )
 
 
-def _moments(surrogate: Surrogate, prior: Prior, draws: Floats) -> Moments:
-    means, deltas, _ = prior.split(draws)
-    return predict_moments(surrogate, prior.data.names, means, deltas, prior.embedded)
-
-
-def _summarise(draws: Floats, chains: Chains) -> list[ParameterSummary]:
-    columns = draws.mean(axis=0), draws.std(axis=0, ddof=1), *np.quantile(draws, (0.05, 0.95), 0)
-    table = np.column_stack([*columns, chains.diagnostics.r_hat, chains.diagnostics.ess])
-    return [ParameterSummary(*row) for row in table.tolist()]
-
-
-def _predict(moments: Moments, noises: Floats, data: Measurements) -> list[Prediction]:
-    """Means and variances of specimens, averaged over draws from the posterior."""
-    model = np.diag((moments.embedded + moments.pores).mean(axis=0))
-    total = model + (noises**2).mean(axis=0)
-    columns = data.mean, data.sd, moments.mean.mean(axis=0), np.sqrt(total), np.sqrt(model)
-    return [Prediction(*row) for row in np.column_stack(columns).tolist()]
+def with_fewer_realizations(posterior: Posterior) -> dict[int, dict[str, ParameterSummary]]:
+    """Short samples on a quarter, half and three quarters of them, to see if more would matter."""
+    surrogate, prior, form = posterior.surrogate, posterior.prior, posterior.likelihood
+    settings = posterior.settings.shortened(warmup_steps=300, max_steps=400)
+    counts = sorted({surrogate.realizations * quarters // 4 for quarters in (1, 2, 3)})
+    return {
+        count: sample_posterior(
+            surrogate.on_first(count), prior, settings, form, near=posterior.flat_draws
+        ).parameters
+        for count in counts
+        if count >= _FEWEST_REALIZATIONS
+    }

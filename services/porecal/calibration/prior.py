@@ -15,6 +15,7 @@ from porecal.errors import InputError
 from porecal.surrogate.box import ParameterBox
 
 MAX_EMBEDDED = 3
+AUTO = "auto"
 _NOISE_OVER_SCATTER = (0.01, 3.0)
 
 
@@ -24,6 +25,8 @@ def default_embedding(box: ParameterBox) -> list[str]:
 
 
 def embedded_indices(box: ParameterBox, embed: Sequence[str]) -> list[int]:
+    if not isinstance(embed, list | tuple):
+        raise InputError(f'embed is {embed!r}: give "{AUTO}", or a list such as ["kappa0", "phi0"]')
     for name in embed:
         if name not in box.names:
             raise InputError(
@@ -73,11 +76,21 @@ class Prior:
         inside = np.concatenate([*rules, (log_noises >= low) & (log_noises <= high)], axis=-1)
         return np.asarray(inside.all(axis=-1))
 
+    def as_positions(self, draws: Floats) -> Floats:
+        means, deltas, noises = self.split(draws)
+        return np.concatenate([means, deltas, np.log(noises / self.data.sd)], axis=-1)
+
+    def from_unit_cube(self, cube: Floats) -> Floats:
+        """Positions that follow the prior if `cube`, (count, sampled), is uniform."""
+        along, widths, noises = self.split(cube)
+        # Mean and delta fill a triangle, so the density of delta falls linearly to its apex.
+        deltas = self.box.width[self.embedded] / 2 * (1 - np.sqrt(1 - widths))
+        reach = np.zeros_like(along)
+        reach[:, self.embedded] = deltas
+        means = self.box.low + reach + along * (self.box.width - 2 * reach)
+        low, high = np.log(_NOISE_OVER_SCATTER)
+        return np.hstack([means, deltas, low + noises * (high - low)])
+
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Positions of shape (count, sampled)."""
-        ends = rng.uniform(self.box.low, self.box.high, (2, count, len(self.box.names)))
-        means = ends[0].copy()
-        means[:, self.embedded] = ends.mean(axis=0)[:, self.embedded]
-        deltas = np.abs(ends[1] - ends[0])[:, self.embedded] / 2
-        low, high = np.log(_NOISE_OVER_SCATTER)
-        return np.hstack([means, deltas, rng.uniform(low, high, (count, len(self.data.names)))])
+        return self.from_unit_cube(rng.random((count, len(self.names))))

@@ -1,22 +1,20 @@
-"""Independent emcee ensembles, run until they agree."""
+"""Independent ensembles of walkers, run until they agree."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import emcee
 import numpy as np
 
 from porecal.arrays import Floats
 from porecal.calibration.diagnostics import Diagnostics, diagnose
-from porecal.calibration.settings import STEPS_PER_BATCH, SamplerSettings
+from porecal.calibration.likelihood import LogDensity
+from porecal.calibration.moves import AdaptiveMetropolis, DifferentialEvolution, Ensemble
+from porecal.calibration.settings import METROPOLIS, STEPS_PER_BATCH, SamplerSettings
 from porecal.errors import PorecalError
 
 _THINNING = 20
 _CANDIDATES_PER_WALKER = 30
 _FEWEST_WALKERS = 32
-
-LogDensity = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -37,58 +35,18 @@ class Chains:
     diagnostics: Diagnostics
 
 
-class _Ensemble:
-    def __init__(
-        self, log_density: LogDensity, candidates: Floats, walkers: int, rng: np.random.Generator
-    ) -> None:
-        densities = np.concatenate([log_density(c) for c in np.split(candidates, walkers)])
-        best = np.argsort(-densities, kind="stable")[:walkers]
-        if not np.isfinite(densities[best]).all():
-            raise PorecalError("the likelihood is zero nearly everywhere in the ranges")
-        # The occasional full-length jump carries a walker between modes.
-        moves = [(emcee.moves.DEMove(), 0.55), (emcee.moves.DEMove(gamma0=0.2), 0.4)]
-        moves.append((emcee.moves.DEMove(gamma0=1.0), 0.05))
-        self._sampler = emcee.EnsembleSampler(
-            walkers, candidates.shape[1], log_density, moves=moves, vectorize=True
-        )
-        random_state = np.random.RandomState(rng.integers(2**32)).get_state()
-        self._state = emcee.State(candidates[best], densities[best], random_state=random_state)
-        self._rng = rng
-
-    def advance(self) -> Floats:
-        positions = []
-        for _ in range(STEPS_PER_BATCH // _THINNING):
-            self._state = self._sampler.run_mcmc(
-                self._state, _THINNING, store=False, skip_initial_state_check=True
-            )
-            positions.append(self._state.coords.copy())
-        return np.array(positions)
-
-    def recall_stragglers(self) -> None:
-        """Move walkers that are stuck far below the rest onto others. For warm-up only."""
-        densities, positions = self._state.log_prob, self._state.coords
-        # In a Gaussian of d dimensions, the log density has a standard deviation of √(d/2).
-        lost = densities < np.median(densities) - 4 * math.sqrt(positions.shape[1] / 2) - 2
-        hosts = self._rng.choice(np.flatnonzero(~lost), lost.sum())
-        positions[lost], densities[lost] = positions[hosts], densities[hosts]
-
-
 def sample(
     log_density: LogDensity,
-    draw_from_prior: Callable[[int, np.random.Generator], Floats],
+    draw_start: Callable[[int, np.random.Generator], Floats],
     settings: SamplerSettings,
     on_batch: Callable[[Batch], None] = lambda batch: None,
 ) -> Chains:
     """Warm up, then sample until the diagnostics pass or `max_steps` is reached.
 
-    `log_density` maps (batch, sampled) to (batch,). Draws are warm-up or kept from the moment
-    they are made, so that they can be streamed.
+    Draws are warm-up or kept from the moment they are made, so that they can be streamed.
     """
-    ensembles = []
-    for rng in np.random.default_rng(settings.seed).spawn(settings.ensembles):
-        walkers = max(_FEWEST_WALKERS, 2 * draw_from_prior(1, rng).shape[1])
-        candidates = draw_from_prior(_CANDIDATES_PER_WALKER * walkers, rng)
-        ensembles.append(_Ensemble(log_density, candidates, walkers, rng))
+    generators = np.random.default_rng(settings.seed).spawn(settings.ensembles)
+    ensembles = [_start(log_density, draw_start, settings, rng) for rng in generators]
 
     warmup, limit = settings.end_of_warmup, settings.last_step
     expected = settings.first_guess_of_steps
@@ -96,7 +54,7 @@ def sample(
     kept: list[Floats] = []
     done = 0
     while True:
-        positions = np.array([ensemble.advance() for ensemble in ensembles])
+        positions = np.array([_advance(each, is_warmup=done < warmup) for each in ensembles])
         steps, done = _steps_after(done, done + STEPS_PER_BATCH), done + STEPS_PER_BATCH
         on_batch(Batch(positions, steps, done <= warmup, max(expected, done)))
         if done <= 0.7 * warmup:
@@ -117,3 +75,28 @@ def sample(
 
 def _steps_after(start: int, end: int) -> range:
     return range(start + _THINNING, end + 1, _THINNING)
+
+
+def _start(
+    log_density: LogDensity,
+    draw_start: Callable[[int, np.random.Generator], Floats],
+    settings: SamplerSettings,
+    rng: np.random.Generator,
+) -> Ensemble:
+    """From the best of many candidates."""
+    walkers = max(_FEWEST_WALKERS, 2 * draw_start(1, rng).shape[1])
+    candidates = draw_start(_CANDIDATES_PER_WALKER * walkers, rng)
+    densities = log_density(candidates)
+    best = np.argsort(-densities, kind="stable")[:walkers]
+    if not np.isfinite(densities[best]).all():
+        raise PorecalError("the likelihood is zero nearly everywhere in the ranges")
+    kind = AdaptiveMetropolis if settings.sampler == METROPOLIS else DifferentialEvolution
+    return kind(log_density, candidates[best], densities[best], rng)
+
+
+def _advance(ensemble: Ensemble, *, is_warmup: bool) -> Floats:
+    positions = []
+    for _ in range(STEPS_PER_BATCH // _THINNING):
+        ensemble.advance(_THINNING, is_warmup=is_warmup)
+        positions.append(ensemble.positions.copy())
+    return np.array(positions)

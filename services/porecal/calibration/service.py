@@ -1,58 +1,96 @@
 """CalibrationService.Calibrate."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from porecal.arrays import to_npy
-from porecal.calibration.cautions import cautions
+from porecal.arrays import Floats, to_npy
+from porecal.calibration.calibration import calibrate
 from porecal.calibration.measurements import measurements_of
-from porecal.calibration.posterior import calibrate, prior_for
-from porecal.calibration.prior import default_embedding
+from porecal.calibration.posterior import ParameterSummary
+from porecal.calibration.prior import AUTO, Prior, default_embedding
 from porecal.calibration.sampler import Batch
-from porecal.calibration.settings import SamplerSettings
+from porecal.calibration.settings import POOLED, SamplerSettings
+from porecal.errors import InputError
 from porecal.runtime.messages import quantities_from, set_fields
 from porecal.runtime.tasks import Job
-from porecal.surrogate.pooled import Surrogate
+from porecal.surrogate.box import ParameterBox
+from porecal.surrogate.storage import decode_surrogate
 from porecal.v1 import calibration_pb2 as pb
 
 
 def handle(request: pb.CalibrateRequest, job: Job) -> pb.CalibrateResponse:
-    surrogate = Surrogate.from_bytes(job.read(request.surrogate, "surrogate"))
-    data = measurements_of([quantities_from(specimen) for specimen in request.specimens])
-    is_chosen = request.HasField("embedding")
-    embed = list(request.embedding.parameters) if is_chosen else default_embedding(surrogate.box)
-    prior = prior_for(surrogate, data, embed)
-    settings = SamplerSettings(**set_fields(request.sampler))
+    surrogate = decode_surrogate(job.read(request.surrogate, "surrogate"))
 
-    def publish(batch: Batch) -> None:
-        job.emit(pb.DrawBatch(parameter_names=prior.names, draws=_draws_of(batch)))
+    def publish(prior: Prior, batch: Batch) -> None:
+        names, values = prior.names, batch.positions
+        if request.embedding.automatic:
+            names, values = _with_every_delta(prior, values)
+        job.emit(pb.DrawBatch(parameter_names=names, draws=_draws_of(batch, values)))
         job.progress(batch.steps[-1], batch.steps_expected)
 
-    posterior = calibrate(surrogate, prior, settings, publish)
+    found = calibrate(
+        surrogate,
+        measurements_of([quantities_from(specimen) for specimen in request.specimens]),
+        _embed(request, surrogate.box),
+        SamplerSettings(**set_fields(request.sampler)),
+        likelihood=request.likelihood or POOLED,
+        vary_realizations=request.vary_realizations,
+        on_ranking=job.progress,
+        on_batch=publish,
+    )
     return pb.CalibrateResponse(
-        converged=posterior.diagnostics.converged,
-        warnings=cautions(posterior),
-        parameters=[
-            pb.ParameterSummary(name=name, **vars(summary))
-            for name, summary in posterior.parameters.items()
+        converged=found.converged,
+        warnings=found.warnings,
+        parameters=_summaries(found.parameters),
+        predictions=[pb.Prediction(quantity=q, **vars(p)) for q, p in found.predictions.items()],
+        draws=job.write(to_npy(found.draws)),
+        steps=found.steps,
+        embedded=found.embed,
+        ranking=[pb.RankedEmbedding(**vars(candidate)) for candidate in found.ranking],
+        shares=[
+            pb.VarianceShare(quantity=quantity, source=source, **vars(share))
+            for quantity, shares in found.shares.items()
+            for source, share in shares.items()
         ],
-        predictions=[
-            pb.Prediction(quantity=name, **vars(prediction))
-            for name, prediction in posterior.predictions.items()
+        allowables=[pb.Allowable(quantity=q, **vars(a)) for q, a in found.allowables.items()],
+        fewer_realizations=[
+            pb.PartialPosterior(realizations=count, parameters=_summaries(parameters))
+            for count, parameters in found.fewer_realizations.items()
         ],
-        draws=job.write(to_npy(posterior.draws)),
-        steps=posterior.steps,
     )
 
 
-def _draws_of(batch: Batch) -> list[pb.Draw]:
-    ensembles, steps, walkers, _ = batch.positions.shape
+def _embed(request: pb.CalibrateRequest, box: ParameterBox) -> list[str] | str:
+    if not request.HasField("embedding"):
+        return default_embedding(box)
+    if request.embedding.automatic and request.embedding.parameters:
+        raise InputError("the embedding is automatic and names parameters: leave one out")
+    return AUTO if request.embedding.automatic else list(request.embedding.parameters)
+
+
+def _summaries(parameters: Mapping[str, ParameterSummary]) -> list[pb.ParameterSummary]:
+    return [pb.ParameterSummary(name=name, **vars(found)) for name, found in parameters.items()]
+
+
+def _with_every_delta(prior: Prior, draws: Floats) -> tuple[tuple[str, ...], Floats]:
+    """The same columns whichever embedding a wave chooses, so that a stream is one table."""
+    means, deltas, noises = prior.split(draws)
+    every = np.zeros_like(means)
+    every[..., prior.embedded] = deltas
+    widest = Prior(prior.box, list(range(len(prior.box.names))), prior.data)
+    return widest.names, np.concatenate([means, every, noises], axis=-1)
+
+
+def _draws_of(batch: Batch, values: Floats) -> list[pb.Draw]:
+    ensembles, steps, walkers, _ = values.shape
     return [
         pb.Draw(
             ensemble=ensemble,
             walker=walker,
             step=batch.steps[step],
             warmup=batch.is_warmup,
-            values=batch.positions[ensemble, step, walker].tolist(),
+            values=values[ensemble, step, walker].tolist(),
         )
         for step, ensemble, walker in np.ndindex(steps, ensembles, walkers)
     ]

@@ -1,17 +1,26 @@
-"""How long to sample."""
+"""Which likelihood to sample, how, and for how long."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from porecal.errors import InputError
+from porecal.suggestions import unknown_name
 
+POOLED, MIXTURE, SHARED = LIKELIHOODS = ("pooled", "mixture", "shared")
+ENSEMBLE, METROPOLIS = SAMPLERS = ("ensemble", "metropolis")
 STEPS_PER_BATCH = 100
+
+
+def check_likelihood(name: str) -> None:
+    if name not in LIKELIHOODS:
+        raise InputError(unknown_name("likelihood", name, LIKELIHOODS))
 
 
 @dataclass(frozen=True, kw_only=True)
 class SamplerSettings:
     """Counts of steps are rounded up to whole batches."""
 
+    sampler: str = ENSEMBLE
     ensembles: int = 4
     warmup_steps: int = 1000
     max_steps: int = 20_000
@@ -20,6 +29,8 @@ class SamplerSettings:
     seed: int = 0
 
     def __post_init__(self) -> None:
+        if self.sampler not in SAMPLERS:
+            raise InputError(unknown_name("sampler", self.sampler, SAMPLERS))
         limits = {
             "ensembles": (2, 16),
             "warmup_steps": (STEPS_PER_BATCH, 100_000),
@@ -32,6 +43,15 @@ class SamplerSettings:
                 raise InputError(
                     f"{name} = {getattr(self, name)} is out of range: give {low} to {high}"
                 )
+
+    def shortened(self, *, warmup_steps: int, max_steps: int) -> "SamplerSettings":
+        """For a sample that need not converge."""
+        return replace(
+            self,
+            ensembles=2,
+            warmup_steps=min(warmup_steps, self.warmup_steps),
+            max_steps=min(max_steps, self.max_steps),
+        )
 
     @property
     def end_of_warmup(self) -> int:

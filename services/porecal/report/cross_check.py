@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from porecal.arrays import Floats
-from porecal.report.results import Results, SimulationRow
+from porecal.report.results import Results
+from porecal.report.rows import SimulationRow
 from porecal.simulation.tension import Outcome
 from porecal.tensile.quantities import QUANTITY_NAMES
 

@@ -1,7 +1,7 @@
 """The files of a study's output folder."""
 
 import json
-import math
+import platform
 import tempfile
 from dataclasses import asdict
 from importlib.metadata import version
@@ -15,10 +15,12 @@ from porecal.report.cross_check import pairs_of, summarise
 from porecal.report.csv_text import as_csv, name_cell
 from porecal.report.page import render_page
 from porecal.report.results import Results
-from porecal.simulation.tension import Outcome
+from porecal.report.rows import tally
+from porecal.report.stored import FORMAT
 from porecal.studies.scanned_pores import FinishedScans
 
-_FORMAT = 1
+# Those whose versions can change the numbers.
+_PACKAGES = ("porecal", "numpy", "scipy", "numba", "emcee", "arviz-stats")
 
 
 def output_files(results: Results, warnings: list[str]) -> dict[str, bytes]:
@@ -37,10 +39,10 @@ def output_files(results: Results, warnings: list[str]) -> dict[str, bytes]:
 
 
 def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
-    runs = results.simulations + results.repeats
+    study, found = results.study, results.calibration
     return {
-        "format": _FORMAT,
-        "converged": results.converged,
+        "format": FORMAT,
+        "converged": found.converged,
         "warnings": warnings,
         "specimen_count": len(results.specimens),
         "elements": list(results.study.elements),
@@ -53,22 +55,23 @@ def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
         },
         "mesh_porosity": results.mesh_porosity,
         "scans": results.scans and _scans(results.scans),
-        "simulations": {
-            "run": sum(not run.cached for run in runs),
-            "cached": sum(run.cached for run in runs),
-            "failed": sum(run.outcome is Outcome.FAILED for run in runs),
-            "unbroken": sum(run.outcome is Outcome.UNBROKEN for run in runs),
-            "core_seconds": sum(run.core_seconds for run in runs),
-        },
-        "parameters": {
-            name: {key: v if math.isfinite(v) else None for key, v in vars(summary).items()}
-            for name, summary in results.parameters.items()
-        },
+        "simulations": tally(results.simulations + results.repeats),
+        "surrogate": study.surrogate.kind,
+        "likelihood": study.calibration.likelihood,
+        "sampler": study.calibration.sampler,
+        **found.summary,
         "qois": {
-            name: vars(prediction) | {"surrogate_rmse": results.surrogate_rmse[name]}
-            for name, prediction in results.predictions.items()
+            name: vars(prediction)
+            | {
+                "surrogate_rmse": results.surrogate_rmse[name],
+                "check_rmse": results.check_rmse[name],
+            }
+            for name, prediction in found.predictions.items()
         },
+        "sobol": results.sobol,
         "cross_check": summarise(pairs_of(results)),
+        "study": results.study_text,
+        "versions": {"python": platform.python_version()} | {n: version(n) for n in _PACKAGES},
     }
 
 
@@ -86,39 +89,21 @@ def _simulations(results: Results) -> list[dict[str, Any]]:
         *(("check", run) for run in results.checks),
         *(("cross-check", run) for run in results.repeats),
     ]
-    return [
-        {
-            "wave": wave,
-            "realization": run.realization,
-            **run.parameters,
-            "outcome": run.outcome.value,
-            **run.quantities.as_dict(),
-            "engine": run.engine,
-            "ranks": run.ranks,
-            "core_seconds": round(run.core_seconds, 3),
-            "cached": str(run.cached).lower(),
-            "failure_reason": run.failure_reason,
-        }
-        for wave, run in waves
-    ]
+    return [{"wave": wave, **run.cells} for wave, run in waves]
 
 
 def _posterior(results: Results) -> bytes:
-    """A chain is an ensemble, with its walkers end to end, so that ArviZ sees their correlation."""
-    ensembles, steps, walkers, _ = results.draws.shape
-    chains = results.draws.transpose(3, 0, 2, 1).reshape(-1, ensembles, walkers * steps)
+    found = results.calibration
+    ensembles, steps, walkers, _ = found.draws.shape
     posterior = xr.Dataset(
-        {
-            name: (("chain", "draw"), values)
-            for name, values in zip(results.parameters, chains, strict=True)
-        },
+        {name: (("chain", "draw"), values) for name, values in found.chains.items()},
         coords={
             "chain": np.arange(ensembles),
             "draw": np.arange(walkers * steps),
             "walker": ("draw", np.repeat(np.arange(walkers), steps)),
-            "step": ("draw", np.tile(results.steps, walkers)),
+            "step": ("draw", np.tile(found.steps, walkers)),
         },
-        attrs={"format": _FORMAT, "porecal_version": version("porecal")},
+        attrs={"format": FORMAT, "porecal_version": version("porecal")},
     )
     observed = xr.Dataset(
         {
@@ -126,7 +111,7 @@ def _posterior(results: Results) -> bytes:
                 "specimen",
                 np.array([getattr(s.quantities, name) for s in results.specimens], float),
             )
-            for name in results.predictions
+            for name in results.quantities
         },
         coords={"specimen": [specimen.name for specimen in results.specimens]},
     )

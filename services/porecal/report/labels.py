@@ -1,5 +1,6 @@
 """Names and units as people read them."""
 
+import math
 from typing import NamedTuple
 
 from porecal.simulation.material import PARAMETERS
@@ -14,6 +15,17 @@ class Label(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.text} ({self.unit})" if self.unit else self.text
+
+    @property
+    def axis(self) -> str:
+        """A dash says that it has no unit."""
+        return f"{self.text} ({self.unit or '–'})"
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    if value is None or not math.isfinite(value):
+        return "–"
+    return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:#.{digits}g}"
 
 
 def label_of(name: str) -> Label:

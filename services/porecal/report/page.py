@@ -1,27 +1,18 @@
 """report.html: one page that needs no other file."""
 
 import base64
-import math
 from collections import defaultdict
-from importlib.metadata import version
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib.figure import Figure
 
-from porecal.report import cross_check, figures
-from porecal.report.labels import label_of
+from porecal.calibration.cautions import embedding_name
+from porecal.report import cross_check
+from porecal.report.figures import engines, posterior, predictions, specimens, surrogate
+from porecal.report.figures.canvas import as_png
+from porecal.report.findings import findings
+from porecal.report.labels import label_of, number
 from porecal.report.results import Results
-
-
-def _number(value: float | None, digits: int = 4) -> str:
-    if value is None or not math.isfinite(value):
-        return "–"
-    return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:#.{digits}g}"
-
-
-def _encoded(figure: Figure) -> str:
-    return base64.b64encode(figures.as_png(figure)).decode()
 
 
 def _readings(results: Results) -> dict[tuple[str, str], list[str]]:
@@ -33,34 +24,46 @@ def _readings(results: Results) -> dict[tuple[str, str], list[str]]:
     return names
 
 
+def _images(results: Results, pairs: list[cross_check.Pair]) -> dict[str, str]:
+    drawings = [
+        *(specimens.curves, specimens.pores),
+        *(surrogate.fresh_runs, surrogate.sobol, surrogate.responses),
+        *(posterior.corner, posterior.noise_corner, posterior.traces),
+        *(predictions.shares, predictions.columns, predictions.cumulative),
+    ]
+    drawings += [posterior.by_realizations] if results.calibration.fewer_realizations else []
+    drawings += [posterior.embedded] if results.calibration.embed else []
+    drawings += [predictions.pairs] if results.quantities[1:] else []
+    images = {draw.__name__: as_png(draw(results)) for draw in drawings}
+    for count, pair in enumerate(pairs, 1):
+        images[f"engines {count}"] = as_png(engines.engine_curves(pair))
+        images[f"difference {count}"] = as_png(engines.engine_difference(pair))
+    if results.scans:
+        images["scans"] = results.scans.figure_png
+    if results.picture_png:
+        images["specimen"] = results.picture_png
+    return {name: base64.b64encode(png).decode() for name, png in images.items()}
+
+
 def render_page(results: Results, summary: dict[str, Any]) -> str:
     environment = Environment(
-        loader=PackageLoader("porecal.report", "."),
+        loader=PackageLoader("porecal.report", "templates"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": _number, "label": label_of}
-    images = {
-        draw.__name__: _encoded(draw(results))
-        for draw in (figures.curves, figures.predictions, figures.marginals)
-    }
+    environment.filters |= {"number": number, "label": label_of, "embedding": embedding_name}
     pairs = cross_check.pairs_of(results)
-    for number, pair in enumerate(pairs, 1):
-        images[f"engines {number}"] = _encoded(figures.engine_curves(pair))
-        images[f"difference {number}"] = _encoded(figures.engine_difference(pair))
-    if results.scans:
-        images["scans"] = base64.b64encode(results.scans.figure_png).decode()
-    study = results.study
     return environment.get_template("report.html.jinja").render(
         results=results,
+        found=results.calibration,
         summary=summary,
-        study=study,
-        images=images,
+        study=results.study,
+        findings=findings(results),
+        images=_images(results, pairs),
         pairs=pairs,
         readings=_readings(results),
         stress_tolerance=cross_check.STRESS_TOLERANCE,
         strain_tolerance=cross_check.FAILURE_STRAIN_TOLERANCE,
-        version=version("porecal"),
     )

@@ -6,41 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from porecal.arrays import Floats
-from porecal.calibration.posterior import ParameterSummary, Prediction
-from porecal.simulation.tension import Outcome
+from porecal.calibration.calibration import Calibration
+from porecal.calibration.measurements import measurements_of
+from porecal.calibration.population import Layers, Population
+from porecal.calibration.posterior import prior_for
+from porecal.calibration.prior import Prior
+from porecal.porosity.mesh import Mesh
+from porecal.report.rows import SimulationRow, SpecimenRow
 from porecal.studies.scanned_pores import FinishedScans
 from porecal.studies.study_file import StudyFile
-from porecal.surrogate.pooled import Surrogate
-from porecal.tensile.quantities import Quantities
-
-
-@dataclass(frozen=True)
-class SpecimenRow:
-    name: str
-    quantities: Quantities
-    curve: Floats
-    """(2, points): strain and stress. A row of a table has no points."""
-    notes: tuple[str, ...]
-    file_name: str = ""
-    reading: str = ""
-    """The columns, units and sizes that were used. Other clients may leave both empty."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class SimulationRow:
-    wave: int
-    realization: int
-    parameters: dict[str, float]
-    engine: str
-    ranks: int
-    outcome: Outcome
-    failure_reason: str
-    timed_out: bool
-    quantities: Quantities
-    curve: Floats
-    """(2, points). Only checks and their repeats carry their points."""
-    core_seconds: float
-    cached: bool
+from porecal.surrogate.model import Surrogate
+from porecal.surrogate.sensitivity import Indices, sensitivities
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,24 +28,21 @@ class Results:
     scans: FinishedScans | None
     coarsening: str
     """The one that was used, so never `auto`."""
-    mesh_porosity: float
-    """The mean void fraction of the meshes."""
+    mesh_porosities: list[float]
+    first_meshes: list[Mesh]
+    mesh_warnings: list[str]
     specimens: list[SpecimenRow]
     training: list[SimulationRow]
     checks: list[SimulationRow]
     """Simulations of specimens drawn from the posterior, which the surrogate has not seen."""
     repeats: list[SimulationRow]
     """The first checks again, on the other engine."""
+    picture_png: bytes | None
+    """The first check, at its end."""
     surrogate: Surrogate
     surrogate_rmse: dict[str, float]
     """Cross-validated over the last wave."""
-    converged: bool
-    draws: Floats
-    """(ensembles, steps, walkers, parameters)"""
-    steps: list[int]
-    parameters: dict[str, ParameterSummary]
-    predictions: dict[str, Prediction]
-    service_warnings: list[str]
+    calibration: Calibration
 
     @property
     def pore_origins(self) -> dict[str, str]:
@@ -87,18 +60,49 @@ class Results:
         """Those on the study's own engine."""
         return self.training + self.checks
 
+    @property
+    def mesh_porosity(self) -> float:
+        return float(np.mean(self.mesh_porosities))
+
+    @property
+    def quantities(self) -> list[str]:
+        """Those that were calibrated on."""
+        return list(self.calibration.predictions)
+
+    @cached_property
+    def prior(self) -> Prior:
+        data = measurements_of([specimen.quantities for specimen in self.specimens])
+        return prior_for(self.surrogate, data, self.calibration.embed)
+
+    @cached_property
+    def draws(self) -> dict[str, Floats]:
+        """By parameter, each in one row."""
+        return {name: chains.ravel() for name, chains in self.calibration.chains.items()}
+
+    @cached_property
+    def layers(self) -> Layers:
+        seed = self.study.calibration.seed
+        return Population(self.surrogate, self.prior, self.calibration.draws, seed).layers()
+
+    @cached_property
+    def sobol(self) -> Indices:
+        return sensitivities(self.surrogate, self.quantities)
+
+    @cached_property
+    def check_values(self) -> tuple[Floats, Floats]:
+        """As simulated, with NaN for none, and by the surrogate. Each is (checks, quantities)."""
+        names, parameters = self.quantities, self.surrogate.box.names
+        points = np.array([[run.parameters[name] for name in parameters] for run in self.checks])
+        predicted = self.surrogate.by_realization(names, points)
+        own = predicted[np.arange(len(points)), [run.realization for run in self.checks]]
+        found = [[getattr(run.quantities, name) for name in names] for run in self.checks]
+        return np.array(found, float), own
+
     @cached_property
     def check_rmse(self) -> dict[str, float | None]:
         """The surrogate's error on the checks. None for a quantity that none of them gave."""
-        names = list(self.predictions)
-        points = [
-            [run.parameters[name] for name in self.surrogate.box.names] for run in self.checks
-        ]
-        predicted = self.surrogate.by_realization(names, np.array(points))
-        own = predicted[np.arange(len(points)), [run.realization for run in self.checks]]
-        found = [[getattr(run.quantities, name) for name in names] for run in self.checks]
-        squares = (own - np.array(found, float)) ** 2
+        squares = np.subtract(*self.check_values) ** 2
         return {
             name: None if np.isnan(column).all() else float(np.sqrt(np.nanmean(column)))
-            for name, column in zip(names, squares.T, strict=True)
+            for name, column in zip(self.quantities, squares.T, strict=True)
         }

@@ -7,15 +7,14 @@ from porecal.report.cross_check import disagreements, pairs_of
 from porecal.report.results import Results
 from porecal.simulation.tension import Outcome
 from porecal.studies.proposal import propose_pore_length
+from porecal.surrogate.fitting import ROUGH
 from porecal.tensile.specimen import grouped_notes
-
-# A surrogate is poor where its error passes this share of the specimens' scatter.
-_POOR = 0.5
 
 
 def all_warnings(results: Results) -> list[str]:
     return [
-        *results.service_warnings,
+        *results.calibration.warnings,
+        *results.mesh_warnings,
         *(results.scans.pores.warnings if results.scans else ()),
         *results.study.specimen.cautions,
         *_void_fractions(results),
@@ -66,12 +65,12 @@ def _lost_runs(results: Results) -> Iterator[str]:
 
 
 def _poor_surrogates(results: Results) -> Iterator[str]:
-    for name, prediction in results.predictions.items():
+    for name, prediction in results.calibration.predictions.items():
         validated = results.surrogate_rmse[name] / prediction.data_sd
         fresh = results.check_rmse[name]
         if fresh is None:
             yield f"No simulation at the posterior gave {name}, so its prediction is unchecked."
-        elif max(validated, fresh / prediction.data_sd) > _POOR:
+        elif max(validated, fresh / prediction.data_sd) > ROUGH:
             yield (
                 f"The surrogate of {name} is rough: its error is {validated:.2f} of the "
                 f"specimens' scatter by cross-validation, and {fresh / prediction.data_sd:.2f} on "

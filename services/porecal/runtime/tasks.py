@@ -97,9 +97,9 @@ POOL_SCANS = Task(
     handler="handle_pooling",
 )
 SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 1)
-FIT = Task("surrogate", surrogate_pb2.FitRequest, surrogate_pb2.FitResponse, 1)
+FIT = Task("surrogate", surrogate_pb2.FitRequest, surrogate_pb2.FitResponse, 2)
 CALIBRATE = Task(
-    "calibration", calibration_pb2.CalibrateRequest, calibration_pb2.CalibrateResponse, 1
+    "calibration", calibration_pb2.CalibrateRequest, calibration_pb2.CalibrateResponse, 2
 )
 TASKS: dict[str, Task[Any, Any]] = {
     task.name: task for task in (GENERATE, MEASURE_SCAN, POOL_SCANS, SIMULATE, FIT, CALIBRATE)

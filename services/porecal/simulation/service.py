@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from porecal.arrays import from_npy, to_npy
+from porecal.porosity.mesh import Mesh
 from porecal.runtime.messages import OUTCOME_MESSAGES, quantities_message, set_fields
 from porecal.runtime.pool import ChildDiedError
 from porecal.runtime.tasks import Job, engine_of
@@ -14,7 +15,8 @@ from porecal.simulation.dolfinx.launcher import RanksDiedError
 from porecal.simulation.engines import simulate
 from porecal.simulation.execution import Execution
 from porecal.simulation.material import Material
-from porecal.simulation.tension import TensionTest
+from porecal.simulation.snapshot import Snapshot
+from porecal.simulation.tension import Outcome, TensionTest
 from porecal.tensile.quantities import Rules
 from porecal.v1.simulation_pb2 import SimulateRequest, SimulateResponse
 
@@ -24,17 +26,20 @@ _PROGRESS_SECONDS = 1.0
 def handle(request: SimulateRequest, job: Job) -> SimulateResponse:
     options = set_fields(request.test)
     rules = Rules(**{name: options.pop(name) for name in vars(Rules()) if name in options})
+    snapshots: list[Snapshot] = []
     execution = Execution(
         ranks=job.allowance.slots,
         time_limit_seconds=set_fields(request).get("time_limit_seconds", math.inf),
         on_progress=_throttled(job.reached),
+        on_snapshot=snapshots.append if request.picture else None,
         checkpoint=job.checkpoint,
         on_checkpoint=job.save_checkpoint,
         checkpoint_seconds=job.allowance.checkpoint_seconds,
     )
+    voids = from_npy(job.read(request.voids, "voids"))
     try:
         result = simulate(
-            from_npy(job.read(request.voids, "voids")),
+            voids,
             Material.from_values(request.material),
             TensionTest(**options, rules=rules),
             engine=engine_of(request),
@@ -52,7 +57,17 @@ def handle(request: SimulateRequest, job: Job) -> SimulateResponse:
         core_seconds=result.core_seconds,
         ranks=execution.ranks,
         timed_out=result.timed_out,
+        picture_png=job.write(_picture(voids, snapshots[-1], result.outcome))
+        if snapshots
+        else None,
     )
+
+
+def _picture(voids: Mesh, snapshot: Snapshot, outcome: Outcome) -> bytes:
+    # Few runs are drawn, and the plotting is slow to load.
+    from porecal.simulation.picture import specimen_png
+
+    return specimen_png(voids, snapshot, outcome.value.capitalize())
 
 
 def _throttled(report: Callable[[float], None]) -> Callable[[float], None]:

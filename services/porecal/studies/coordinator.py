@@ -5,31 +5,27 @@ same code runs through what is stored and carries on from there.
 """
 
 from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import replace
 
-import numpy as np
-
-from porecal.arrays import Floats, from_npy, to_npy
+from porecal.arrays import from_npy
 from porecal.calibration.measurements import measurements_of
-from porecal.errors import InputError, PorecalError
+from porecal.calibration.prior import AUTO
+from porecal.errors import InputError
 from porecal.runtime.bus import Bus
 from porecal.runtime.messages import quantities_from
 from porecal.runtime.pool import Pool
-from porecal.runtime.tasks import CALIBRATE, FIT, GENERATE, SIMULATE
+from porecal.runtime.tasks import CALIBRATE, FIT, GENERATE
 from porecal.studies.dispatch import Dispatcher
-from porecal.studies.outputs import FinishedRun, FinishedStudy, write_outputs
+from porecal.studies.outputs import MESHES_SHOWN, FinishedStudy, write_outputs
 from porecal.studies.progress import StageClock
 from porecal.studies.record import Record
 from porecal.studies.scanned_pores import FinishedScans
 from porecal.studies.scanning import measure_scans
+from porecal.studies.simulations import FinishedRun, PlannedRun, run_plan
 from porecal.studies.study_file import parse_study
-from porecal.studies.waves import points_of_wave
-from porecal.v1 import calibration_pb2, porosity_pb2, simulation_pb2, surrogate_pb2
+from porecal.studies.waves import Placement, points_of_wave
+from porecal.v1 import calibration_pb2, porosity_pb2, surrogate_pb2
 from porecal.v1 import studies_pb2 as pb
 from porecal.v1.common_pb2 import Artifact
-
-# A wave before the last is sampled only to place the next one's runs, and need not converge.
-_SCOUTING = {"ensembles": 2, "warmup_steps": 500, "max_steps": 200}
 
 
 class Coordinator:
@@ -48,22 +44,24 @@ class Coordinator:
         if scans:
             self._study = scans.pores.study
         meshes = await self._generate()
-        waves = len(self._study.surrogate.runs)
+        waves = len(self._study.runs)
         runs: list[FinishedRun] = []
-        draws: Floats | None = None
+        placement: Placement | None = None
         for wave in range(1, waves + 1):
-            runs += await self._simulate(meshes, wave, draws, first=len(runs))
+            runs += await self._simulate(meshes, wave, placement, first=len(runs))
             fit = await self._fit(runs, wave)
             calibration = await self._calibrate(fit.surrogate, wave, is_last=wave == waves)
             draws = from_npy(await self._bus.get(calibration.draws))
-        checks = await self._simulate(meshes, waves + 1, draws, first=len(runs))
+            placement = Placement(draws, list(calibration.embedded))
+        checks = await self._simulate(meshes, waves + 1, placement, first=len(runs))
         repeats = await self._cross_check(meshes, checks)
 
         self._clock(pb.STAGE_REPORT, 1)
         definition = self._record.definition
         needed = [fit.surrogate, calibration.draws, *(run.result.curve for run in checks + repeats)]
-        needed += [specimen.curve for specimen in definition.specimens if specimen.curve.sha256]
-        artifacts = {artifact.sha256: await self._bus.get(artifact) for artifact in needed}
+        needed += [specimen.curve for specimen in definition.specimens]
+        needed += [checks[0].result.picture_png, *(mesh.voids for mesh in meshes[:MESHES_SHOWN])]
+        artifacts = {each.sha256: await self._bus.get(each) for each in needed if each.sha256}
         finished = FinishedStudy(
             definition, scans, meshes, runs, checks, repeats, fit, calibration, artifacts
         )
@@ -97,73 +95,43 @@ class Coordinator:
         self,
         meshes: Sequence[porosity_pb2.GenerateResponse],
         wave: int,
-        draws: Floats | None,
+        placement: Placement | None,
         first: int,
     ) -> list[FinishedRun]:
         """Runs take the meshes in turn, from where the `first` earlier runs left off."""
         study = self._study
-        if wave <= len(study.surrogate.runs):
-            clock = self._clock(pb.STAGE_SIMULATION, study.surrogate.runs[wave - 1], wave)
-        else:
+        is_check = wave > len(study.runs)
+        if is_check:
             clock = self._clock(pb.STAGE_CHECK, study.surrogate.check_runs)
-        points = await self._pool.call(points_of_wave, study, self._data, wave, draws)
+        else:
+            clock = self._clock(pb.STAGE_SIMULATION, study.runs[wave - 1], wave)
+        points = await self._pool.call(points_of_wave, study, self._data, wave, placement)
         plan = [
-            (dict(zip(study.box.names, point, strict=True)), index % len(meshes))
+            PlannedRun(
+                wave,
+                index % len(meshes),
+                dict(zip(study.box.names, point, strict=True)),
+                is_drawn=is_check and index == first,
+            )
             for index, point in enumerate(points.tolist(), first)
         ]
-        return await self._run_plan(plan, meshes, wave, study.simulation.engine, clock)
+        return await run_plan(study, plan, meshes, study.simulation.engine, self._jobs, clock)
 
     async def _cross_check(
         self, meshes: Sequence[porosity_pb2.GenerateResponse], checks: Sequence[FinishedRun]
     ) -> list[FinishedRun]:
         study = self._study
-        plan = [(run.parameters, run.realization) for run in checks[: study.simulation.cross_check]]
+        repeated = checks[: study.simulation.cross_check]
+        plan = [PlannedRun(run.wave, run.realization, run.parameters) for run in repeated]
         if not plan:
             return []
         clock = self._clock(pb.STAGE_CROSS_CHECK, len(plan))
-        return await self._run_plan(plan, meshes, checks[0].wave, study.other_engine, clock)
-
-    async def _run_plan(
-        self,
-        plan: Sequence[tuple[dict[str, float], int]],
-        meshes: Sequence[porosity_pb2.GenerateResponse],
-        wave: int,
-        engine: str,
-        clock: StageClock,
-    ) -> list[FinishedRun]:
-        """`plan` holds each run's parameters and realization."""
-        study = self._study
-        options = vars(study.test) | vars(study.rules)
-        del options["rules"]
-        fixed, minutes = study.fixed, study.simulation.time_limit_minutes
-        requests = [
-            simulation_pb2.SimulateRequest(
-                voids=meshes[realization].voids,
-                material=fixed | parameters,
-                test=simulation_pb2.TensionTest(**options),
-                engine=engine,
-                time_limit_seconds=minutes and 60 * minutes,
-            )
-            for parameters, realization in plan
-        ]
-        # A broken second engine must not cost the study its results.
-        on_error = None if engine == study.simulation.engine else self._as_failed_run
-        results = await self._jobs.obtain_all(SIMULATE, requests, clock, on_error)
-        return [
-            FinishedRun(wave, realization, parameters, engine, result, is_new)
-            for (parameters, realization), (result, is_new) in zip(plan, results, strict=True)
-        ]
-
-    async def _as_failed_run(self, error: PorecalError) -> simulation_pb2.SimulateResponse:
-        return simulation_pb2.SimulateResponse(
-            outcome=simulation_pb2.OUTCOME_FAILED,
-            failure_reason=str(error),
-            curve=await self._bus.put(to_npy(np.zeros((2, 1)))),
-        )
+        return await run_plan(study, plan, meshes, study.other_engine, self._jobs, clock)
 
     async def _fit(self, runs: Sequence[FinishedRun], wave: int) -> surrogate_pb2.FitResponse:
         box = self._study.box
-        request = surrogate_pb2.FitRequest(quantities=self._data.names)
+        settings = vars(self._study.surrogate.settings)
+        request = surrogate_pb2.FitRequest(quantities=self._data.names, settings=settings)
         for name, low, high in zip(box.names, box.low, box.high, strict=True):
             request.ranges.add(name=name, low=low, high=high)
         for run in runs:
@@ -173,9 +141,9 @@ class Coordinator:
                 wave=run.wave,
                 result=run.result,
             )
-            # How it was computed is no input, and would change the job's key.
-            added.result.ClearField("core_seconds")
-            added.result.ClearField("ranks")
+            # How it was computed would change the job's key, and the curve only swells the job.
+            for unused in ("core_seconds", "ranks", "curve"):
+                added.result.ClearField(unused)
         clock = self._clock(pb.STAGE_SURROGATE, len(self._data.names), wave)
         try:
             return await self._jobs.obtain_one(FIT, request, clock)
@@ -190,15 +158,17 @@ class Coordinator:
     async def _calibrate(
         self, surrogate: Artifact, wave: int, *, is_last: bool
     ) -> calibration_pb2.CalibrateResponse:
-        settings = self._study.sampler
+        settings, embed = self._study.sampler, self._study.embed
         if not is_last:
-            shorter = {key: min(most, getattr(settings, key)) for key, most in _SCOUTING.items()}
-            settings = replace(settings, **shorter)
+            # It is sampled only to place the next wave's runs.
+            settings = settings.shortened(warmup_steps=500, max_steps=200)
         request = calibration_pb2.CalibrateRequest(
             surrogate=surrogate,
             specimens=self._specimens,
-            embedding=calibration_pb2.Embedding(parameters=self._study.embed),
+            embedding={"automatic": True} if embed == AUTO else {"parameters": embed},
             sampler=calibration_pb2.SamplerSettings(**vars(settings)),
+            likelihood=self._study.calibration.likelihood,
+            vary_realizations=is_last,
         )
         self._record.calibration_keys[wave - 1 : wave] = [CALIBRATE.key(request)]
         await self._save()

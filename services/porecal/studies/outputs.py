@@ -1,31 +1,27 @@
 """From the messages of a finished study to the files of its output folder."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from google.protobuf.message import Message
 
 from porecal.arrays import Floats, from_npy
-from porecal.runtime.messages import OUTCOMES, quantities_from
+from porecal.runtime.messages import quantities_from
 from porecal.studies.scanned_pores import FinishedScans
+from porecal.studies.simulations import FinishedRun
 from porecal.studies.study_file import parse_study
 from porecal.v1.calibration_pb2 import CalibrateResponse
 from porecal.v1.common_pb2 import Artifact
 from porecal.v1.porosity_pb2 import GenerateResponse
-from porecal.v1.simulation_pb2 import SimulateResponse
 from porecal.v1.studies_pb2 import StudyDefinition
 from porecal.v1.surrogate_pb2 import FitResponse
 
+if TYPE_CHECKING:
+    from porecal.calibration.calibration import Calibration
 
-@dataclass(frozen=True)
-class FinishedRun:
-    wave: int
-    realization: int
-    parameters: dict[str, float]
-    engine: str
-    result: SimulateResponse
-    is_new: bool
+MESHES_SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -39,45 +35,36 @@ class FinishedStudy:
     fit: FitResponse
     calibration: CalibrateResponse
     artifacts: dict[str, bytes]
+    """Those that the report shows."""
 
 
 def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]:
     """The files by name, and the warnings. It runs in a child, which alone loads the plotting."""
-    from porecal.calibration.posterior import ParameterSummary, Prediction
     from porecal.report.folder import output_files
-    from porecal.report.results import Results, SimulationRow, SpecimenRow
+    from porecal.report.results import Results
+    from porecal.report.rows import SimulationRow, SpecimenRow
     from porecal.report.warnings import all_warnings
-    from porecal.surrogate.pooled import Surrogate
+    from porecal.surrogate.storage import decode_surrogate
+
+    artifacts, scans, meshes = finished.artifacts, finished.scans, finished.meshes
 
     def curve(artifact: Artifact) -> Floats:
-        content = finished.artifacts.get(artifact.sha256)
+        content = artifacts.get(artifact.sha256)
         return from_npy(content) if content else np.empty((2, 0))
 
-    def row(run: FinishedRun) -> SimulationRow:
-        return SimulationRow(
-            wave=run.wave,
-            realization=run.realization,
-            parameters=run.parameters,
-            engine=run.engine,
-            # Results that were stored before ranks were counted all had one.
-            ranks=run.result.ranks or 1,
-            outcome=OUTCOMES[run.result.outcome],
-            failure_reason=run.result.failure_reason,
-            timed_out=run.result.timed_out,
-            quantities=quantities_from(run.result.quantities),
-            curve=curve(run.result.curve),
-            core_seconds=run.result.core_seconds,
-            cached=not run.is_new,
-        )
+    def rows(runs: list[FinishedRun]) -> list[SimulationRow]:
+        return [run.as_row(curve(run.result.curve)) for run in runs]
 
-    calibration, scans = finished.calibration, finished.scans
+    draws = from_npy(artifacts[finished.calibration.draws.sha256])
     results = Results(
         name=finished.definition.display_name,
         study_text=finished.definition.study_toml,
         study=scans.pores.study if scans else parse_study(finished.definition.study_toml),
         scans=scans,
-        coarsening=finished.meshes[0].coarsening,
-        mesh_porosity=float(np.mean([mesh.void_fraction for mesh in finished.meshes])),
+        coarsening=meshes[0].coarsening,
+        mesh_porosities=[mesh.void_fraction for mesh in meshes],
+        first_meshes=[from_npy(artifacts[m.voids.sha256]) for m in meshes[:MESHES_SHOWN]],
+        mesh_warnings=list(dict.fromkeys(text for mesh in meshes for text in mesh.warnings)),
         specimens=[
             SpecimenRow(
                 s.name,
@@ -89,25 +76,55 @@ def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]
             )
             for s in finished.definition.specimens
         ],
-        training=[row(run) for run in finished.runs],
-        checks=[row(run) for run in finished.checks],
-        repeats=[row(run) for run in finished.repeats],
-        surrogate=Surrogate.from_bytes(finished.artifacts[finished.fit.surrogate.sha256]),
+        training=rows(finished.runs),
+        checks=rows(finished.checks),
+        repeats=rows(finished.repeats),
+        picture_png=artifacts.get(finished.checks[0].result.picture_png.sha256),
+        surrogate=decode_surrogate(artifacts[finished.fit.surrogate.sha256]),
         surrogate_rmse={error.quantity: error.rmse for error in finished.fit.errors},
-        converged=calibration.converged,
-        draws=from_npy(finished.artifacts[calibration.draws.sha256]),
-        steps=list(calibration.steps),
-        parameters={p.name: ParameterSummary(**_numbers(p)) for p in calibration.parameters},
-        predictions={p.quantity: Prediction(**_numbers(p)) for p in calibration.predictions},
-        service_warnings=[
-            *calibration.warnings,
-            *dict.fromkeys(text for mesh in finished.meshes for text in mesh.warnings),
-        ],
+        calibration=_calibration_from(finished.calibration, draws),
     )
     warnings = all_warnings(results)
     return output_files(results, warnings), warnings
 
 
-def _numbers(message: Message) -> dict[str, Any]:
-    """Every field but the first, which is the name."""
-    return {field.name: getattr(message, field.name) for field in message.DESCRIPTOR.fields[1:]}
+def _calibration_from(response: CalibrateResponse, draws: Floats) -> "Calibration":
+    from porecal.calibration.allowables import Allowable
+    from porecal.calibration.calibration import Calibration
+    from porecal.calibration.population import Prediction, Share
+    from porecal.calibration.posterior import ParameterSummary
+    from porecal.calibration.ranking import Candidate
+
+    shares: dict[str, dict[str, Share]] = {p.quantity: {} for p in response.predictions}
+    for share in response.shares:
+        shares[share.quantity][share.source] = Share(share.mean, share.q05, share.q95)
+    return Calibration(
+        converged=response.converged,
+        warnings=list(response.warnings),
+        embed=list(response.embedded),
+        ranking=[Candidate(tuple(r.parameters), **_values(r)) for r in response.ranking],
+        draws=draws,
+        steps=list(response.steps),
+        parameters=_by_name(ParameterSummary, response.parameters),
+        fewer_realizations={
+            each.realizations: _by_name(ParameterSummary, each.parameters)
+            for each in response.fewer_realizations
+        },
+        predictions=_by_name(Prediction, response.predictions),
+        shares=shares,
+        allowables=_by_name(Allowable, response.allowables),
+    )
+
+
+def _by_name(kind: Any, messages: Iterable[Message]) -> dict[str, Any]:
+    return {getattr(m, m.DESCRIPTOR.fields[0].name): kind(**_values(m)) for m in messages}
+
+
+def _values(message: Message) -> dict[str, Any]:
+    """Every field but the first, which is the name. One that is unset is None."""
+    return {
+        field.name: None
+        if field.has_presence and not message.HasField(field.name)
+        else getattr(message, field.name)
+        for field in message.DESCRIPTOR.fields[1:]
+    }

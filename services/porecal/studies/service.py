@@ -17,6 +17,7 @@ from porecal.runtime.pool import Pool
 from porecal.runtime.server import Handlers, RefusedError
 from porecal.runtime.settings import Settings
 from porecal.studies.coordinator import Coordinator
+from porecal.studies.prediction import check_change, predict_change
 from porecal.studies.record import Record, Records
 from porecal.studies.scanning import check_uploads
 from porecal.studies.study_file import parse_study
@@ -61,17 +62,21 @@ class Studies:
 
     async def _create(self, request: pb.CreateStudyRequest) -> pb.CreateStudyResponse:
         settings = await asyncio.to_thread(parse_study, request.definition.study_toml)
-        settings.check_specimens(
-            [quantities_from(s.quantities) for s in request.definition.specimens]
-        )
-        await self._check_curves(request.definition)
-        await check_uploads(request.definition.scans, settings.porosity, self._bus)
+        is_prediction = request.definition.HasField("porosity_change")
+        if is_prediction:
+            await asyncio.to_thread(check_change, request.definition, settings)
+        else:
+            settings.check_specimens(
+                [quantities_from(s.quantities) for s in request.definition.specimens]
+            )
+            await self._check_curves(request.definition)
+            await check_uploads(request.definition.scans, settings.porosity, self._bus)
         study = pb.Study(
             id=secrets.token_hex(6),
             display_name=request.definition.display_name,
             request_id=request.request_id,
             state=pb.STATE_RUNNING,
-            wave_count=len(settings.surrogate.runs),
+            wave_count=0 if is_prediction else len(settings.runs),
         )
         study.create_time.GetCurrentTime()
         # Shielded, or a client that hangs up could leave a study on record that nothing runs.
@@ -179,7 +184,11 @@ class Studies:
         state = pb.STATE_RUNNING
         while state == pb.STATE_RUNNING:
             try:
-                await Coordinator(record, self._bus, self._pool, partial(self._save, record)).run()
+                if record.definition.HasField("porosity_change"):
+                    await predict_change(record, self._bus, self._pool)
+                else:
+                    save = partial(self._save, record)
+                    await Coordinator(record, self._bus, self._pool, save).run()
                 state = pb.STATE_SUCCEEDED
             except TRANSIENT_ERRORS as error:
                 log.warning("study %s waits for NATS: %r", record.study.id, error)

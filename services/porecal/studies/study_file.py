@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -10,8 +11,8 @@ from typing import Any, cast
 from pydantic import Field, ValidationError
 
 from porecal.calibration.measurements import measurements_of
-from porecal.calibration.prior import default_embedding, embedded_indices
-from porecal.calibration.settings import SamplerSettings
+from porecal.calibration.prior import AUTO, default_embedding, embedded_indices
+from porecal.calibration.settings import POOLED, SamplerSettings, check_likelihood
 from porecal.errors import InputError
 from porecal.porosity.elements import elements_like
 from porecal.porosity.model import PoreModel, Shape, check_element_shape
@@ -23,10 +24,12 @@ from porecal.studies.data_table import DataTable, FileSettings
 from porecal.studies.pore_tables import MAX_SEED, PORE_KEYS, PorosityTable, SpecimenTable, Table
 from porecal.suggestions import unknown_name
 from porecal.surrogate.box import ParameterBox
-from porecal.surrogate.runs import MAX_RUNS, fewest_runs
+from porecal.surrogate.settings import SurrogateSettings
 from porecal.tensile.quantities import Quantities, Rules
 
 QUICK_ELEMENTS: Shape = (48, 12, 12)
+_POOLED_RUNS = [96, 64, 64]
+_POINTS_ON_EACH_REALIZATION = [40, 20]
 _YEAR_MINUTES = 365 * 24 * 60
 # Until scans are measured, pores that rule out no section and no mesh stand in for theirs.
 _UNDEMANDING_PORES = {"crust_um": 0.0, "correlation_length_um": 1.0}
@@ -42,13 +45,25 @@ class SimulationTable(Table):
 
 
 class SurrogateTable(Table):
-    runs: list[int] = Field(default=[96, 64, 64], min_length=1, max_length=10)
+    kind: str = SurrogateSettings.kind
+    kernel: str = SurrogateSettings.kernel
+    tail: bool = SurrogateSettings.tail
+    tune: bool = SurrogateSettings.tune
+    centres: int | None = None
+    order: int | None = None
+    runs: list[int] | None = Field(default=None, min_length=1, max_length=10)
     check_runs: int = Field(default=24, ge=4, le=1000)
     seed: int = Field(default=0, ge=0, le=MAX_SEED)
 
+    @property
+    def settings(self) -> SurrogateSettings:
+        return SurrogateSettings(**self.model_dump(exclude={"runs", "check_runs", "seed"}))
+
 
 class CalibrationTable(Table):
-    embed: list[str] | None = None
+    embed: Any = None
+    likelihood: str = POOLED
+    sampler: str = SamplerSettings.sampler
     ensembles: int = SamplerSettings.ensembles
     warmup_steps: int = SamplerSettings.warmup_steps
     max_steps: int = SamplerSettings.max_steps
@@ -124,13 +139,27 @@ class StudyFile(Table):
         return ParameterBox.from_ranges(ranges)
 
     @property
-    def embed(self) -> list[str]:
+    def repeats(self) -> int:
+        """On how many realizations each training point runs."""
+        return 1 if self.surrogate.settings.is_pooled else self.porosity.realizations
+
+    @property
+    def runs(self) -> list[int]:
+        """The simulations of each wave, rounded up to whole points."""
+        if self.surrogate.runs is None:
+            usual = _POOLED_RUNS if self.repeats == 1 else _POINTS_ON_EACH_REALIZATION
+            return [self.repeats * points for points in usual]
+        return [self.repeats * math.ceil(count / self.repeats) for count in self.surrogate.runs]
+
+    @property
+    def embed(self) -> list[str] | str:
+        """Parameters, or "auto"."""
         chosen = self.calibration.embed
         return default_embedding(self.box) if chosen is None else chosen
 
     @property
     def sampler(self) -> SamplerSettings:
-        return SamplerSettings(**self.calibration.model_dump(exclude={"embed"}))
+        return SamplerSettings(**self.calibration.model_dump(exclude={"embed", "likelihood"}))
 
     @property
     def assumed(self) -> dict[str, dict[str, Any]]:
@@ -191,7 +220,9 @@ def parse_study(text: str) -> StudyFile:
     with _in("[surrogate]"):
         _check_runs(study)
     with _in("[calibration]"):
-        embedded_indices(study.box, study.embed)
+        if study.embed != AUTO:
+            embedded_indices(study.box, study.embed)
+        check_likelihood(study.calibration.likelihood)
         _ = study.sampler
     return study
 
@@ -232,12 +263,19 @@ def _check_cross_check(study: StudyFile) -> None:
 
 
 def _check_runs(study: StudyFile) -> None:
-    runs = study.surrogate.runs
-    least = max(fewest_runs(len(study.box.names)), 2 * study.porosity.realizations)
-    if runs[0] < least or min(runs) < 8 or sum(runs) > MAX_RUNS:
+    settings, repeats = study.surrogate.settings, study.repeats
+    if max(map(abs, study.surrogate.runs or [0])) > settings.max_runs:
+        raise InputError(f"runs = {study.surrogate.runs}: the limit is {settings.max_runs} in all")
+    runs, later = study.runs, 8 * repeats
+    first = max(
+        repeats * settings.fewest_runs(len(study.box.names)), 2 * study.porosity.realizations
+    )
+    if runs[0] < first or min(runs) < later or sum(runs) > settings.max_runs:
+        why = "" if settings.is_pooled else f", since {settings.kind} runs each point on each one"
         raise InputError(
-            f"runs = {runs}: these ranges and realizations need at least {least} runs in the first "
-            f"wave and 8 in each later one. The limit is {MAX_RUNS} in all"
+            f"runs = {study.surrogate.runs or runs}: these ranges and realizations need at least "
+            f"{first} runs in the first wave and {later} in each later one{why}. The limit is "
+            f"{settings.max_runs} in all"
         )
 
 

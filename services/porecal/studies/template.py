@@ -25,7 +25,7 @@ class Preset(NamedTuple):
 
 _DEFAULTS = StudyFile()
 PRESETS = {
-    "quick": Preset(QUICK_ELEMENTS, _DEFAULTS.porosity.realizations, _DEFAULTS.surrogate.runs),
+    "quick": Preset(QUICK_ELEMENTS, _DEFAULTS.porosity.realizations, _DEFAULTS.runs),
     "standard": Preset((72, 18, 18), 24, [120, 96, 96]),
     "paper": Preset(PAPER_ELEMENTS, 50, [150, 100, 100]),
 }
@@ -102,9 +102,12 @@ def study_text(
         "",
         "[surrogate]",
         _line("runs", preset.runs, "by wave: the first fills the ranges, the rest the posterior"),
+        "# " + _line("kind", "rbf", "or pce; both need far more runs than the default, gp"),
         "",
         "[calibration]",
-        _line("embed", _DEFAULTS.embed, "what varies from specimen to specimen"),
+        _line("embed", _DEFAULTS.embed, 'what varies between specimens; "auto" finds that out'),
+        "# " + _line("likelihood", "mixture", "or shared, the paper's; the default is pooled"),
+        "# " + _line("sampler", "metropolis", "the paper's; the default is ensemble"),
     ]
     return "\n".join(lines) + "\n"
 

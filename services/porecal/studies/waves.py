@@ -1,5 +1,7 @@
 """The parameters of each wave's runs. They follow from the study and its seed alone."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from porecal.arrays import Floats
@@ -10,13 +12,25 @@ from porecal.studies.study_file import StudyFile
 from porecal.surrogate.design import space_filling
 
 
-def points_of_wave(study: StudyFile, data: Measurements, wave: int, draws: Floats | None) -> Floats:
-    """`wave` counts from 1; beyond the last comes the check. `draws` are the previous wave's."""
-    table = study.surrogate
-    if draws is None:
-        return space_filling(study.box, table.runs[0], table.seed)
-    prior = Prior(study.box, embedded_indices(study.box, study.embed), data)
-    rng = np.random.default_rng([table.seed, wave])
-    if wave > len(table.runs):
-        return predictive_points(prior, draws, table.check_runs, rng)
-    return training_points(prior, draws, table.runs[wave - 1], rng)
+class Placement(NamedTuple):
+    """The previous wave's posterior."""
+
+    draws: Floats
+    embed: list[str]
+
+
+def points_of_wave(
+    study: StudyFile, data: Measurements, wave: int, placement: Placement | None
+) -> Floats:
+    """One row for each run. `wave` counts from 1, and beyond the last comes the check."""
+    table, counts = study.surrogate, [runs // study.repeats for runs in study.runs]
+    if placement is None:
+        points = space_filling(study.box, counts[0], table.seed)
+    else:
+        prior = Prior(study.box, embedded_indices(study.box, placement.embed), data)
+        rng = np.random.default_rng([table.seed, wave])
+        if wave > len(counts):
+            return predictive_points(prior, placement.draws, table.check_runs, rng)
+        points = training_points(prior, placement.draws, counts[wave - 1], rng)
+    # Separate fits that share their points share their errors, which then do not pass for pores.
+    return np.repeat(points, study.repeats, axis=0)

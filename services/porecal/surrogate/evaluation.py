@@ -3,20 +3,12 @@
 Every innermost loop runs over the training runs, and vectorises.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from porecal.arrays import Floats, Ints
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def _compiled(function: Function) -> Function:
-    flags = {"contract", "reassoc", "nsz"}
-    return cast(Function, njit(cache=True, fastmath=flags, error_model="numpy")(function))
+from porecal.compiled import compiled, exponentials
 
 
 class Process(NamedTuple):
@@ -33,29 +25,14 @@ class Process(NamedTuple):
     varying: float
 
 
-@_compiled
-def _gaussian(squares: Floats, out: Floats) -> None:
-    """exp(−squares/2) to within 1e-13, as a Taylor series raised to the power 128.
-
-    The C library's exp does not vectorise, and would take most of the time.
-    """
-    for run in range(len(squares)):
-        y = (squares[run] if squares[run] < 128.0 else 128.0) * (-0.5 / 128)
-        high = 1 / 720 + y * (1 / 5040 + y * (1 / 40320 + y * (1 / 362880 + y * (1 / 3628800))))
-        value = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y * high)))))
-        for _ in range(7):
-            value *= value
-        out[run] = value
-
-
-@_compiled
+@compiled
 def _add_squared_gap(process: Process, axis: int, value: float, squares: Floats) -> None:
     x, scale = process.x[axis], 1 / process.lengths[axis] ** 2
     for run in range(len(x)):
         squares[run] += scale * (value - x[run]) ** 2
 
 
-@_compiled
+@compiled
 def _dot(a: Floats, b: Floats, count: int) -> float:
     total = 0.0
     for index in range(count):
@@ -63,11 +40,11 @@ def _dot(a: Floats, b: Floats, count: int) -> float:
     return total
 
 
-@_compiled
+@compiled
 def mean_on_grid(
-    process: Process, share: float, centres: Floats, axes: Ints, values: Floats
+    process: Process, realizations: int, centres: Floats, axes: Ints, values: Floats
 ) -> Floats:
-    """The mean over 1/`share` realizations, (batch, grid points).
+    """The mean over the first `realizations`, (batch, grid points).
 
     Parameter `axes[a]` takes the values `values[batch, a]`, and the others stay at the centres.
     The squared exponential is a product over parameters, so the grid needs one factor for each
@@ -76,8 +53,11 @@ def mean_on_grid(
     parameters, runs = process.x.shape
     per_axis = values.shape[2]
     slopes = [_dot(process.x[axis], process.weights, runs) for axis in range(parameters)]
-    constant = (1 + share * process.offset) * process.weights.sum()
-    amplitude = process.trend + share * process.varying
+    constant, amplitudes = 0.0, np.empty(runs)
+    for run in range(runs):
+        share = (process.realization[run] < realizations) / realizations
+        constant += (1 + share * process.offset) * process.weights[run]
+        amplitudes[run] = (process.trend + share * process.varying) * process.weights[run]
 
     means = np.empty((len(centres), per_axis ** len(axes)))
     products = np.empty((per_axis ** max(len(axes) - 1, 0), runs))
@@ -89,9 +69,9 @@ def mean_on_grid(
             if axis not in axes:
                 mean[0] += slopes[axis] * centres[row, axis]
                 _add_squared_gap(process, axis, centres[row, axis], squares)
-        _gaussian(squares, products[0])
+        exponentials(squares, -0.5, products[0])
         for run in range(runs):
-            products[0, run] *= amplitude * process.weights[run]
+            products[0, run] *= amplitudes[run]
         if len(axes) == 0:
             mean[0] += products[0].sum()
 
@@ -99,7 +79,7 @@ def mean_on_grid(
             for node in range(per_axis):
                 squares[:] = 0.0
                 _add_squared_gap(process, axis, values[row, level, node], squares)
-                _gaussian(squares, factors[node])
+                exponentials(squares, -0.5, factors[node])
             # Each point so far becomes `per_axis` points: backwards, so that it is done in place.
             for point in range(per_axis ** (level + 1) - 1, -1, -1):
                 parent, node = divmod(point, per_axis)
@@ -112,7 +92,7 @@ def mean_on_grid(
     return means
 
 
-@_compiled
+@compiled
 def at_centres(process: Process, realizations: int, centres: Floats) -> tuple[Floats, Floats]:
     """Each realization's mean, (batch, realizations), and the variance of their mean, (batch,)."""
     parameters, runs = process.x.shape
@@ -125,14 +105,15 @@ def at_centres(process: Process, realizations: int, centres: Floats) -> tuple[Fl
             _add_squared_gap(process, axis, centre[axis], squares)
             for run in range(runs):
                 covariance[run] += centre[axis] * process.x[axis, run]
-        _gaussian(squares, g)
+        exponentials(squares, -0.5, g)
         for run in range(runs):
             covariance[run] += process.trend * g[run]
         means[row] = _dot(covariance, process.weights, runs)
         for run in range(runs):
-            own = offset + varying * g[run]
-            means[row, process.realization[run]] += own * process.weights[run]
-            covariance[run] += own / realizations
+            if process.realization[run] < realizations:
+                own = offset + varying * g[run]
+                means[row, process.realization[run]] += own * process.weights[run]
+                covariance[run] += own / realizations
         prior = 1 + _dot(centre, centre, parameters) + process.trend
         variances[row] = prior + (offset + varying) / realizations
 
@@ -140,3 +121,16 @@ def at_centres(process: Process, realizations: int, centres: Floats) -> tuple[Fl
     for row in range(len(centres)):
         variances[row] = max(variances[row] - _dot(whitened[row], whitened[row], runs), 0.0)
     return means, variances
+
+
+@compiled
+def correlations(process: Process, points: Floats) -> Floats:
+    """The squared exponential of each point with each run, (points, runs)."""
+    parameters, runs = process.x.shape
+    g, squares = np.empty((len(points), runs)), np.empty(runs)
+    for row in range(len(points)):
+        squares[:] = 0.0
+        for axis in range(parameters):
+            _add_squared_gap(process, axis, points[row, axis], squares)
+        exponentials(squares, -0.5, g[row])
+    return g

@@ -1,18 +1,31 @@
 """Fit a surrogate to runs, and measure its error on runs that it has not seen."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from porecal.arrays import Floats
 from porecal.errors import InputError
-from porecal.surrogate import gp
+from porecal.suggestions import unknown_name
+from porecal.surrogate import gp, pce, rbf, regression
 from porecal.surrogate.box import ParameterBox
-from porecal.surrogate.pooled import QuantityModel, Surrogate
-from porecal.surrogate.runs import MAX_RUNS, Observations, Run, fewest_runs, observations_of
+from porecal.surrogate.model import Surrogate
+from porecal.surrogate.pooled import PooledModel
+from porecal.surrogate.regression import RegressionModel
+from porecal.surrogate.runs import Observations, Run, observations_of
+from porecal.surrogate.settings import RBF, SurrogateSettings
+from porecal.tensile.quantities import CALIBRATED_NAMES
 
+# A surrogate is rough where its error passes this share of the specimens' scatter.
+ROUGH = 0.5
 _FOLDS = 4
+# Nearer to interpolation, the leave-one-out error is too noisy to choose by.
+_TERMS_PER_RUN = 0.8
+_DEFAULT_SETTINGS = SurrogateSettings()
+
+Fitter = Callable[[Observations], PooledModel | RegressionModel]
 
 
 @dataclass(frozen=True)
@@ -29,52 +42,86 @@ def fit_surrogate(
     box: ParameterBox,
     runs: Sequence[Run],
     quantities: Sequence[str],
+    settings: SurrogateSettings = _DEFAULT_SETTINGS,
     on_progress: Callable[[int], None] = lambda done: None,
 ) -> tuple[Surrogate, dict[str, FitError]]:
+    for name in quantities:
+        if name not in CALIBRATED_NAMES:
+            raise InputError(unknown_name("quantity", name, CALIBRATED_NAMES))
     realizations = len({run.realization for run in runs})
-    if realizations < 2 or len(runs) > MAX_RUNS:
+    if realizations < 2 or len(runs) > settings.max_runs:
         raise InputError(
-            f"a surrogate needs runs on at least 2 realizations, and at most {MAX_RUNS} runs: "
-            f"there are {len(runs)} on {realizations}"
+            f"a surrogate needs runs on at least 2 realizations, and at most {settings.max_runs} "
+            f"runs: there are {len(runs)} on {realizations}"
         )
     x = box.normalised(np.array([run.point for run in runs]))
     models, errors = {}, {}
     for name in quantities:
         data = observations_of(name, runs, x)
-        censored = int(data.is_lower_bound.sum())
-        exact = len(data.y) - censored
-        if exact < fewest_runs(len(box.names)):
-            raise InputError(
-                f"only {exact} of {len(runs)} simulations gave {name}, and a surrogate needs "
-                f"{fewest_runs(len(box.names))}. The others failed or did not break: raise "
-                "max_strain, move the ranges towards more damage, or add runs"
-            )
-        waves = int(data.wave.max()) + 1
-        truth, mean, variance = _cross_validate(data, waves)
+        _check_enough(name, data, len(runs), realizations, settings)
+        fit: Fitter = partial(_fit_each, realizations, settings)
+        if settings.is_pooled:
+            fit = partial(_fit_pooled, int(data.wave.max()) + 1)
+        truth, mean, variance = _cross_validate(data, fit)
         scale = float(np.mean((mean - truth) ** 2 / variance))
-        models[name] = QuantityModel(*gp.fit(data, waves), scale)
-        rmse = float(np.sqrt(np.mean((np.exp(mean) - np.exp(truth)) ** 2)))
-        errors[name] = FitError(rmse, exact, censored)
+        models[name] = replace(fit(data), variance_scale=scale)
+        # A wild extrapolation is to show as a vast error, and not as an overflow.
+        rmse = float(np.sqrt(np.mean((np.exp(mean.clip(max=100)) - np.exp(truth)) ** 2)))
+        censored = int(data.is_lower_bound.sum())
+        errors[name] = FitError(rmse, len(data.y) - censored, censored)
         on_progress(len(models))
     return Surrogate(box, realizations, models), errors
 
 
-def _cross_validate(data: Observations, waves: int) -> tuple[Floats, Floats, Floats]:
+def _check_enough(
+    name: str, data: Observations, runs: int, realizations: int, settings: SurrogateSettings
+) -> None:
+    exact, needed = data.select(~data.is_lower_bound), settings.fewest_runs(data.x.shape[1])
+    if settings.is_pooled:
+        found = len(np.unique(exact.x, axis=0))
+        shortage = f"only {len(exact.y)} of {runs} simulations gave {name}, at {found} points"
+    else:
+        found = min(
+            len(np.unique(exact.x[exact.realization == k], axis=0)) for k in range(realizations)
+        )
+        shortage = f"on one realization, simulations at only {found} points gave {name}"
+    if found < needed:
+        raise InputError(
+            f"{shortage}, and this surrogate needs {needed}. If others failed or did not break, "
+            "raise max_strain or move the ranges towards more damage. Otherwise add runs"
+        )
+
+
+def _fit_pooled(waves: int, data: Observations) -> PooledModel:
+    return PooledModel(*gp.fit(data, waves))
+
+
+def _fit_each(
+    realizations: int, settings: SurrogateSettings, data: Observations
+) -> RegressionModel:
+    fewest = np.bincount(data.realization[~data.is_lower_bound], minlength=realizations).min()
+    family = rbf if settings.kind == RBF else pce
+    bases = family.candidates(settings, data.x.shape[1], int(_TERMS_PER_RUN * fewest))
+    return regression.fit(data, realizations, bases)
+
+
+def _cross_validate(data: Observations, fit: Fitter) -> tuple[Floats, Floats, Floats]:
     """Held-out values of the last wave, with their predicted means and variances.
 
-    Each fold refits everything from scratch. Leaving one run out with the hyperparameters kept
-    is cheaper, but they have then seen the run, and the error looks smaller than it is.
+    Each fold refits everything from scratch. Leaving one run out with the hyperparameters or the
+    basis kept is cheaper, but they have then seen the run, and the error looks smaller than it
+    is. For the same reason a point is held out on all realizations at once.
     """
+    point = np.unique(data.x, axis=0, return_inverse=True)[1].ravel()
     exact = np.flatnonzero(~data.is_lower_bound)
     newest_first = exact[np.argsort(-data.wave[exact], kind="stable")]
-    in_last_wave = int((data.wave[exact] == waves - 1).sum())
-    tested = newest_first[: max(in_last_wave, 2 * _FOLDS)]
-    # Shuffled, since runs take realizations in turn and a fold must not hold all of one.
-    tested = np.random.default_rng(0).permutation(tested)
+    in_last_wave = len(set(point[exact][data.wave[exact] == data.wave.max()]))
+    tested = list(dict.fromkeys(point[newest_first]))[: max(in_last_wave, 2 * _FOLDS)]
     folds = []
-    for rows in np.array_split(tested, _FOLDS):
-        kept = ~np.isin(np.arange(len(data.y)), rows)
-        process = gp.condition(*gp.fit(data.select(kept), waves))
-        folds.append((data.y[rows], *process.predict(data.x[rows], data.realization[rows])))
+    # Shuffled, since runs take realizations in turn and a fold must not hold all of one.
+    for fold in np.array_split(np.random.default_rng(0).permutation(tested), _FOLDS):
+        is_out = np.isin(point, fold)
+        held = data.select(is_out & ~data.is_lower_bound)
+        folds.append((held.y, *fit(data.select(~is_out)).predict(held.x, held.realization)))
     truth, mean, variance = np.concatenate(folds, axis=1)
     return truth, mean, variance

@@ -12,10 +12,10 @@ Formulas: Rasmussen and Williams, Gaussian Processes for Machine Learning, 2.23,
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, optimize, special
+from scipy import linalg, optimize
 
 from porecal.arrays import Floats, Ints
-from porecal.surrogate.runs import Observations
+from porecal.surrogate.runs import Observations, mean_above
 
 # The median, the spread of the logarithm, and the limits of each kind of hyperparameter, for a
 # quantity scaled to unit variance. The priors are weak, and only steady fits to few runs.
@@ -165,7 +165,5 @@ def _impute(kernel: Kernel, data: Observations, start: Floats) -> Observations:
         for row in np.flatnonzero(data.is_lower_bound):
             sd = precision[row, row] ** -0.5
             mean = targets[row] - sd**2 * precision[row] @ targets
-            z = (bounds[row] - mean) / sd
-            inverse_mills = np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2))
-            targets[row] = mean + sd * inverse_mills
+            targets[row] = mean_above(bounds[row], mean, sd)
     return Observations(**{**vars(data), "y": centre + scale * targets})

@@ -2,19 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
+from scipy import special
 
 from porecal.arrays import Bools, Floats, Ints
 from porecal.errors import InputError
 from porecal.simulation.tension import Outcome
 from porecal.tensile.quantities import CALIBRATED_NAMES, Quantities
-
-MAX_RUNS = 2000
-
-
-def fewest_runs(parameters: int) -> int:
-    return 2 * parameters + 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,27 +25,41 @@ class Run:
 
     def __post_init__(self) -> None:
         for name in CALIBRATED_NAMES:
-            seen = self.observe(name)
+            seen = observe(self, name)
             if seen and not 0 < seen[0] < np.inf:
                 raise InputError(
                     f"the run at {self.point} gives {name} = {seen[0]}: it must be positive"
                 )
 
-    def observe(self, quantity: str) -> tuple[float, bool] | None:
-        """What the run says of a quantity: a number, and whether it is only a lower bound."""
-        if self.outcome is Outcome.FAILED:
-            return None
-        value: float | None = getattr(self.quantities, quantity)
-        if value is not None:
-            return value, False
-        bounds = {
-            "ultimate_strain": self.final_strain,
-            "ultimate_stress": self.final_stress,
-            "failure_strain": self.final_strain,
-        }
-        if self.outcome is Outcome.UNBROKEN and quantity in bounds:
-            return bounds[quantity], True
+
+class Ended(Protocol):
+    """A simulation's result."""
+
+    @property
+    def outcome(self) -> Outcome: ...
+    @property
+    def quantities(self) -> Quantities: ...
+    @property
+    def final_strain(self) -> float: ...
+    @property
+    def final_stress(self) -> float: ...
+
+
+def observe(run: Ended, quantity: str) -> tuple[float, bool] | None:
+    """What a run says of a quantity: a number, and whether it is only a lower bound."""
+    if run.outcome is Outcome.FAILED:
         return None
+    value: float | None = getattr(run.quantities, quantity)
+    if value is not None:
+        return value, False
+    bounds = {
+        "ultimate_strain": run.final_strain,
+        "ultimate_stress": run.final_stress,
+        "failure_strain": run.final_strain,
+    }
+    if run.outcome is Outcome.UNBROKEN and quantity in bounds:
+        return bounds[quantity], True
+    return None
 
 
 @dataclass(frozen=True)
@@ -69,9 +79,15 @@ class Observations:
         return Observations(*(values[rows] for values in vars(self).values()))
 
 
+def mean_above(bound: Floats, mean: Floats, sd: float) -> Floats:
+    """The mean of a normal variable that is known to exceed `bound`."""
+    inverse_mills = np.sqrt(2 / np.pi) / special.erfcx((bound - mean) / (sd * np.sqrt(2)))
+    return np.asarray(mean + sd * inverse_mills)
+
+
 def observations_of(quantity: str, runs: Sequence[Run], x: Floats) -> Observations:
     """`x` holds the runs' normalised points."""
-    seen = {row: found for row, run in enumerate(runs) if (found := run.observe(quantity))}
+    seen = {row: found for row, run in enumerate(runs) if (found := observe(run, quantity))}
     rows = list(seen)
     realizations = np.unique([run.realization for run in runs], return_inverse=True)[1]
     return Observations(

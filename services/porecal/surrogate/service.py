@@ -3,12 +3,13 @@
 import math
 
 from porecal.errors import InputError
-from porecal.runtime.messages import OUTCOMES, quantities_from
+from porecal.runtime.messages import OUTCOMES, quantities_from, set_fields
 from porecal.runtime.tasks import Job
-from porecal.suggestions import unknown_name
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.fitting import fit_surrogate
 from porecal.surrogate.runs import Run
+from porecal.surrogate.settings import SurrogateSettings
+from porecal.surrogate.storage import encode_surrogate
 from porecal.tensile.quantities import CALIBRATED_NAMES
 from porecal.v1 import surrogate_pb2 as pb
 
@@ -16,15 +17,13 @@ from porecal.v1 import surrogate_pb2 as pb
 def handle(request: pb.FitRequest, job: Job) -> pb.FitResponse:
     box = ParameterBox.from_ranges({r.name: (r.low, r.high) for r in request.ranges})
     quantities = list(dict.fromkeys(request.quantities or CALIBRATED_NAMES))
-    for name in quantities:
-        if name not in CALIBRATED_NAMES:
-            raise InputError(unknown_name("quantity", name, CALIBRATED_NAMES))
     runs = [_run_from(run, box) for run in request.runs]
+    settings = SurrogateSettings(**set_fields(request.settings))
     surrogate, errors = fit_surrogate(
-        box, runs, quantities, lambda done: job.progress(done, len(quantities))
+        box, runs, quantities, settings, lambda done: job.progress(done, len(quantities))
     )
     return pb.FitResponse(
-        surrogate=job.write(surrogate.to_bytes()),
+        surrogate=job.write(encode_surrogate(surrogate)),
         errors=[pb.FitError(quantity=name, **vars(error)) for name, error in errors.items()],
     )
 

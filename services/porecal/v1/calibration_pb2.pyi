@@ -8,36 +8,44 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Embedding(_message.Message):
-    __slots__ = ("parameters",)
+    __slots__ = ("parameters", "automatic")
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    AUTOMATIC_FIELD_NUMBER: _ClassVar[int]
     parameters: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, parameters: _Optional[_Iterable[str]] = ...) -> None: ...
+    automatic: bool
+    def __init__(self, parameters: _Optional[_Iterable[str]] = ..., automatic: _Optional[bool] = ...) -> None: ...
 
 class SamplerSettings(_message.Message):
-    __slots__ = ("ensembles", "warmup_steps", "max_steps", "min_ess", "seed")
+    __slots__ = ("ensembles", "warmup_steps", "max_steps", "min_ess", "seed", "sampler")
     ENSEMBLES_FIELD_NUMBER: _ClassVar[int]
     WARMUP_STEPS_FIELD_NUMBER: _ClassVar[int]
     MAX_STEPS_FIELD_NUMBER: _ClassVar[int]
     MIN_ESS_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    SAMPLER_FIELD_NUMBER: _ClassVar[int]
     ensembles: int
     warmup_steps: int
     max_steps: int
     min_ess: int
     seed: int
-    def __init__(self, ensembles: _Optional[int] = ..., warmup_steps: _Optional[int] = ..., max_steps: _Optional[int] = ..., min_ess: _Optional[int] = ..., seed: _Optional[int] = ...) -> None: ...
+    sampler: str
+    def __init__(self, ensembles: _Optional[int] = ..., warmup_steps: _Optional[int] = ..., max_steps: _Optional[int] = ..., min_ess: _Optional[int] = ..., seed: _Optional[int] = ..., sampler: _Optional[str] = ...) -> None: ...
 
 class CalibrateRequest(_message.Message):
-    __slots__ = ("surrogate", "specimens", "embedding", "sampler")
+    __slots__ = ("surrogate", "specimens", "embedding", "sampler", "likelihood", "vary_realizations")
     SURROGATE_FIELD_NUMBER: _ClassVar[int]
     SPECIMENS_FIELD_NUMBER: _ClassVar[int]
     EMBEDDING_FIELD_NUMBER: _ClassVar[int]
     SAMPLER_FIELD_NUMBER: _ClassVar[int]
+    LIKELIHOOD_FIELD_NUMBER: _ClassVar[int]
+    VARY_REALIZATIONS_FIELD_NUMBER: _ClassVar[int]
     surrogate: _common_pb2.Artifact
     specimens: _containers.RepeatedCompositeFieldContainer[_common_pb2.Quantities]
     embedding: Embedding
     sampler: SamplerSettings
-    def __init__(self, surrogate: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., specimens: _Optional[_Iterable[_Union[_common_pb2.Quantities, _Mapping]]] = ..., embedding: _Optional[_Union[Embedding, _Mapping]] = ..., sampler: _Optional[_Union[SamplerSettings, _Mapping]] = ...) -> None: ...
+    likelihood: str
+    vary_realizations: bool
+    def __init__(self, surrogate: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., specimens: _Optional[_Iterable[_Union[_common_pb2.Quantities, _Mapping]]] = ..., embedding: _Optional[_Union[Embedding, _Mapping]] = ..., sampler: _Optional[_Union[SamplerSettings, _Mapping]] = ..., likelihood: _Optional[str] = ..., vary_realizations: _Optional[bool] = ...) -> None: ...
 
 class ParameterSummary(_message.Message):
     __slots__ = ("name", "mean", "sd", "q05", "q95", "r_hat", "ess")
@@ -58,36 +66,106 @@ class ParameterSummary(_message.Message):
     def __init__(self, name: _Optional[str] = ..., mean: _Optional[float] = ..., sd: _Optional[float] = ..., q05: _Optional[float] = ..., q95: _Optional[float] = ..., r_hat: _Optional[float] = ..., ess: _Optional[float] = ...) -> None: ...
 
 class Prediction(_message.Message):
-    __slots__ = ("quantity", "data_mean", "data_sd", "predicted_mean", "predicted_sd", "model_sd")
+    __slots__ = ("quantity", "data_mean", "data_sd", "predicted_mean", "predicted_sd", "model_sd", "pore_sd")
     QUANTITY_FIELD_NUMBER: _ClassVar[int]
     DATA_MEAN_FIELD_NUMBER: _ClassVar[int]
     DATA_SD_FIELD_NUMBER: _ClassVar[int]
     PREDICTED_MEAN_FIELD_NUMBER: _ClassVar[int]
     PREDICTED_SD_FIELD_NUMBER: _ClassVar[int]
     MODEL_SD_FIELD_NUMBER: _ClassVar[int]
+    PORE_SD_FIELD_NUMBER: _ClassVar[int]
     quantity: str
     data_mean: float
     data_sd: float
     predicted_mean: float
     predicted_sd: float
     model_sd: float
-    def __init__(self, quantity: _Optional[str] = ..., data_mean: _Optional[float] = ..., data_sd: _Optional[float] = ..., predicted_mean: _Optional[float] = ..., predicted_sd: _Optional[float] = ..., model_sd: _Optional[float] = ...) -> None: ...
+    pore_sd: float
+    def __init__(self, quantity: _Optional[str] = ..., data_mean: _Optional[float] = ..., data_sd: _Optional[float] = ..., predicted_mean: _Optional[float] = ..., predicted_sd: _Optional[float] = ..., model_sd: _Optional[float] = ..., pore_sd: _Optional[float] = ...) -> None: ...
+
+class VarianceShare(_message.Message):
+    __slots__ = ("quantity", "source", "mean", "q05", "q95")
+    QUANTITY_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    MEAN_FIELD_NUMBER: _ClassVar[int]
+    Q05_FIELD_NUMBER: _ClassVar[int]
+    Q95_FIELD_NUMBER: _ClassVar[int]
+    quantity: str
+    source: str
+    mean: float
+    q05: float
+    q95: float
+    def __init__(self, quantity: _Optional[str] = ..., source: _Optional[str] = ..., mean: _Optional[float] = ..., q05: _Optional[float] = ..., q95: _Optional[float] = ...) -> None: ...
+
+class Allowable(_message.Message):
+    __slots__ = ("quantity", "a_basis", "b_basis", "withheld", "normal_a_basis", "normal_b_basis", "normality_p", "rank_a_basis", "rank_b_basis", "specimen_count")
+    QUANTITY_FIELD_NUMBER: _ClassVar[int]
+    A_BASIS_FIELD_NUMBER: _ClassVar[int]
+    B_BASIS_FIELD_NUMBER: _ClassVar[int]
+    WITHHELD_FIELD_NUMBER: _ClassVar[int]
+    NORMAL_A_BASIS_FIELD_NUMBER: _ClassVar[int]
+    NORMAL_B_BASIS_FIELD_NUMBER: _ClassVar[int]
+    NORMALITY_P_FIELD_NUMBER: _ClassVar[int]
+    RANK_A_BASIS_FIELD_NUMBER: _ClassVar[int]
+    RANK_B_BASIS_FIELD_NUMBER: _ClassVar[int]
+    SPECIMEN_COUNT_FIELD_NUMBER: _ClassVar[int]
+    quantity: str
+    a_basis: float
+    b_basis: float
+    withheld: str
+    normal_a_basis: float
+    normal_b_basis: float
+    normality_p: float
+    rank_a_basis: float
+    rank_b_basis: float
+    specimen_count: int
+    def __init__(self, quantity: _Optional[str] = ..., a_basis: _Optional[float] = ..., b_basis: _Optional[float] = ..., withheld: _Optional[str] = ..., normal_a_basis: _Optional[float] = ..., normal_b_basis: _Optional[float] = ..., normality_p: _Optional[float] = ..., rank_a_basis: _Optional[float] = ..., rank_b_basis: _Optional[float] = ..., specimen_count: _Optional[int] = ...) -> None: ...
+
+class RankedEmbedding(_message.Message):
+    __slots__ = ("parameters", "max_log_likelihood", "log_evidence", "log_evidence_error")
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    MAX_LOG_LIKELIHOOD_FIELD_NUMBER: _ClassVar[int]
+    LOG_EVIDENCE_FIELD_NUMBER: _ClassVar[int]
+    LOG_EVIDENCE_ERROR_FIELD_NUMBER: _ClassVar[int]
+    parameters: _containers.RepeatedScalarFieldContainer[str]
+    max_log_likelihood: float
+    log_evidence: float
+    log_evidence_error: float
+    def __init__(self, parameters: _Optional[_Iterable[str]] = ..., max_log_likelihood: _Optional[float] = ..., log_evidence: _Optional[float] = ..., log_evidence_error: _Optional[float] = ...) -> None: ...
+
+class PartialPosterior(_message.Message):
+    __slots__ = ("realizations", "parameters")
+    REALIZATIONS_FIELD_NUMBER: _ClassVar[int]
+    PARAMETERS_FIELD_NUMBER: _ClassVar[int]
+    realizations: int
+    parameters: _containers.RepeatedCompositeFieldContainer[ParameterSummary]
+    def __init__(self, realizations: _Optional[int] = ..., parameters: _Optional[_Iterable[_Union[ParameterSummary, _Mapping]]] = ...) -> None: ...
 
 class CalibrateResponse(_message.Message):
-    __slots__ = ("converged", "warnings", "parameters", "predictions", "draws", "steps")
+    __slots__ = ("converged", "warnings", "parameters", "predictions", "draws", "steps", "embedded", "ranking", "shares", "allowables", "fewer_realizations")
     CONVERGED_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     PREDICTIONS_FIELD_NUMBER: _ClassVar[int]
     DRAWS_FIELD_NUMBER: _ClassVar[int]
     STEPS_FIELD_NUMBER: _ClassVar[int]
+    EMBEDDED_FIELD_NUMBER: _ClassVar[int]
+    RANKING_FIELD_NUMBER: _ClassVar[int]
+    SHARES_FIELD_NUMBER: _ClassVar[int]
+    ALLOWABLES_FIELD_NUMBER: _ClassVar[int]
+    FEWER_REALIZATIONS_FIELD_NUMBER: _ClassVar[int]
     converged: bool
     warnings: _containers.RepeatedScalarFieldContainer[str]
     parameters: _containers.RepeatedCompositeFieldContainer[ParameterSummary]
     predictions: _containers.RepeatedCompositeFieldContainer[Prediction]
     draws: _common_pb2.Artifact
     steps: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, converged: _Optional[bool] = ..., warnings: _Optional[_Iterable[str]] = ..., parameters: _Optional[_Iterable[_Union[ParameterSummary, _Mapping]]] = ..., predictions: _Optional[_Iterable[_Union[Prediction, _Mapping]]] = ..., draws: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., steps: _Optional[_Iterable[int]] = ...) -> None: ...
+    embedded: _containers.RepeatedScalarFieldContainer[str]
+    ranking: _containers.RepeatedCompositeFieldContainer[RankedEmbedding]
+    shares: _containers.RepeatedCompositeFieldContainer[VarianceShare]
+    allowables: _containers.RepeatedCompositeFieldContainer[Allowable]
+    fewer_realizations: _containers.RepeatedCompositeFieldContainer[PartialPosterior]
+    def __init__(self, converged: _Optional[bool] = ..., warnings: _Optional[_Iterable[str]] = ..., parameters: _Optional[_Iterable[_Union[ParameterSummary, _Mapping]]] = ..., predictions: _Optional[_Iterable[_Union[Prediction, _Mapping]]] = ..., draws: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., steps: _Optional[_Iterable[int]] = ..., embedded: _Optional[_Iterable[str]] = ..., ranking: _Optional[_Iterable[_Union[RankedEmbedding, _Mapping]]] = ..., shares: _Optional[_Iterable[_Union[VarianceShare, _Mapping]]] = ..., allowables: _Optional[_Iterable[_Union[Allowable, _Mapping]]] = ..., fewer_realizations: _Optional[_Iterable[_Union[PartialPosterior, _Mapping]]] = ...) -> None: ...
 
 class Draw(_message.Message):
     __slots__ = ("ensemble", "walker", "step", "warmup", "values")

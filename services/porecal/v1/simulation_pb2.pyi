@@ -34,7 +34,7 @@ class TensionTest(_message.Message):
     def __init__(self, strain_rate: _Optional[float] = ..., max_strain: _Optional[float] = ..., step_refinement: _Optional[float] = ..., offset: _Optional[float] = ..., load_train_stiffness: _Optional[float] = ...) -> None: ...
 
 class SimulateRequest(_message.Message):
-    __slots__ = ("voids", "material", "test", "engine", "time_limit_seconds")
+    __slots__ = ("voids", "material", "test", "engine", "time_limit_seconds", "picture")
     class MaterialEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -47,15 +47,17 @@ class SimulateRequest(_message.Message):
     TEST_FIELD_NUMBER: _ClassVar[int]
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    PICTURE_FIELD_NUMBER: _ClassVar[int]
     voids: _common_pb2.Artifact
     material: _containers.ScalarMap[str, float]
     test: TensionTest
     engine: str
     time_limit_seconds: float
-    def __init__(self, voids: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., material: _Optional[_Mapping[str, float]] = ..., test: _Optional[_Union[TensionTest, _Mapping]] = ..., engine: _Optional[str] = ..., time_limit_seconds: _Optional[float] = ...) -> None: ...
+    picture: bool
+    def __init__(self, voids: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., material: _Optional[_Mapping[str, float]] = ..., test: _Optional[_Union[TensionTest, _Mapping]] = ..., engine: _Optional[str] = ..., time_limit_seconds: _Optional[float] = ..., picture: _Optional[bool] = ...) -> None: ...
 
 class SimulateResponse(_message.Message):
-    __slots__ = ("outcome", "failure_reason", "quantities", "curve", "final_strain", "final_stress_mpa", "core_seconds", "ranks", "timed_out")
+    __slots__ = ("outcome", "failure_reason", "quantities", "curve", "final_strain", "final_stress_mpa", "core_seconds", "ranks", "timed_out", "picture_png")
     OUTCOME_FIELD_NUMBER: _ClassVar[int]
     FAILURE_REASON_FIELD_NUMBER: _ClassVar[int]
     QUANTITIES_FIELD_NUMBER: _ClassVar[int]
@@ -65,6 +67,7 @@ class SimulateResponse(_message.Message):
     CORE_SECONDS_FIELD_NUMBER: _ClassVar[int]
     RANKS_FIELD_NUMBER: _ClassVar[int]
     TIMED_OUT_FIELD_NUMBER: _ClassVar[int]
+    PICTURE_PNG_FIELD_NUMBER: _ClassVar[int]
     outcome: Outcome
     failure_reason: str
     quantities: _common_pb2.Quantities
@@ -74,4 +77,5 @@ class SimulateResponse(_message.Message):
     core_seconds: float
     ranks: int
     timed_out: bool
-    def __init__(self, outcome: _Optional[_Union[Outcome, str]] = ..., failure_reason: _Optional[str] = ..., quantities: _Optional[_Union[_common_pb2.Quantities, _Mapping]] = ..., curve: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., final_strain: _Optional[float] = ..., final_stress_mpa: _Optional[float] = ..., core_seconds: _Optional[float] = ..., ranks: _Optional[int] = ..., timed_out: _Optional[bool] = ...) -> None: ...
+    picture_png: _common_pb2.Artifact
+    def __init__(self, outcome: _Optional[_Union[Outcome, str]] = ..., failure_reason: _Optional[str] = ..., quantities: _Optional[_Union[_common_pb2.Quantities, _Mapping]] = ..., curve: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., final_strain: _Optional[float] = ..., final_stress_mpa: _Optional[float] = ..., core_seconds: _Optional[float] = ..., ranks: _Optional[int] = ..., timed_out: _Optional[bool] = ..., picture_png: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ...) -> None: ...

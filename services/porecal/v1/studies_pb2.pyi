@@ -71,17 +71,48 @@ class Scan(_message.Message):
     origin: _porosity_pb2.ScanOrigin
     def __init__(self, volume: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., origin: _Optional[_Union[_porosity_pb2.ScanOrigin, _Mapping]] = ...) -> None: ...
 
+class SpecimenMaterial(_message.Message):
+    __slots__ = ("values",)
+    class ValuesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    values: _containers.ScalarMap[str, float]
+    def __init__(self, values: _Optional[_Mapping[str, float]] = ...) -> None: ...
+
+class PorosityChange(_message.Message):
+    __slots__ = ("calibrated", "changed", "elements", "materials", "hidden_scale", "seed")
+    CALIBRATED_FIELD_NUMBER: _ClassVar[int]
+    CHANGED_FIELD_NUMBER: _ClassVar[int]
+    ELEMENTS_FIELD_NUMBER: _ClassVar[int]
+    MATERIALS_FIELD_NUMBER: _ClassVar[int]
+    HIDDEN_SCALE_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    calibrated: _porosity_pb2.PoreModel
+    changed: _porosity_pb2.PoreModel
+    elements: _containers.RepeatedScalarFieldContainer[int]
+    materials: _containers.RepeatedCompositeFieldContainer[SpecimenMaterial]
+    hidden_scale: float
+    seed: int
+    def __init__(self, calibrated: _Optional[_Union[_porosity_pb2.PoreModel, _Mapping]] = ..., changed: _Optional[_Union[_porosity_pb2.PoreModel, _Mapping]] = ..., elements: _Optional[_Iterable[int]] = ..., materials: _Optional[_Iterable[_Union[SpecimenMaterial, _Mapping]]] = ..., hidden_scale: _Optional[float] = ..., seed: _Optional[int] = ...) -> None: ...
+
 class StudyDefinition(_message.Message):
-    __slots__ = ("display_name", "study_toml", "specimens", "scans")
+    __slots__ = ("display_name", "study_toml", "specimens", "scans", "porosity_change")
     DISPLAY_NAME_FIELD_NUMBER: _ClassVar[int]
     STUDY_TOML_FIELD_NUMBER: _ClassVar[int]
     SPECIMENS_FIELD_NUMBER: _ClassVar[int]
     SCANS_FIELD_NUMBER: _ClassVar[int]
+    POROSITY_CHANGE_FIELD_NUMBER: _ClassVar[int]
     display_name: str
     study_toml: str
     specimens: _containers.RepeatedCompositeFieldContainer[Specimen]
     scans: _containers.RepeatedCompositeFieldContainer[Scan]
-    def __init__(self, display_name: _Optional[str] = ..., study_toml: _Optional[str] = ..., specimens: _Optional[_Iterable[_Union[Specimen, _Mapping]]] = ..., scans: _Optional[_Iterable[_Union[Scan, _Mapping]]] = ...) -> None: ...
+    porosity_change: PorosityChange
+    def __init__(self, display_name: _Optional[str] = ..., study_toml: _Optional[str] = ..., specimens: _Optional[_Iterable[_Union[Specimen, _Mapping]]] = ..., scans: _Optional[_Iterable[_Union[Scan, _Mapping]]] = ..., porosity_change: _Optional[_Union[PorosityChange, _Mapping]] = ...) -> None: ...
 
 class Progress(_message.Message):
     __slots__ = ("stage", "wave", "done", "total", "seconds_left", "running", "running_strains", "waiting_for")

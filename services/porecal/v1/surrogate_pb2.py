@@ -26,7 +26,7 @@ from porecal.v1 import common_pb2 as porecal_dot_v1_dot_common__pb2
 from porecal.v1 import simulation_pb2 as porecal_dot_v1_dot_simulation__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aporecal/v1/surrogate.proto\x12\nporecal.v1\x1a\x17porecal/v1/common.proto\x1a\x1bporecal/v1/simulation.proto\"9\n\x0eParameterRange\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0b\n\x03low\x18\x02 \x01(\x01\x12\x0c\n\x04high\x18\x03 \x01(\x01\"\xbe\x01\n\x03Run\x12\x33\n\nparameters\x18\x01 \x03(\x0b\x32\x1f.porecal.v1.Run.ParametersEntry\x12\x13\n\x0brealization\x18\x02 \x01(\x03\x12\x0c\n\x04wave\x18\x03 \x01(\x05\x12,\n\x06result\x18\x04 \x01(\x0b\x32\x1c.porecal.v1.SimulateResponse\x1a\x31\n\x0fParametersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"k\n\nFitRequest\x12*\n\x06ranges\x18\x01 \x03(\x0b\x32\x1a.porecal.v1.ParameterRange\x12\x1d\n\x04runs\x18\x02 \x03(\x0b\x32\x0f.porecal.v1.Run\x12\x12\n\nquantities\x18\x03 \x03(\t\"U\n\x08\x46itError\x12\x10\n\x08quantity\x18\x01 \x01(\t\x12\x0c\n\x04rmse\x18\x02 \x01(\x01\x12\x12\n\nexact_runs\x18\x03 \x01(\x05\x12\x15\n\rcensored_runs\x18\x04 \x01(\x05\"\\\n\x0b\x46itResponse\x12\'\n\tsurrogate\x18\x01 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12$\n\x06\x65rrors\x18\x02 \x03(\x0b\x32\x14.porecal.v1.FitError2J\n\x10SurrogateService\x12\x36\n\x03\x46it\x12\x16.porecal.v1.FitRequest\x1a\x17.porecal.v1.FitResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aporecal/v1/surrogate.proto\x12\nporecal.v1\x1a\x17porecal/v1/common.proto\x1a\x1bporecal/v1/simulation.proto\"9\n\x0eParameterRange\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0b\n\x03low\x18\x02 \x01(\x01\x12\x0c\n\x04high\x18\x03 \x01(\x01\"\xbe\x01\n\x03Run\x12\x33\n\nparameters\x18\x01 \x03(\x0b\x32\x1f.porecal.v1.Run.ParametersEntry\x12\x13\n\x0brealization\x18\x02 \x01(\x03\x12\x0c\n\x04wave\x18\x03 \x01(\x05\x12,\n\x06result\x18\x04 \x01(\x0b\x32\x1c.porecal.v1.SimulateResponse\x1a\x31\n\x0fParametersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xc7\x01\n\x11SurrogateSettings\x12\x11\n\x04kind\x18\x01 \x01(\tH\x00\x88\x01\x01\x12\x13\n\x06kernel\x18\x02 \x01(\tH\x01\x88\x01\x01\x12\x11\n\x04tail\x18\x03 \x01(\x08H\x02\x88\x01\x01\x12\x11\n\x04tune\x18\x04 \x01(\x08H\x03\x88\x01\x01\x12\x14\n\x07\x63\x65ntres\x18\x05 \x01(\x05H\x04\x88\x01\x01\x12\x12\n\x05order\x18\x06 \x01(\x05H\x05\x88\x01\x01\x42\x07\n\x05_kindB\t\n\x07_kernelB\x07\n\x05_tailB\x07\n\x05_tuneB\n\n\x08_centresB\x08\n\x06_order\"\x9c\x01\n\nFitRequest\x12*\n\x06ranges\x18\x01 \x03(\x0b\x32\x1a.porecal.v1.ParameterRange\x12\x1d\n\x04runs\x18\x02 \x03(\x0b\x32\x0f.porecal.v1.Run\x12\x12\n\nquantities\x18\x03 \x03(\t\x12/\n\x08settings\x18\x04 \x01(\x0b\x32\x1d.porecal.v1.SurrogateSettings\"U\n\x08\x46itError\x12\x10\n\x08quantity\x18\x01 \x01(\t\x12\x0c\n\x04rmse\x18\x02 \x01(\x01\x12\x12\n\nexact_runs\x18\x03 \x01(\x05\x12\x15\n\rcensored_runs\x18\x04 \x01(\x05\"\\\n\x0b\x46itResponse\x12\'\n\tsurrogate\x18\x01 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12$\n\x06\x65rrors\x18\x02 \x03(\x0b\x32\x14.porecal.v1.FitError2J\n\x10SurrogateService\x12\x36\n\x03\x46it\x12\x16.porecal.v1.FitRequest\x1a\x17.porecal.v1.FitResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -41,12 +41,14 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_RUN']._serialized_end=346
   _globals['_RUN_PARAMETERSENTRY']._serialized_start=297
   _globals['_RUN_PARAMETERSENTRY']._serialized_end=346
-  _globals['_FITREQUEST']._serialized_start=348
-  _globals['_FITREQUEST']._serialized_end=455
-  _globals['_FITERROR']._serialized_start=457
-  _globals['_FITERROR']._serialized_end=542
-  _globals['_FITRESPONSE']._serialized_start=544
-  _globals['_FITRESPONSE']._serialized_end=636
-  _globals['_SURROGATESERVICE']._serialized_start=638
-  _globals['_SURROGATESERVICE']._serialized_end=712
+  _globals['_SURROGATESETTINGS']._serialized_start=349
+  _globals['_SURROGATESETTINGS']._serialized_end=548
+  _globals['_FITREQUEST']._serialized_start=551
+  _globals['_FITREQUEST']._serialized_end=707
+  _globals['_FITERROR']._serialized_start=709
+  _globals['_FITERROR']._serialized_end=794
+  _globals['_FITRESPONSE']._serialized_start=796
+  _globals['_FITRESPONSE']._serialized_end=888
+  _globals['_SURROGATESERVICE']._serialized_start=890
+  _globals['_SURROGATESERVICE']._serialized_end=964
 # @@protoc_insertion_point(module_scope)

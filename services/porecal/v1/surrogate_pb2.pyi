@@ -37,15 +37,33 @@ class Run(_message.Message):
     result: _simulation_pb2.SimulateResponse
     def __init__(self, parameters: _Optional[_Mapping[str, float]] = ..., realization: _Optional[int] = ..., wave: _Optional[int] = ..., result: _Optional[_Union[_simulation_pb2.SimulateResponse, _Mapping]] = ...) -> None: ...
 
+class SurrogateSettings(_message.Message):
+    __slots__ = ("kind", "kernel", "tail", "tune", "centres", "order")
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    KERNEL_FIELD_NUMBER: _ClassVar[int]
+    TAIL_FIELD_NUMBER: _ClassVar[int]
+    TUNE_FIELD_NUMBER: _ClassVar[int]
+    CENTRES_FIELD_NUMBER: _ClassVar[int]
+    ORDER_FIELD_NUMBER: _ClassVar[int]
+    kind: str
+    kernel: str
+    tail: bool
+    tune: bool
+    centres: int
+    order: int
+    def __init__(self, kind: _Optional[str] = ..., kernel: _Optional[str] = ..., tail: _Optional[bool] = ..., tune: _Optional[bool] = ..., centres: _Optional[int] = ..., order: _Optional[int] = ...) -> None: ...
+
 class FitRequest(_message.Message):
-    __slots__ = ("ranges", "runs", "quantities")
+    __slots__ = ("ranges", "runs", "quantities", "settings")
     RANGES_FIELD_NUMBER: _ClassVar[int]
     RUNS_FIELD_NUMBER: _ClassVar[int]
     QUANTITIES_FIELD_NUMBER: _ClassVar[int]
+    SETTINGS_FIELD_NUMBER: _ClassVar[int]
     ranges: _containers.RepeatedCompositeFieldContainer[ParameterRange]
     runs: _containers.RepeatedCompositeFieldContainer[Run]
     quantities: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, ranges: _Optional[_Iterable[_Union[ParameterRange, _Mapping]]] = ..., runs: _Optional[_Iterable[_Union[Run, _Mapping]]] = ..., quantities: _Optional[_Iterable[str]] = ...) -> None: ...
+    settings: SurrogateSettings
+    def __init__(self, ranges: _Optional[_Iterable[_Union[ParameterRange, _Mapping]]] = ..., runs: _Optional[_Iterable[_Union[Run, _Mapping]]] = ..., quantities: _Optional[_Iterable[str]] = ..., settings: _Optional[_Union[SurrogateSettings, _Mapping]] = ...) -> None: ...
 
 class FitError(_message.Message):
     __slots__ = ("quantity", "rmse", "exact_runs", "censored_runs")

@@ -47,7 +47,8 @@ class SurrogateServiceServicer:
     """
 
     def Fit(self, request, context):
-        """Needs runs on 2 or more realizations, and for each quantity 2 × parameters + 6 that give it.
+        """Needs runs on 2 or more realizations, and for each quantity 2 × parameters + 6 points that give
+        it: in all for "gp", and on each realization for the other kinds.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

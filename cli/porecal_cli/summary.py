@@ -1,0 +1,52 @@
+"""The tables that end `porecal run`."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from porecal_cli import display
+
+_EMBEDDINGS_SHOWN = 4
+
+
+def print_summary(out: Path) -> None:
+    summary = json.loads((out / "summary.json").read_bytes())
+    for heading, table in (("parameter", summary["parameters"]), ("quantity", summary["qois"])):
+        columns = list(next(iter(table.values())))
+        display.print_table([[heading, *columns], *([k, *v.values()] for k, v in table.items())], 4)
+        print()
+    _print_answers(summary)
+    if check := summary["cross_check"]:
+        medians, largest = check["median_difference"], check["largest_difference"]
+        titles = [" against ".join(reversed(check["engines"])), "median_share", "largest_share"]
+        display.print_table([titles, *([k, medians[k], largest[k]] for k in medians)], 2)
+        print()
+    if summary["scans"]:
+        pores = ([key, each["value"], each["origin"]] for key, each in summary["pores"].items())
+        display.print_table([["pores", "value", "from"], *pores], 4)
+        print()
+    runs, elements = summary["simulations"], " × ".join(map(str, summary["elements"]))
+    edge_um, coarsening = summary["element_um"], summary["coarsening"]
+    print(f"mesh: {elements} elements of {edge_um:.0f} µm, by {coarsening} coarsening")
+    print(f"converged: {'yes' if summary['converged'] else 'NO'}")
+    print("simulations: " + ", ".join(f"{runs[k]} {k}" for k in runs if k != "core_seconds"))
+    print(f"report: {out / 'report.html'}")
+
+
+def _print_answers(summary: dict[str, Any]) -> None:
+    if ranking := summary["embeddings"]:
+        columns = ["probability", "log_evidence", "max_log_likelihood"]
+        rows = [
+            [" ".join(each["parameters"]) or "none", *(round(each[key], 2) for key in columns)]
+            for each in ranking[:_EMBEDDINGS_SHOWN]
+        ]
+        display.print_table([["best embeddings", *columns], *rows])
+        print()
+    shares = summary["variance_shares"]
+    rows = [[name, *(f"{s['mean']:.0%}" for s in each.values())] for name, each in shares.items()]
+    display.print_table([["share of variance", *next(iter(shares.values()))], *rows])
+    print()
+    columns = ["b_basis", "normal_b_basis", "a_basis", "normal_a_basis"]
+    rows = [[name, *(each[key] for key in columns)] for name, each in summary["allowables"].items()]
+    display.print_table([["allowable", *columns], *rows], 4)
+    print()

@@ -1,0 +1,240 @@
+"""The Python interface: each step of a study, in this process and with no services."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from porecal.arrays import Floats
+from porecal.calibration import calibration
+from porecal.calibration.measurements import measurements_of
+from porecal.calibration.prior import default_embedding
+from porecal.calibration.settings import POOLED, SamplerSettings
+from porecal.errors import InputError, PorecalWarning
+from porecal.porosity.elements import default_elements
+from porecal.porosity.generate import generate_voids, mesh_warnings
+from porecal.porosity.mesh import Mesh, Shape, neck_caution
+from porecal.porosity.model import PoreModel
+from porecal.report.stored import Result, read_result
+from porecal.simulation import engines
+from porecal.simulation.execution import Execution
+from porecal.simulation.installation import DEFAULT_ENGINE
+from porecal.simulation.material import Material
+from porecal.simulation.tension import Outcome, SimulatedTest, TensionTest
+from porecal.suggestions import unknown_name
+from porecal.surrogate.box import ParameterBox
+from porecal.surrogate.design import space_filling
+from porecal.surrogate.fitting import ROUGH, fit_surrogate
+from porecal.surrogate.model import Surrogate
+from porecal.surrogate.runs import Run
+from porecal.surrogate.sensitivity import sensitivities
+from porecal.surrogate.settings import SurrogateSettings
+from porecal.tensile.options import ReadOptions
+from porecal.tensile.quantities import CALIBRATED_NAMES, Quantities, Rules
+from porecal.tensile.specimen import Specimen, grouped_notes
+from porecal.tensile.specimens import read_specimens
+
+Ranges = Mapping[str, tuple[float, float]]
+Options = TypeVar("Options")
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A surrogate of the simulator."""
+
+    rmse: dict[str, float]
+    """The cross-validated error of each quantity, in its units."""
+    _surrogate: Surrogate = field(repr=False)
+
+    def predict(self, parameters: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+        """Each quantity's mean over the realizations. The parameters' arrays broadcast."""
+        box, names = self._surrogate.box, list(self.rmse)
+        if set(parameters) != set(box.names):
+            raise InputError(f"give a value for each of {', '.join(box.names)}, and no other")
+        points = np.stack(np.broadcast_arrays(*(parameters[name] for name in box.names)), axis=-1)
+        flat = points.reshape(-1, len(box.names)).astype(float)
+        _check_inside(box, flat)
+        means = self._surrogate.mean(names, flat)
+        return {name: means[:, i].reshape(points.shape[:-1]) for i, name in enumerate(names)}
+
+    def sobol(self) -> dict[str, dict[str, dict[str, float]]]:
+        """By quantity and parameter, the `first_order` and `total` indices over the ranges."""
+        return sensitivities(self._surrogate, list(self.rmse))
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """A posterior, and what follows from it."""
+
+    converged: bool
+    warnings: list[str]
+    draws: dict[str, Floats] = field(repr=False)
+    """The kept draws of each parameter, (chains, draws)."""
+    summary: dict[str, Any] = field(repr=False)
+    """The part of a study's summary.json that needs no simulations."""
+
+
+def read_curves(*paths: str | os.PathLike[str], **options: Any) -> list[Specimen]:
+    """Specimens from curves or tables. `options` are the keys of a study's [data] table."""
+    if not paths:
+        raise InputError("no file was given. If they come from a pattern, check that it matches")
+    rules = Rules(**{key: options.pop(key) for key in vars(Rules()) if key in options})
+    if options.get("geometry"):
+        options["geometry"] = Path(options["geometry"])
+    if isinstance(options.get("sheets"), str):
+        options["sheets"] = [options["sheets"]]
+    options["columns"] = {role: str(column) for role, column in options.get("columns", {}).items()}
+    specimens = read_specimens([Path(p) for p in paths], _built(ReadOptions, options, rules=rules))
+    _warn(grouped_notes((specimen.name, specimen.notes) for specimen in specimens))
+    return specimens
+
+
+def generate(seed: int = 0, *, elements: Sequence[int] | None = None, **pores: Any) -> Mesh:
+    """A specimen with random pores. `pores` are the section's sizes and the keys of the pores."""
+    model = _built(PoreModel, pores)
+    shape = default_elements(model) if elements is None else cast(Shape, tuple(elements))
+    mesh = generate_voids(model, shape, seed)
+    _warn(mesh_warnings(model, shape, mesh))
+    return mesh
+
+
+def simulate(
+    mesh: ArrayLike,
+    material: Mapping[str, float] | None = None,
+    *,
+    engine: str = DEFAULT_ENGINE,
+    ranks: int = 1,
+    **test: float,
+) -> SimulatedTest:
+    """Pull a specimen. Parameters that `material` omits are the paper's, at mid-range."""
+    rules = Rules(**{key: test.pop(key) for key in vars(Rules()) if key in test})
+    voids = np.asarray(mesh)
+    result = engines.simulate(
+        voids,
+        Material.from_values(material or {}),
+        _built(TensionTest, test, rules=rules),
+        engine=engine,
+        execution=Execution(ranks=ranks),
+    )
+    if result.outcome is Outcome.FAILED:
+        _warn([f"The simulation failed: {result.failure_reason}."])
+    elif result.outcome is Outcome.UNBROKEN:
+        _warn(["The specimen reached max_strain unbroken, so it has no failure point."])
+    elif caution := neck_caution(voids):
+        _warn([f"The mesh {caution}."])
+    return result
+
+
+def design(ranges: Ranges, count: int, *, seed: int = 0) -> list[dict[str, float]]:
+    """Parameters that fill the ranges, as a Latin hypercube."""
+    if count < 1:
+        raise InputError(f"count is {count}: ask for at least one point")
+    box = ParameterBox.from_ranges(ranges)
+    return [dict(zip(box.names, p, strict=True)) for p in space_filling(box, count, seed).tolist()]
+
+
+def fit(
+    ranges: Ranges,
+    runs: Iterable[tuple[Mapping[str, float], int, SimulatedTest]],
+    *,
+    quantities: Sequence[str] = CALIBRATED_NAMES,
+    **settings: Any,
+) -> Fit:
+    """Each run is its parameters, a number for its mesh, and what `simulate` gave.
+
+    `settings` are `kind` and its keys, as in a study's [surrogate] table.
+    """
+    box = ParameterBox.from_ranges(ranges)
+    training = [_as_run(box, *run) for run in runs]
+    surrogate, errors = fit_surrogate(
+        box, training, quantities, _built(SurrogateSettings, settings)
+    )
+    _warn(
+        f"{lost} of {len(training)} runs failed or did not break, and give {name} no exact value."
+        for name in errors
+        if (lost := len(training) - errors[name].exact_runs)
+    )
+    return Fit({name: error.rmse for name, error in errors.items()}, surrogate)
+
+
+def calibrate(
+    surrogate: Fit,
+    specimens: Iterable[Specimen | SimulatedTest | Mapping[str, float | None]],
+    *,
+    embed: Sequence[str] | str | None = None,
+    likelihood: str = POOLED,
+    **sampler: Any,
+) -> Calibration:
+    """On the quantities that were fitted. Options are the keys of a study's [calibration] table."""
+    model, found = surrogate._surrogate, [_quantities_of(each) for each in specimens]
+    fitted = [Quantities(**{name: getattr(q, name) for name in surrogate.rmse}) for q in found]
+    result = calibration.calibrate(
+        model,
+        measurements_of(fitted),
+        default_embedding(model.box) if embed is None else embed,
+        _built(SamplerSettings, sampler),
+        likelihood=likelihood,
+        vary_realizations=True,
+    )
+    cautions = result.warnings + [
+        f"The surrogate of {name} is rough: its cross-validated error is {ratio:.2f} of the "
+        "specimens' scatter. Narrow the ranges around the posterior, or add runs."
+        for name, prediction in result.predictions.items()
+        if (ratio := surrogate.rmse[name] / prediction.data_sd) > ROUGH
+    ]
+    _warn(cautions)
+    return Calibration(result.converged, cautions, result.chains, result.summary)
+
+
+def open_result(folder: str | os.PathLike[str]) -> Result:
+    """The output folder of a study."""
+    result = read_result(Path(folder))
+    _warn(result.warnings)
+    return result
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, PorecalWarning, stacklevel=3)
+
+
+def _built(kind: type[Options], options: Mapping[str, Any], **own: Any) -> Options:
+    known = [each.name for each in fields(cast(Any, kind)) if each.name not in own]
+    for key in options:
+        if key not in known:
+            raise InputError(unknown_name("option", key, [*known, *(vars(Rules()) if own else ())]))
+    return kind(**options, **own)
+
+
+def _check_inside(box: ParameterBox, points: Floats) -> None:
+    is_inside = (np.abs(box.normalised(points)) <= 1 + 1e-9).all(axis=0)
+    for name, low, high, inside in zip(box.names, box.low, box.high, is_inside, strict=True):
+        if not inside:
+            raise InputError(f"a value of {name} is outside its range, {low:g} to {high:g}")
+
+
+def _as_run(
+    box: ParameterBox, parameters: Mapping[str, float], realization: int, result: SimulatedTest
+) -> Run:
+    if missing := [name for name in box.names if name not in parameters]:
+        raise InputError(f"a run has no value of {', '.join(missing)}, which has a range")
+    return Run(
+        point=tuple(float(parameters[name]) for name in box.names),
+        realization=realization,
+        wave=1,
+        outcome=result.outcome,
+        quantities=result.quantities,
+        final_strain=float(result.strain[-1]),
+        final_stress=float(result.stress[-1]),
+    )
+
+
+def _quantities_of(specimen: Specimen | SimulatedTest | Mapping[str, float | None]) -> Quantities:
+    if isinstance(specimen, Mapping):
+        return _built(Quantities, {k: v for k, v in specimen.items() if k != "specimen"})
+    return specimen.quantities

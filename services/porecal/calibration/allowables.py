@@ -1,0 +1,100 @@
+"""A- and B-basis values: what 99 % and 90 % of specimens exceed, with 95 % confidence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from porecal.arrays import Floats
+from porecal.calibration.misfit import missed_mean, missed_scatter
+from porecal.calibration.pooled import PooledLikelihood
+from porecal.calibration.posterior import Posterior
+from porecal.calibration.settings import POOLED, SHARED
+
+# The shares of specimens that may lie below the A- and the B-basis.
+_TAILS = (0.01, 0.10)
+_RISK = 0.05
+# Specimens refute a basis value if so many would lie below a true one less often than this.
+_REFUTED = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class Allowable:
+    """None stands for a value that cannot be given, or that would not be above zero."""
+
+    a_basis: float | None
+    b_basis: float | None
+    withheld: str
+    """Why the posterior gives neither. Empty if nothing speaks against them."""
+    normal_a_basis: float | None
+    normal_b_basis: float | None
+    normality_p: float
+    """Of the Shapiro–Wilk test. Below 0.05, the normal bounds are in doubt."""
+    rank_a_basis: float | None
+    rank_b_basis: float | None
+    specimen_count: int
+
+
+def allowables(posterior: Posterior) -> dict[str, Allowable]:
+    data, found = posterior.prior.data, {}
+    for name, bases in zip(data.names, posterior_bases(posterior).T, strict=True):
+        values = data.known(name)
+        withheld = _objection(posterior, name, bases)
+        a_basis, b_basis = (None if withheld else _if_positive(basis) for basis in bases)
+        normal_a, normal_b = (_if_positive(normal_basis(values, tail)) for tail in _TAILS)
+        rank_a, rank_b = (rank_basis(values, tail) for tail in _TAILS)
+        found[name] = Allowable(
+            a_basis=a_basis,
+            b_basis=b_basis,
+            withheld=withheld,
+            normal_a_basis=normal_a,
+            normal_b_basis=normal_b,
+            normality_p=float(stats.shapiro(values[:5000] / values.std()).pvalue),
+            rank_a_basis=rank_a,
+            rank_b_basis=rank_b,
+            specimen_count=len(values),
+        )
+    return found
+
+
+def posterior_bases(posterior: Posterior) -> Floats:
+    """(A and B, quantities): the 5 % point, over the posterior, of the specimens' quantile."""
+    population = posterior.population
+    quantiles = population.quantiles(_TAILS)
+    if posterior.likelihood == POOLED:
+        likelihood = PooledLikelihood(posterior.prior.data)
+        error = likelihood.shared_error(population.moments, population.noise)
+        quantiles += np.random.default_rng(posterior.settings.seed).normal(*error)
+    return np.asarray(np.quantile(quantiles, _RISK, axis=1))
+
+
+def normal_basis(values: Floats, tail: float) -> float:
+    """The one-sided tolerance bound of a normal sample, from the noncentral t distribution."""
+    root = np.sqrt(len(values))
+    factor = stats.nct.ppf(1 - _RISK, len(values) - 1, stats.norm.isf(tail) * root) / root
+    return float(values.mean() - factor * values.std(ddof=1))
+
+
+def rank_basis(values: Floats, tail: float) -> float | None:
+    """The highest specimen that is a bound for any distribution. B needs 29, and A 299."""
+    rank = int((stats.binom.cdf(np.arange(len(values)), len(values), tail) <= _RISK).sum())
+    return float(np.sort(values)[rank - 1]) if rank else None
+
+
+def _if_positive(value: float) -> float | None:
+    return float(value) if value > 0 else None
+
+
+def _objection(posterior: Posterior, name: str, bases: Floats) -> str:
+    if posterior.likelihood == SHARED:
+        return "the shared likelihood gives no calibrated confidence"
+    if missed_mean(posterior, name) or missed_scatter(posterior, name):
+        return "the model does not match the specimens"
+    if not posterior.diagnostics.converged:
+        return "sampling did not converge"
+    values = posterior.prior.data.known(name)
+    for letter, basis, tail in zip("AB", bases, _TAILS, strict=True):
+        below = int((values < basis).sum())
+        if stats.binom.sf(below - 1, len(values), tail) < _REFUTED:
+            return f"{below} of {len(values)} specimens lie below the model's {letter}-basis"
+    return ""

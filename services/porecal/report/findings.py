@@ -1,0 +1,132 @@
+"""The answers that open the report, in plain sentences."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from porecal.calibration.cautions import embedding_name
+from porecal.calibration.moments import BETA_SHAPE
+from porecal.calibration.population import NOISE, PORES
+from porecal.calibration.ranking import probabilities
+from porecal.report.labels import label_of, number
+from porecal.report.results import Results
+from porecal.simulation.material import PARAMETERS
+
+_DESIGN_QUANTITIES = ("yield_stress", "ultimate_stress", "failure_strain")
+_XI_SD = (2 * BETA_SHAPE + 1) ** -0.5
+
+
+def findings(results: Results) -> dict[str, list[str]]:
+    """By the question that they answer."""
+    return {
+        "Why do the specimens differ?": list(_sources(results)),
+        "How far can the model be trusted?": list(_trust(results)),
+        "What can you design to?": list(_design(results)),
+    }
+
+
+def _headline_quantities(results: Results) -> list[str]:
+    return [name for name in _DESIGN_QUANTITIES if name in results.quantities] or results.quantities
+
+
+def _amount(name: str, value: float | None, digits: int = 4) -> str:
+    label = label_of(name)
+    digits = min(digits, 3) if label.unit == "%" else digits
+    return f"{number(value and label.scale * value, digits)} {label.unit}".rstrip()
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.0f} %"
+
+
+def _listed(words: Iterable[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _sources(results: Results) -> Iterator[str]:
+    found = results.calibration
+    phrases = {PORES: "comes from visible pores", NOISE: "is unexplained"}
+    for name in _headline_quantities(results):
+        parts = sorted(found.shares[name].items(), key=lambda part: -part[1].mean)
+        told = [
+            f"{_percent(share.mean)} {phrases.get(source, f'comes from {source}')}"
+            for source, share in parts
+        ]
+        yield f"Of the variance of {label_of(name).text}, {_listed(told)}."
+    for name in found.embed:
+        means, sds = results.draws[name], _XI_SD * results.draws[f"delta_{name}"]
+        low, high = np.quantile(sds / means, (0.05, 0.95))
+        yield (
+            f"The {PARAMETERS[name].meaning}, {name}, averages {_amount(name, means.mean(), 3)} "
+            f"and varies between specimens by {_percent(np.median(sds / means))} of that (90 % "
+            f"interval: {_percent(low)} to {_percent(high)})."
+        )
+    if found.ranking:
+        best, second = (embedding_name(each.parameters) for each in found.ranking[:2])
+        chances = probabilities(found.ranking)
+        yield (
+            f"Of {len(chances)} choices of what varies, the specimens favour {best}, with a "
+            f"probability of {_percent(chances[0])}. Next is {second}, with {_percent(chances[1])}."
+        )
+    else:
+        yield 'What may vary was set by the study. With embed = "auto" the specimens would choose.'
+    if not results.scans:
+        yield "No scan was read, so the pores' share rests on the pores that the study states."
+
+
+def _trust(results: Results) -> Iterator[str]:
+    found = results.calibration
+    yield "Sampling converged." if found.converged else "Sampling did not converge."
+    gaps = {
+        n: abs(p.predicted_mean - p.data_mean) / p.data_sd for n, p in found.predictions.items()
+    }
+    worst = max(gaps, key=gaps.__getitem__)
+    ratios = [p.predicted_sd / p.data_sd for p in found.predictions.values()]
+    yield (
+        f"The model's worst mean, that of {label_of(worst).text}, is {gaps[worst]:.2f} standard "
+        f"deviations from the specimens'. Its scatter is {min(ratios):.2f} to {max(ratios):.2f} "
+        "times theirs. These are the specimens that it was fitted to."
+    )
+    errors = {
+        name: rmse / found.predictions[name].data_sd
+        for name, rmse in results.check_rmse.items()
+        if rmse is not None
+    }
+    if errors:
+        worst = max(errors, key=errors.__getitem__)
+        yield (
+            f"On {len(results.checks)} fresh simulations, the surrogate's largest error is "
+            f"{errors[worst]:.2f} of the specimens' scatter, in {label_of(worst).text}."
+        )
+    yield (
+        f"The parameters hold for elements of {results.study.element_um:.0f} µm with "
+        f"{results.coarsening} coarsening, since failure strain depends on their size."
+    )
+
+
+def _design(results: Results) -> Iterator[str]:
+    for name in _headline_quantities(results):
+        found, title = results.calibration.allowables[name], label_of(name).text.capitalize()
+        classical = _bases(name, found.normal_b_basis, found.normal_a_basis)
+        doubt = ", which their distribution puts in doubt" if found.normality_p < 0.05 else ""
+        model = (
+            f"the model gives no value, since {found.withheld}"
+            if found.withheld
+            else f"the model gives {_bases(name, found.b_basis, found.a_basis)}"
+        )
+        yield f"{title}: {model}. The specimens alone give {classical}, if they are normal{doubt}."
+    yield (
+        "With 95 % confidence, 90 % of specimens like these exceed a B-basis, and 99 % an A-basis. "
+        "Where the two methods differ, the lower value is the safer. Neither covers another build, "
+        "size or temperature."
+    )
+
+
+def _bases(name: str, b_basis: float | None, a_basis: float | None) -> str:
+    return " and ".join(
+        f"no positive {letter}-basis"
+        if value is None
+        else f"{article} {letter}-basis of {_amount(name, value)}"
+        for article, letter, value in (("a", "B", b_basis), ("an", "A", a_basis))
+    )

@@ -1,0 +1,88 @@
+from dataclasses import replace
+
+import closed_form
+import numpy as np
+import pytest
+from closed_form import TRUTH, new_specimens
+from scipy import integrate, stats
+
+from porecal.calibration.calibration import calibrate
+from porecal.calibration.cautions import ranking_cautions
+from porecal.calibration.evidence import estimate_evidence, highest, with_prior
+from porecal.calibration.likelihood import log_likelihood
+from porecal.calibration.measurements import Measurements
+from porecal.calibration.posterior import prior_for
+from porecal.calibration.ranking import Candidate, rank_embeddings
+from porecal.calibration.settings import SamplerSettings
+
+BRIEF = SamplerSettings(sampler="metropolis", ensembles=2, warmup_steps=400, max_steps=300)
+
+
+def evidence_of(likelihood, dimensions):
+    joint = with_prior(likelihood)
+    mode = highest(joint, [np.zeros(dimensions)]).point
+    return estimate_evidence(joint, mode, np.random.default_rng(0))
+
+
+def test_the_evidence_and_the_peak_of_a_linear_model_are_the_closed_forms():
+    rng = np.random.default_rng(0)
+    design = rng.normal(size=(20, 13)) * np.geomspace(0.3, 30, 13)
+    data = design @ rng.normal(size=13) + rng.normal(size=20)
+
+    def likelihood(z):
+        return stats.norm.logpdf(data - z @ design.T).sum(axis=1)
+
+    exact = stats.multivariate_normal(cov=np.eye(20) + design @ design.T).logpdf(data)
+    found = evidence_of(likelihood, 13)
+    assert found.error < 0.1
+    assert abs(found.log_value - exact) < 3 * found.error
+    best = likelihood(np.linalg.lstsq(design, data)[0][None])[0]
+    assert highest(likelihood, [np.zeros(13)]).value == pytest.approx(best, abs=0.01)
+
+
+def test_the_evidence_of_a_curved_ridge_is_that_of_quadrature():
+    def likelihood(z):
+        return stats.norm.logpdf(z[:, 1] - z[:, 0] ** 2 / 2, scale=0.1)
+
+    def along(x):
+        return stats.norm.pdf(x) * stats.norm.pdf(x**2 / 2, scale=np.sqrt(1.01))
+
+    exact = np.log(integrate.quad(along, -8, 8)[0])
+    assert evidence_of(likelihood, 6).log_value == pytest.approx(exact, abs=0.25)
+
+
+def test_every_embeddings_evidence_is_the_mean_of_the_likelihood_over_the_prior():
+    surrogate = closed_form.surrogate("pce")
+    data = Measurements(("yield_stress",), new_specimens(6).values[:, :1])
+    for candidate in rank_embeddings(surrogate, data, "pooled", 0):
+        prior = prior_for(surrogate, data, candidate.parameters)
+        draws = prior.as_draws(prior.sample(8000, np.random.default_rng(0)))
+        logs = log_likelihood(surrogate, prior, "pooled")(draws)
+        assert candidate.log_evidence == pytest.approx(np.log(np.exp(logs).mean()), abs=0.25)
+        assert candidate.max_log_likelihood > logs.max() - 0.01
+
+
+@pytest.mark.parametrize(
+    "deltas",
+    [{"kappa0": 120, "phi0": 0.05}, {"H": 2500, "phi0": 0.04}, {"kappa0": 120}, {}],
+    ids=lambda deltas: "+".join(deltas) or "none",
+)
+def test_auto_finds_the_true_embedding_and_its_parameters(deltas):
+    truth = {name: TRUTH[name] for name in closed_form.BOX.names}
+    truth |= {f"delta_{name}": delta for name, delta in deltas.items()}
+    found = calibrate(closed_form.surrogate(), new_specimens(60, truth=truth), "auto", BRIEF)
+    assert found.embed == list(deltas)
+    for name, value in truth.items():
+        assert abs(found.parameters[name].mean - value) < 2.6 * found.parameters[name].sd, name
+    peaks = {frozenset(each.parameters): each.max_log_likelihood for each in found.ranking}
+    assert len(peaks) == 7
+    assert all(peaks[a] < peaks[b] + 0.01 for a in peaks for b in peaks if a < b)
+
+
+def test_a_close_or_rough_ranking_is_warned_of():
+    best, far = Candidate(("H", "R"), 0, 0, 0.1), Candidate((), 0, -3, 0.1)
+    assert not list(ranking_cautions([best, far]))
+    (close,) = ranking_cautions([best, replace(far, log_evidence=-1)])
+    assert "H with R, has a probability of 73%, and the next, none, of 27%" in close
+    (rough,) = ranking_cautions([best, replace(far, log_evidence_error=0.8)])
+    assert "±0.8" in rough
