@@ -68,9 +68,12 @@ def seconds(call, repeats):
 def compare(form, surrogate, prior):
     draws = prior.as_draws(prior.sample(WALKERS, RNG))
     likelihood = log_likelihood(surrogate, prior, form)
+    pores = plain_likelihoods.pore_covariance(surrogate, prior.data)
 
     def plain():
-        return [plain_likelihoods.log_likelihood(form, surrogate, prior, draw) for draw in draws]
+        return [
+            plain_likelihoods.log_likelihood(form, surrogate, prior, draw, pores) for draw in draws
+        ]
 
     error = np.abs(likelihood(draws) / plain() - 1).max()
     own, other = seconds(lambda: likelihood(draws), 100) / WALKERS, seconds(plain, 3) / WALKERS

@@ -5,27 +5,30 @@ random, as a specimen's pores do. From the noisy deflections of many rods' midpo
 modulus, with a few simulated rods standing for all the ways in which a section can vary.
 
 Run it with `.venv/bin/python examples/rod.py`; `--plot FILE.png` also draws the results.
+The likelihoods are internal modules, so run it from the checkout that it came with.
 """
 
 import argparse
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from scipy import optimize
 
-from porecal.calibration.conditional import mixture_likelihood, shared_likelihood
+from porecal.calibration.likelihood import log_likelihood
 from porecal.calibration.measurements import Measurements
-from porecal.calibration.moments import RealizationMoments, moments_of
-from porecal.calibration.pooled import PooledLikelihood
+from porecal.calibration.prior import Prior
 from porecal.calibration.settings import LIKELIHOODS, MIXTURE, POOLED, SHARED
-from porecal.surrogate.model import Response
+from porecal.surrogate.box import ParameterBox
+from porecal.surrogate.model import Surrogate
 
 MODULUS, MEAN_AREA, AREA_VARIATION, CORRELATION_LENGTH = 1e6, 0.01, 0.1, 0.5
 NOISE_SD = 5e-7
 ELEMENTS, ENERGY = 200, 0.99
 MIDDLES = (np.arange(ELEMENTS) + 0.5) / ELEMENTS
 # The prior is flat over these.
-MODULI = MODULUS * np.linspace(0.7, 1.4, 351)
+MODULI = MODULUS * np.linspace(0.7, 1.4, 251)
+BOX = ParameterBox.from_ranges({"E": (MODULI[0], MODULI[-1])})
 
 
 @cache
@@ -71,16 +74,27 @@ def measure(count, rng):
     return Measurements(("deflection",), deflections[:, None])
 
 
-def posterior(form, data, realizations):
+@dataclass(frozen=True)
+class ExactDeflection:
+    """Stands where a study has a fitted surrogate: log deflections of the simulated rods."""
+
+    compliances: np.ndarray
+
+    def at_points(self, x, realizations):
+        return np.log(self.compliances[:realizations] / (BOX.low + BOX.width * (x + 1) / 2))
+
+    def at_centres(self, x, realizations):
+        return self.at_points(x, realizations), np.zeros(len(x))
+
+    def mean_on_grid(self, x, axes, nodes, realizations):
+        return self.at_points(x, realizations).mean(axis=1, keepdims=True)
+
+
+def posterior(form, data, simulated):
     """The probability of each of MODULI, given the compliances of the simulated rods."""
-    deflections, noise = realizations / MODULI[:, None], np.full((len(MODULI), 1), NOISE_SD)
-    if form == POOLED:
-        each = deflections[..., None]
-        response = Response(each.mean(axis=1, keepdims=True), each, np.zeros_like(noise))
-        logs = PooledLikelihood(data)(moments_of(response, embedded=0), noise)
-    else:
-        moments = RealizationMoments(deflections[:, None], 0 * deflections[:, None, None])
-        logs = (mixture_likelihood if form == MIXTURE else shared_likelihood)(data, moments, noise)
+    model = Surrogate(BOX, len(simulated), {"deflection": ExactDeflection(simulated)})
+    draws = np.column_stack([MODULI, np.full(len(MODULI), NOISE_SD)])
+    logs = log_likelihood(model, Prior(BOX, [], data), form)(draws)
     weights = np.exp(logs - logs.max())
     return weights / weights.sum()
 

@@ -5,6 +5,8 @@ import itertools
 import numpy as np
 from scipy import special, stats
 
+from porecal.calibration.pore_scatter import matching_points
+
 
 def grid_of(means, deltas, embedded):
     nodes, weights = special.roots_jacobi(7, 4, 4)
@@ -29,7 +31,12 @@ def log_densities(values, mean, covariance):
     )
 
 
-def log_likelihood(form, surrogate, prior, draw):
+def pore_covariance(surrogate, data):
+    near = surrogate.by_realization(data.names, matching_points(surrogate, data)) / data.sd
+    return np.atleast_2d(np.mean([np.cov(each.T) for each in near], axis=0))
+
+
+def log_likelihood(form, surrogate, prior, draw, pores):
     """Every matrix is in units of the specimens' scatter, or scipy would call it singular."""
     data, (means, deltas, noise) = prior.data, prior.split(draw)
     points, weights = grid_of(means, deltas, prior.embedded)
@@ -43,7 +50,7 @@ def log_likelihood(form, surrogate, prior, draw):
         errors = [
             surrogate.models[n].at_centres(x, surrogate.realizations)[1][0] for n in data.names
         ]
-        return _pooled(values, on_grid, at_centre, weights, noise, errors) - change_of_units
+        return _pooled(values, on_grid, at_centre, weights, pores, noise, errors) - change_of_units
     table = []
     for realization in range(surrogate.realizations):
         own = on_grid[:, realization]
@@ -54,12 +61,11 @@ def log_likelihood(form, surrogate, prior, draw):
     return special.logsumexp(np.sum(table, axis=1), b=1 / len(table)) - change_of_units
 
 
-def _pooled(values, on_grid, at_centre, weights, noise, relative_variances):
+def _pooled(values, on_grid, at_centre, weights, pores, noise, relative_variances):
     """One Gaussian over every number of every specimen."""
     specimens, realizations = len(values), len(at_centre)
     logs = sum(np.log(on_grid[:, k] / at_centre[k]) for k in range(realizations)) / realizations
     typical = at_centre.mean(axis=0) * np.exp(logs)
-    pores = np.atleast_2d(np.cov(at_centre.T))
     own = np.cov(typical.T, aweights=weights, ddof=0) + pores + noise
     shared = pores / realizations + np.diag(at_centre.mean(axis=0) ** 2 * relative_variances)
     joint = np.kron(np.eye(specimens), own) + np.kron(np.ones((specimens, specimens)), shared)

@@ -10,6 +10,7 @@ from porecal.calibration.likelihood import log_likelihood
 from porecal.calibration.measurements import Measurements, measurements_of
 from porecal.calibration.moments import Moments
 from porecal.calibration.pooled import PooledLikelihood
+from porecal.calibration.pore_scatter import matching_points, pore_covariance
 from porecal.calibration.posterior import prior_for
 from porecal.calibration.settings import LIKELIHOODS
 from porecal.compiled import exponentials
@@ -60,8 +61,20 @@ def test_each_likelihood_equals_a_plain_loop_with_scipy(kind, form, seed, embed,
     values[3:][has_gaps & (rng.random((6, 3)) < 0.3)] = np.nan
     prior = prior_for(surrogate, Measurements(closed_form.NAMES, values), embed)
     draws = prior.as_draws(prior.sample(2, rng))
-    plain = [plain_likelihoods.log_likelihood(form, surrogate, prior, draw) for draw in draws]
+    pores = plain_likelihoods.pore_covariance(surrogate, prior.data)
+    plain = [
+        plain_likelihoods.log_likelihood(form, surrogate, prior, draw, pores) for draw in draws
+    ]
     np.testing.assert_allclose(log_likelihood(surrogate, prior, form)(draws), plain, rtol=1e-6)
+
+
+def test_the_pores_covariance_is_taken_where_the_means_match():
+    surrogate, data = closed_form.surrogate(), closed_form.new_specimens(200)
+    points = matching_points(surrogate, data)
+    assert np.abs((surrogate.mean(data.names, points) - data.mean) / data.sd).max() < 0.3
+    relative = np.sqrt(np.diag(pore_covariance(surrogate, data))) / data.mean
+    exact = [0.005, 0.05] * closed_form.PORES.std(axis=0, ddof=1)
+    np.testing.assert_allclose(relative[[0, 2]], exact, rtol=0.05)
 
 
 def test_the_compiled_exponential_is_as_accurate_as_it_says():

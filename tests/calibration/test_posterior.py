@@ -10,11 +10,13 @@ from porecal.calibration.allowables import allowables
 from porecal.calibration.calibration import calibrate
 from porecal.calibration.cautions import cautions, drift_cautions
 from porecal.calibration.measurements import Measurements, measurements_of
-from porecal.calibration.moments import predict_moments, predict_realization_moments
+from porecal.calibration.moments import predict_realization_moments
 from porecal.calibration.placement import predictive_points, training_points
 from porecal.calibration.population import Population
 from porecal.calibration.posterior import prior_for, sample_posterior, with_fewer_realizations
 from porecal.calibration.settings import SamplerSettings
+from porecal.surrogate.fitting import fit_surrogate
+from porecal.surrogate.settings import SurrogateSettings
 
 EMBED = ["kappa0", "phi0"]
 BRIEF = SamplerSettings(sampler="metropolis", ensembles=2, warmup_steps=400, max_steps=100)
@@ -41,7 +43,8 @@ def monte_carlo():
 
 def test_the_moments_are_those_of_monte_carlo(surrogate, monte_carlo):
     values = monte_carlo.reshape(-1, 3)
-    moments = predict_moments(surrogate, NAMES, MEANS, DELTAS, [1, 2])
+    prior = prior_for(surrogate, Measurements(NAMES, values), EMBED)
+    moments = Population(surrogate, prior, np.array([[*TRUTH.values(), 0, 0, 0]])).moments
     np.testing.assert_allclose(moments.mean[0], values.mean(axis=0), rtol=2e-3)
     # Monte Carlo takes the eight realizations as the population, and the model as a sample of it.
     predicted, unit = moments.embedded[0] + moments.pores[0] * 7 / 8, values.std(axis=0)
@@ -81,7 +84,7 @@ def test_both_samplers_agree_on_one_posterior(posterior):
 
 
 def test_the_shares_of_variance_and_the_quantiles_are_those_of_the_closed_form(surrogate):
-    prior, noise = prior_for(surrogate, new_specimens(10), EMBED), np.array([10, 30, 0.002])
+    prior, noise = prior_for(surrogate, new_specimens(2000), EMBED), np.array([10, 30, 0.002])
     population = Population(surrogate, prior, np.array([[*TRUTH.values(), *noise]]))
 
     def variance(pores, **changes):
@@ -103,16 +106,22 @@ def test_the_shares_of_variance_and_the_quantiles_are_those_of_the_closed_form(s
     values += np.random.default_rng(0).normal(
         0, np.hypot(parts["pores"] ** 0.5, noise), values.shape
     )
-    gaps = population.quantiles((0.01, 0.1))[:, 0] - np.quantile(values, (0.01, 0.1), axis=0)
+    gaps = population.quantiles((0.01, 0.1)).mean(axis=1) - np.quantile(values, (0.01, 0.1), axis=0)
     assert np.abs(gaps / values.std(axis=0)).max() < 0.07
     totals = np.cumsum(list(parts.values()), axis=0)[[0, 2, 3]]
     np.testing.assert_allclose(np.var(population.layers(), axis=1), totals, rtol=0.1)
 
 
-def test_fewer_realizations_give_wider_intervals_and_a_drift_is_warned_of(posterior):
+def test_fewer_realizations_give_the_posterior_of_a_fit_to_them_alone_and_a_drift_is_warned_of(
+    posterior,
+):
     fewer = with_fewer_realizations(posterior)
     assert list(fewer) == [4, 6]
-    assert fewer[4]["phi0"].sd > posterior.parameters["phi0"].sd
+    runs = [run for run in closed_form.runs(64, repeats=len(PORES)) if run.realization < 4]
+    alone = fit_surrogate(BOX, runs, NAMES, SurrogateSettings(kind="pce"))[0]
+    expected = sample_posterior(alone, posterior.prior, BRIEF).parameters["phi0"]
+    assert abs(fewer[4]["phi0"].mean - expected.mean) < 0.5 * expected.sd
+    assert abs(posterior.parameters["phi0"].mean - expected.mean) > expected.sd
     assert not list(drift_cautions(posterior, {6: posterior.parameters}))
     phi0 = posterior.parameters["phi0"]
     moved = posterior.parameters | {"phi0": replace(phi0, mean=phi0.mean + 1.1 * phi0.sd)}

@@ -10,7 +10,7 @@ from porecal.calibration.calibration import calibrate
 from porecal.calibration.cautions import ranking_cautions
 from porecal.calibration.evidence import estimate_evidence, highest, with_prior
 from porecal.calibration.likelihood import log_likelihood
-from porecal.calibration.measurements import Measurements
+from porecal.calibration.measurements import Measurements, measurements_of
 from porecal.calibration.posterior import prior_for
 from porecal.calibration.ranking import Candidate, rank_embeddings
 from porecal.calibration.settings import SamplerSettings
@@ -64,8 +64,8 @@ def test_every_embeddings_evidence_is_the_mean_of_the_likelihood_over_the_prior(
 
 @pytest.mark.parametrize(
     "deltas",
-    [{"kappa0": 120, "phi0": 0.05}, {"H": 2500, "phi0": 0.04}, {"kappa0": 120}, {}],
-    ids=lambda deltas: "+".join(deltas) or "none",
+    [{"kappa0": 120, "phi0": 0.05}, {"H": 2500, "phi0": 0.04}, {"kappa0": 120}],
+    ids=lambda deltas: "+".join(deltas),
 )
 def test_auto_finds_the_true_embedding_and_its_parameters(deltas):
     truth = {name: TRUTH[name] for name in closed_form.BOX.names}
@@ -77,6 +77,13 @@ def test_auto_finds_the_true_embedding_and_its_parameters(deltas):
     peaks = {frozenset(each.parameters): each.max_log_likelihood for each in found.ranking}
     assert len(peaks) == 7
     assert all(peaks[a] < peaks[b] + 0.01 for a in peaks for b in peaks if a < b)
+
+
+def test_no_embedding_wins_where_the_realizations_explain_all_of_the_scatter():
+    truth = {name: TRUTH[name] for name in closed_form.BOX.names}
+    specimens = closed_form.specimens(np.tile(closed_form.PORES, (5, 1)), truth=truth)
+    ranking = rank_embeddings(closed_form.surrogate(), measurements_of(specimens), "pooled", 0)
+    assert ranking[0].parameters == ()
 
 
 def test_a_close_or_rough_ranking_is_warned_of():

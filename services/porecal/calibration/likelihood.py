@@ -6,8 +6,14 @@ import numpy as np
 
 from porecal.arrays import Floats
 from porecal.calibration.conditional import mixture_likelihood, shared_likelihood
-from porecal.calibration.moments import predict_moments, predict_realization_moments, quadrature
+from porecal.calibration.moments import (
+    moments_of,
+    predict_realization_moments,
+    quadrature,
+    respond_at_nodes,
+)
 from porecal.calibration.pooled import PooledLikelihood
+from porecal.calibration.pore_scatter import pore_covariance
 from porecal.calibration.prior import Prior
 from porecal.calibration.settings import MIXTURE, POOLED
 from porecal.surrogate.model import Surrogate
@@ -15,28 +21,17 @@ from porecal.surrogate.model import Surrogate
 LogDensity = Callable[[Floats], Floats]
 """From (batch, sampled) to (batch,)."""
 
-# Grid points at a time. Many more would not stay in the processor's cache.
-_CHUNK_POINTS = 800
+# Many more at a time would not stay in the processor's cache.
+_CHUNK_POINTS, _POOLED_CHUNK_DRAWS = 800, 128
 
 
 def log_likelihood(surrogate: Surrogate, prior: Prior, form: str) -> LogDensity:
     """Of draws. It is −∞ where a surrogate is so wild that round-off leaves no number."""
-    data, pooled = prior.data, PooledLikelihood(prior.data)
-    conditional = mixture_likelihood if form == MIXTURE else shared_likelihood
-    rows = max(_CHUNK_POINTS // len(quadrature(len(prior.embedded))[1]), 1)
-    rows = max(rows, 128) if form == POOLED else rows
-
-    def of_chunk(draws: Floats) -> Floats:
-        means, deltas, noise = prior.split(draws)
-        problem = surrogate, data.names, means, deltas, prior.embedded
-        if form != POOLED:
-            return conditional(data, predict_realization_moments(*problem), noise)
-        try:
-            return pooled(predict_moments(*problem), noise)
-        except np.linalg.LinAlgError:
-            if len(draws) == 1:
-                return np.array([-np.inf])
-            return np.concatenate([of_chunk(draw[None]) for draw in draws])
+    if form == POOLED:
+        of_chunk, rows = _pooled(surrogate, prior), _POOLED_CHUNK_DRAWS
+    else:
+        of_chunk = _conditional(surrogate, prior, form)
+        rows = _CHUNK_POINTS // len(quadrature(len(prior.embedded))[1])
 
     def evaluate(draws: Floats) -> Floats:
         values = np.concatenate([of_chunk(draws[i : i + rows]) for i in range(0, len(draws), rows)])
@@ -53,5 +48,33 @@ def log_posterior(likelihood: LogDensity, prior: Prior) -> LogDensity:
         if (allowed := prior.allows(positions)).any():
             densities[allowed] = likelihood(prior.as_draws(positions[allowed]))
         return densities
+
+    return evaluate
+
+
+def _pooled(surrogate: Surrogate, prior: Prior) -> LogDensity:
+    likelihood, pores = PooledLikelihood(prior.data), pore_covariance(surrogate, prior.data)
+
+    def evaluate(draws: Floats) -> Floats:
+        means, deltas, noise = prior.split(draws)
+        response = respond_at_nodes(surrogate, prior.data.names, means, deltas, prior.embedded)
+        try:
+            return likelihood(moments_of(response, len(prior.embedded), pores), noise)
+        except np.linalg.LinAlgError:
+            if len(draws) == 1:
+                return np.array([-np.inf])
+            return np.concatenate([evaluate(draw[None]) for draw in draws])
+
+    return evaluate
+
+
+def _conditional(surrogate: Surrogate, prior: Prior, form: str) -> LogDensity:
+    likelihood = mixture_likelihood if form == MIXTURE else shared_likelihood
+
+    def evaluate(draws: Floats) -> Floats:
+        means, deltas, noise = prior.split(draws)
+        names, embedded = prior.data.names, prior.embedded
+        moments = predict_realization_moments(surrogate, names, means, deltas, embedded)
+        return likelihood(prior.data, moments, noise)
 
     return evaluate

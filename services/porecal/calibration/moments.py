@@ -64,30 +64,17 @@ def respond_at_nodes(
     return surrogate.respond(quantities, means, embedded, _node_values(means, deltas, embedded))
 
 
-def moments_of(response: Response, embedded: int) -> Moments:
-    """Of a response on the quadrature's grid over that many embedded parameters."""
+def moments_of(response: Response, embedded: int, pores: Floats) -> Moments:
+    """Of a response at the nodes of that many embedded parameters, with the pores' covariance."""
     weights, realizations = quadrature(embedded)[1], response.by_realization.shape[1]
     mean = weights @ response.on_grid
     varied = response.on_grid - mean[:, None]
-    porous = response.by_realization - response.by_realization.mean(axis=1, keepdims=True)
-    pores = porous.transpose(0, 2, 1) @ porous / (realizations - 1)
     return Moments(
         mean=mean,
         embedded=(varied.transpose(0, 2, 1) * weights) @ varied,
-        pores=pores,
+        pores=np.broadcast_to(pores, (len(mean), *pores.shape)),
         mean_error=pores / realizations + as_diagonal(response.error**2),
     )
-
-
-def predict_moments(
-    surrogate: Surrogate,
-    quantities: Sequence[str],
-    means: Floats,
-    deltas: Floats,
-    embedded: list[int],
-) -> Moments:
-    response = respond_at_nodes(surrogate, quantities, means, deltas, embedded)
-    return moments_of(response, len(embedded))
 
 
 def predict_realization_moments(

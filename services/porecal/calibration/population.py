@@ -18,8 +18,9 @@ from porecal.calibration.moments import (
     quadrature,
     respond_at_nodes,
 )
+from porecal.calibration.pore_scatter import pore_covariance
 from porecal.calibration.prior import Prior
-from porecal.surrogate.model import Surrogate
+from porecal.surrogate.model import Response, Surrogate
 
 PORES, NOISE = "pores", "noise"
 _DRAWS = 2000
@@ -65,9 +66,11 @@ class Population:
             respond_at_nodes(surrogate, prior.data.names, *prior.split(some)[:2], prior.embedded)
             for some in np.split(chosen, _DRAWS // _DRAWS_AT_A_TIME)
         ]
-        response = type(parts[0])(*map(np.concatenate, zip(*parts, strict=True)))
+        response = Response(*map(np.concatenate, zip(*parts, strict=True)))
         self._on_grid = response.on_grid
-        self.moments = moments_of(response, len(prior.embedded))
+        self.moments = moments_of(
+            response, len(prior.embedded), pore_covariance(surrogate, prior.data)
+        )
         self.noise = prior.split(chosen)[2]
 
     def predictions(self) -> dict[str, Prediction]:
@@ -98,18 +101,16 @@ class Population:
 
     def quantiles(self, shares: tuple[float, ...]) -> Floats:
         """Of the specimens of each draw, (shares, draws, quantities)."""
-        embedded = len(self._prior.embedded)
-        sequence = stats.qmc.Sobol(1 + embedded, rng=np.random.default_rng(0))
-        cube = sequence.random(_SPECIMENS_PER_DRAW)
-        normal, weights = stats.norm.ppf(cube[:, 0]), _interpolation(cube[:, 1:])
+        rng, found = np.random.default_rng(self._seed), []
         sds = np.sqrt(_variances(self.moments.pores) + self.noise**2)
-        found = [
-            np.quantile(
-                np.sort(grid.T @ weights.T + sd[:, None] * normal), shares, 1, method="hazen"
-            )
-            for grid, sd in zip(self._on_grid.T, sds.T, strict=True)
-        ]
-        return np.stack(found, axis=-1)
+        for rows in np.split(np.arange(_DRAWS), _DRAWS // _DRAWS_AT_A_TIME):
+            # New points each time, or their error in the tail would be that of every draw.
+            sequence = stats.qmc.Sobol(1 + len(self._prior.embedded), rng=rng)
+            cube = sequence.random(_SPECIMENS_PER_DRAW)
+            specimens = self._on_grid[rows].mT @ _interpolation(cube[:, 1:]).T
+            specimens += sds[rows, :, None] * stats.norm.ppf(cube[:, 0])
+            found.append(np.quantile(np.sort(specimens), shares, axis=2, method="hazen"))
+        return np.concatenate(found, axis=1)
 
     def layers(self) -> Layers:
         """About the predicted mean, whose own uncertainty is no scatter of specimens."""

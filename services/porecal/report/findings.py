@@ -32,11 +32,13 @@ def _headline_quantities(results: Results) -> list[str]:
 def _amount(name: str, value: float | None, digits: int = 4) -> str:
     label = label_of(name)
     digits = min(digits, 3) if label.unit == "%" else digits
-    return f"{number(value and label.scale * value, digits)} {label.unit}".rstrip()
+    return f"{number(value and label.scale * value, digits)}\u00a0{label.unit}".rstrip()
 
 
 def _percent(share: float) -> str:
-    return f"{100 * share:.0f} %"
+    if not 0.005 < share < 0.995:
+        return "under 1\u00a0%" if share < 0.5 else "over 99\u00a0%"
+    return f"{100 * share:.0f}\u00a0%"
 
 
 def _listed(words: Iterable[str]) -> str:
@@ -52,6 +54,7 @@ def _sources(results: Results) -> Iterator[str]:
         told = [
             f"{_percent(share.mean)} {phrases.get(source, f'comes from {source}')}"
             for source, share in parts
+            if share.mean > 0.005
         ]
         yield f"Of the variance of {label_of(name).text}, {_listed(told)}."
     for name in found.embed:
@@ -59,7 +62,7 @@ def _sources(results: Results) -> Iterator[str]:
         low, high = np.quantile(sds / means, (0.05, 0.95))
         yield (
             f"The {PARAMETERS[name].meaning}, {name}, averages {_amount(name, means.mean(), 3)} "
-            f"and varies between specimens by {_percent(np.median(sds / means))} of that (90 % "
+            f"and varies between specimens by {_percent(np.median(sds / means))} of that (90\u00a0% "
             f"interval: {_percent(low)} to {_percent(high)})."
         )
     if found.ranking:

@@ -61,9 +61,9 @@ def specimen_figure(mesh: Mesh, snapshot: Snapshot, caption: str) -> Figure:
     _draw(outside, *faces, "Outside, deformed to scale")
     _draw(cut, *cells, place)
     figure.colorbar(
-        strain_scale, ax=outside, label="plastic strain", aspect=14, shrink=0.85, pad=0.02
+        strain_scale, ax=outside, label="plastic strain (–)", aspect=14, shrink=0.85, pad=0.02
     )
-    figure.colorbar(damage_scale, ax=cut, label="damage φ", aspect=14, shrink=0.85, pad=0.02)
+    figure.colorbar(damage_scale, ax=cut, label="damage φ (–)", aspect=14, shrink=0.85, pad=0.02)
 
     key = [
         Patch(color=_DEAD, label=f"dead elements ({snapshot.dead.sum():,})"),

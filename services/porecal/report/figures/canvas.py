@@ -18,7 +18,8 @@ MEASURED, PREDICTED, MODEL, FAINT = "#30343b", "#d9631e", "#2a72b5", "#b8bec7"
 WIDTH_INCHES = 9.5
 
 # Left, bottom and top.
-_MARGINS_INCHES = (0.8, 0.6, 0.35)
+_MARGINS_INCHES = (0.85, 0.65, 0.35)
+_LETTERS_PER_INCH = 16
 _CONTOUR_SHARES = (0.95, 0.5)
 _CONTOUR_BINS = 48
 
@@ -61,12 +62,12 @@ class Grid:
         panel = self.figure.add_axes(tuple(box))
         panel.spines[["top", "right"]].set_visible(False)
         panel.tick_params(labelsize=8)
-        for axis, title in ((panel.xaxis, x), (panel.yaxis, y)):
+        for axis, title, room in ((panel.xaxis, x, self._width), (panel.yaxis, y, self._height)):
             if title is None:
                 axis.set_visible(False)
             else:
-                axis.set_major_locator(MaxNLocator(3))
-                axis.set_label_text(_wrapped(title), fontsize=9)
+                axis.set_major_locator(MaxNLocator(3 if room < 1.5 else 4))
+                axis.set_label_text(_wrapped(title, room), fontsize=9)
         return panel
 
     def key(
@@ -80,8 +81,8 @@ class Grid:
         )
 
 
-def _wrapped(title: str) -> str:
-    return title if len(title) < 19 else "\n".join(title.rsplit(" ", 1))
+def _wrapped(title: str, inches: float) -> str:
+    return title if len(title) < _LETTERS_PER_INCH * inches else "\n".join(title.rsplit(" ", 1))
 
 
 def lower_triangle(size: int) -> list[tuple[int, int]]:

@@ -41,7 +41,7 @@ def _corner(results: Results, names: Sequence[str]) -> Figure:
     labels = [label_of(name.removeprefix("noise_")) for name in names]
     draws = [label.scale * results.draws[name] for label, name in zip(labels, names, strict=True)]
     limits = [span(np.quantile(values, (0.001, 0.999))) for values in draws]
-    grid = Grid(len(names), len(names), min(7 / len(names), 1.5), gaps=(0.2, 0.12))
+    grid = Grid(len(names), len(names), min(7 / len(names), 1.5), gaps=(0.28, 0.12))
     for row, column in lower_triangle(len(names)):
         x = labels[column].axis if row == len(names) - 1 else None
         panel = grid.panel(row, column, x, labels[row].axis if row and not column else None)
@@ -59,16 +59,14 @@ def traces(results: Results) -> Figure:
     """A few walkers of each ensemble, which has its own colour."""
     found = results.calibration
     rows = math.ceil(len(found.parameters) / 3)
-    grid = Grid(rows, 3, 1.0, gaps=(0.9, 0.2))
+    grid = Grid(rows, 3, 1.0, gaps=(0.8, 0.3))
     for index, name in enumerate(found.parameters):
         label = label_of(name)
-        x = "step (count)" if index + 3 >= len(found.parameters) else None
-        title = f"noise ({label.unit})" if name.startswith("noise_") else label.axis
-        panel = grid.panel(*divmod(index, 3), x, title)
+        x = "step (–)" if index + 3 >= len(found.parameters) else None
+        panel = grid.panel(*divmod(index, 3), x, f"({label.unit or '–'})")
+        panel.set_title(name, fontsize=9, pad=2, loc="left")
         for ensemble, draws in enumerate(found.draws[:, :, :_WALKERS_TRACED, index]):
             panel.plot(found.steps, label.scale * draws, color=f"C{ensemble}", linewidth=0.5)
-        if name.startswith("noise_"):
-            panel.set_title(label_of(name.removeprefix("noise_")).text, fontsize=9, pad=1)
     return grid.figure
 
 
@@ -78,7 +76,7 @@ def by_realizations(results: Results) -> Figure:
     counts = list(posteriors)
     grid = Grid(math.ceil(len(names) / 4), 4, 1.3, gaps=(0.85, 0.6))
     for index, name in enumerate(names):
-        panel = grid.panel(*divmod(index, 4), "realizations (count)", label_of(name).axis)
+        panel = grid.panel(*divmod(index, 4), "realizations (–)", label_of(name).axis)
         each = [parameters[name] for parameters in posteriors.values()]
         panel.vlines(counts, [p.q05 for p in each], [p.q95 for p in each], color=MODEL)
         panel.plot(counts, [p.mean for p in each], "o-", color=MODEL, markersize=4, linewidth=0.6)

@@ -56,7 +56,7 @@ def pores(results: Results) -> Figure:
     left.colorbar(image, ax=panels, label="void share of the thickness (%)", aspect=30)
     spread = right.subplots()
     spread.hist(100 * np.array(results.mesh_porosities), bins=8, color=MODEL)
-    spread.set(xlabel="porosity of a realization (%)", ylabel="realizations (count)")
+    spread.set(xlabel="porosity of a realization (%)", ylabel="realizations (–)")
     spread.locator_params(axis="y", integer=True)
     spread.locator_params(axis="x", nbins=4)
     spread.spines[["top", "right"]].set_visible(False)

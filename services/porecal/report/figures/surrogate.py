@@ -56,7 +56,7 @@ def responses(results: Results) -> Figure:
     centre = np.array([found.parameters[name].mean for name in box.names])
     values, curves = response_curves(results.surrogate, results.quantities, centre)
     _, nominal = response_curves(results.surrogate, results.quantities, (box.low + box.high) / 2)
-    grid = Grid(len(results.quantities), len(box.names), 1.05, gaps=(0.22, 0.14))
+    grid = Grid(len(results.quantities), len(box.names), 1.05, gaps=(0.35, 0.14))
     for row, quantity in enumerate(results.quantities):
         label, data = label_of(quantity), found.predictions[quantity]
         band = label.scale * (data.data_mean + np.array([-1, 1]) * data.data_sd)
