@@ -26,7 +26,7 @@ def posterior_of(surrogate, population, seed):
     rows = np.random.default_rng(seed).choice(len(population.values), SPECIMENS, replace=False)
     data = Measurements(population.names, population.values[rows])
     settings = SamplerSettings(
-        sampler=METROPOLIS, ensembles=2, warmup_steps=700, max_steps=400, seed=seed
+        sampler=METROPOLIS, ensembles=2, warmup_steps=800, max_steps=400, seed=seed
     )
     return sample_posterior(surrogate, prior_for(surrogate, data, EMBED), settings)
 

@@ -54,7 +54,7 @@ def problem():
     surrogate, _ = fit_surrogate(BOX, runs, CALIBRATED_NAMES, settings)
     spread = BOX.width * [0, 0, 0.3, 0.3, 0] * (2 * RNG.beta(5, 5, (105, 5)) - 1)
     specimens = [respond(p, RNG.normal(size=6)) for p in (BOX.low + BOX.high) / 2 + spread]
-    return surrogate, prior_for(surrogate, measurements_of(specimens), ["kappa0", "phi0"])
+    return surrogate, measurements_of(specimens)
 
 
 def seconds(call, repeats):
@@ -65,7 +65,8 @@ def seconds(call, repeats):
     return (time.process_time() - started) / repeats
 
 
-def compare(form, surrogate, prior):
+def compare(form, surrogate, data):
+    prior = prior_for(surrogate, data, ["kappa0", "phi0"], form)
     draws = prior.as_draws(prior.sample(WALKERS, RNG))
     likelihood = log_likelihood(surrogate, prior, form)
     pores = plain_likelihoods.pore_covariance(surrogate, prior.data)
@@ -77,7 +78,7 @@ def compare(form, surrogate, prior):
 
     error = np.abs(likelihood(draws) / plain() - 1).max()
     own, other = seconds(lambda: likelihood(draws), 100) / WALKERS, seconds(plain, 3) / WALKERS
-    # Two ensembles of 32 walkers make 204,800 draws in 3,200 steps.
+    # Two ensembles of 32 or more walkers make at least 204,800 draws in 3,200 steps.
     settings = SamplerSettings(
         sampler=METROPOLIS, ensembles=2, warmup_steps=1000, max_steps=2200, min_ess=10**6
     )

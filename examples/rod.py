@@ -15,9 +15,9 @@ from functools import cache
 import numpy as np
 from scipy import optimize
 
-from porecal.calibration.likelihood import log_likelihood
+from porecal.calibration.likelihood import log_likelihood, log_posterior
 from porecal.calibration.measurements import Measurements
-from porecal.calibration.prior import Prior
+from porecal.calibration.posterior import prior_for
 from porecal.calibration.settings import LIKELIHOODS, MIXTURE, POOLED, SHARED
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.model import Surrogate
@@ -27,7 +27,7 @@ NOISE_SD = 5e-7
 ELEMENTS, ENERGY = 200, 0.99
 MIDDLES = (np.arange(ELEMENTS) + 0.5) / ELEMENTS
 # The prior is flat over these.
-MODULI = MODULUS * np.linspace(0.7, 1.4, 251)
+MODULI = MODULUS * np.linspace(0.75, 1.3, 111)
 BOX = ParameterBox.from_ranges({"E": (MODULI[0], MODULI[-1])})
 
 
@@ -93,9 +93,13 @@ class ExactDeflection:
 def posterior(form, data, simulated):
     """The probability of each of MODULI, given the compliances of the simulated rods."""
     model = Surrogate(BOX, len(simulated), {"deflection": ExactDeflection(simulated)})
-    draws = np.column_stack([MODULI, np.full(len(MODULI), NOISE_SD)])
-    logs = log_likelihood(model, Prior(BOX, [], data), form)(draws)
-    weights = np.exp(logs - logs.max())
+    prior = prior_for(model, data, [], form)
+    # The pooled form also doubts the simulated rods' scatter: sum over its scale too.
+    scales = [prior.pore_doubt * np.linspace(-3, 3, 11)] if prior.pore_doubt else []
+    grid = np.meshgrid(MODULI, np.log(NOISE_SD / data.sd), *scales, indexing="ij")
+    positions = np.stack(grid, axis=-1).reshape(-1, len(grid))
+    logs = log_posterior(log_likelihood(model, prior, form), prior)(positions)
+    weights = np.exp(logs - logs.max()).reshape(len(MODULI), -1).sum(axis=1)
     return weights / weights.sum()
 
 

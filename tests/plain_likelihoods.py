@@ -50,6 +50,7 @@ def log_likelihood(form, surrogate, prior, draw, pores):
         errors = [
             surrogate.models[n].at_centres(x, surrogate.realizations)[1][0] for n in data.names
         ]
+        pores = pores * np.outer(*[draw[-len(data.names) :]] * 2)
         return _pooled(values, on_grid, at_centre, weights, pores, noise, errors) - change_of_units
     table = []
     for realization in range(surrogate.realizations):

@@ -59,7 +59,7 @@ def test_each_likelihood_equals_a_plain_loop_with_scipy(kind, form, seed, embed,
     surrogate, rng = closed_form.surrogate(kind), np.random.default_rng(seed)
     values = closed_form.new_specimens(9, seed).values
     values[3:][has_gaps & (rng.random((6, 3)) < 0.3)] = np.nan
-    prior = prior_for(surrogate, Measurements(closed_form.NAMES, values), embed)
+    prior = prior_for(surrogate, Measurements(closed_form.NAMES, values), embed, form)
     draws = prior.as_draws(prior.sample(2, rng))
     pores = plain_likelihoods.pore_covariance(surrogate, prior.data)
     plain = [

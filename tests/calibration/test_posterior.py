@@ -6,7 +6,7 @@ import pytest
 from closed_form import BOX, NAMES, PORES, TRUTH, new_specimens
 from scipy import stats
 
-from porecal.calibration.allowables import allowables
+from porecal.calibration.allowables import allowables, posterior_bases
 from porecal.calibration.calibration import calibrate
 from porecal.calibration.cautions import cautions, drift_cautions
 from porecal.calibration.measurements import Measurements, measurements_of
@@ -44,7 +44,7 @@ def monte_carlo():
 def test_the_moments_are_those_of_monte_carlo(surrogate, monte_carlo):
     values = monte_carlo.reshape(-1, 3)
     prior = prior_for(surrogate, Measurements(NAMES, values), EMBED)
-    moments = Population(surrogate, prior, np.array([[*TRUTH.values(), 0, 0, 0]])).moments
+    moments = Population(surrogate, prior, np.array([[*TRUTH.values(), 0, 0, 0, 1, 1, 1]])).moments
     np.testing.assert_allclose(moments.mean[0], values.mean(axis=0), rtol=2e-3)
     # Monte Carlo takes the eight realizations as the population, and the model as a sample of it.
     predicted, unit = moments.embedded[0] + moments.pores[0] * 7 / 8, values.std(axis=0)
@@ -85,7 +85,7 @@ def test_both_samplers_agree_on_one_posterior(posterior):
 
 def test_the_shares_of_variance_and_the_quantiles_are_those_of_the_closed_form(surrogate):
     prior, noise = prior_for(surrogate, new_specimens(2000), EMBED), np.array([10, 30, 0.002])
-    population = Population(surrogate, prior, np.array([[*TRUTH.values(), *noise]]))
+    population = Population(surrogate, prior, np.array([[*TRUTH.values(), *noise, 1, 1, 1]]))
 
     def variance(pores, **changes):
         found = closed_form.specimens(pores, truth=TRUTH | changes)
@@ -135,6 +135,17 @@ def test_basis_values_lie_a_little_below_the_true_percentiles(posterior):
         truth = population.known(name)
         margins = (np.quantile(truth, (0.01, 0.1)) - [found.a_basis, found.b_basis]) / truth.std()
         assert ((margins > 0) & (margins < 0.7)).all(), name
+
+
+def test_basis_values_hold_where_the_realizations_understate_the_pores(surrogate):
+    def wider(count):
+        pores = np.random.default_rng(3).normal(size=(count, 2)) * [1, 2]
+        return measurements_of(closed_form.specimens(pores, truth=TRUTH | {"delta_phi0": 0.01}))
+
+    prior = prior_for(surrogate, wider(60), EMBED)
+    found = sample_posterior(surrogate, prior, BRIEF)
+    assert found.parameters["pore_scale_failure_strain"].mean > 1.1
+    assert posterior_bases(found)[1, 2] < np.quantile(wider(20_000).values[:, 2], 0.1)
 
 
 def test_a_basis_that_the_specimens_refute_is_withheld(posterior):
@@ -194,13 +205,16 @@ def test_the_other_likelihoods_find_the_truth_and_state_their_weakness(surrogate
         assert found.parameters[name].mean == pytest.approx(value, rel=0.25), name
 
 
-def test_the_prior_is_uniform_where_mean_and_delta_stay_in_range(surrogate):
+def test_drawing_from_the_prior_is_rejection_sampling_by_its_density(surrogate):
     prior, rng = prior_for(surrogate, new_specimens(10), EMBED), np.random.default_rng(0)
     direct = prior.sample(4000, rng)
-    assert prior.allows(direct).all()
-    low, high = [*BOX.low, -50, -0.05, *[-6] * 3], [*BOX.high, 250, 0.12, *[2] * 3]
-    candidates = rng.uniform(low, high, (100_000, 8))
-    accepted = candidates[prior.allows(candidates)]
+    assert np.isfinite(prior.log_density(direct)).all()
+    low, high = (
+        [*BOX.low, -50, -0.05, *[-6] * 3, *[-1.6] * 3],
+        [*BOX.high, 250, 0.12, *[2] * 3, *[1.6] * 3],
+    )
+    candidates = rng.uniform(low, high, (1_000_000, 11))
+    accepted = candidates[prior.log_density(candidates) > -rng.exponential(size=len(candidates))]
     assert stats.ks_2samp(direct, accepted).pvalue.min() > 1e-3
 
 

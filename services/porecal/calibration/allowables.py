@@ -9,7 +9,7 @@ from porecal.arrays import Floats
 from porecal.calibration.misfit import missed_mean, missed_scatter
 from porecal.calibration.pooled import PooledLikelihood
 from porecal.calibration.posterior import Posterior
-from porecal.calibration.settings import POOLED, SHARED
+from porecal.calibration.settings import POOLED
 
 # The shares of specimens that may lie below the A- and the B-basis.
 _TAILS = (0.01, 0.10)
@@ -86,8 +86,8 @@ def _if_positive(value: float) -> float | None:
 
 
 def _objection(posterior: Posterior, name: str, bases: Floats) -> str:
-    if posterior.likelihood == SHARED:
-        return "the shared likelihood gives no calibrated confidence"
+    if posterior.likelihood != POOLED:
+        return "only the pooled likelihood allows for the errors of a few realizations"
     if missed_mean(posterior, name) or missed_scatter(posterior, name):
         return "the model does not match the specimens"
     if not posterior.diagnostics.converged:

@@ -91,10 +91,9 @@ def calibrate(
     check_likelihood(likelihood)
     ranking = []
     if embed == AUTO:
-        prior_for(surrogate, data, [])
         ranking = rank_embeddings(surrogate, data, likelihood, settings.seed, on_ranking)
         embed = ranking[0].parameters
-    prior = prior_for(surrogate, data, embed)
+    prior = prior_for(surrogate, data, embed, likelihood)
     posterior = sample_posterior(
         surrogate, prior, settings, likelihood, on_batch=lambda batch: on_batch(prior, batch)
     )

@@ -6,6 +6,7 @@ from porecal.calibration.allowables import Allowable
 from porecal.calibration.diagnostics import MAX_R_HAT
 from porecal.calibration.misfit import missed_mean, missed_scatter, pressed_bounds
 from porecal.calibration.posterior import ParameterSummary, Posterior
+from porecal.calibration.prior import pore_doubt_of
 from porecal.calibration.ranking import Candidate, probabilities
 from porecal.calibration.settings import MIXTURE, SHARED
 
@@ -59,11 +60,11 @@ def drift_cautions(
 ) -> Iterator[str]:
     if not fewer:
         return
-    count = max(fewer)
+    count, final = max(fewer), posterior.parameters
     moved = [
         name
-        for name, final in posterior.parameters.items()
-        if abs(fewer[count][name].mean - final.mean) > final.sd and not name.startswith("noise_")
+        for name in posterior.prior.material_names
+        if abs(fewer[count][name].mean - final[name].mean) > final[name].sd
     ]
     if moved:
         yield (
@@ -115,7 +116,7 @@ def _likelihood(posterior: Posterior) -> Iterator[str]:
     elif posterior.likelihood == MIXTURE and count < _MIXTURE_REALIZATIONS_PER_SPECIMEN * specimens:
         yield (
             f"The mixture likelihood takes its {count} realizations for the whole population, so "
-            f"with {specimens} specimens its intervals and basis values may be too confident. "
+            f"with {specimens} specimens its intervals may be too confident. "
             "The pooled likelihood allows for that."
         )
 
@@ -126,8 +127,8 @@ def _few_realizations(posterior: Posterior) -> Iterator[str]:
     if names and count < _FEW_REALIZATIONS:
         yield (
             f"Pores give over a third of the variance of {', '.join(names)}. With {count} "
-            f"realizations their standard deviation has a standard error of "
-            f"{(2 * (count - 1)) ** -0.5:.0%} or more, which the parameters' intervals leave out. "
+            f"realizations their standard deviation is only known to about "
+            f"{pore_doubt_of(count):.0%}, so part of their share may belong to something else. "
             "Raise realizations before you compare the sources of scatter."
         )
 

@@ -13,7 +13,7 @@ from porecal.calibration.moments import (
     respond_at_nodes,
 )
 from porecal.calibration.pooled import PooledLikelihood
-from porecal.calibration.pore_scatter import pore_covariance
+from porecal.calibration.pore_scatter import pore_covariance, scaled
 from porecal.calibration.prior import Prior
 from porecal.calibration.settings import MIXTURE, POOLED
 from porecal.surrogate.model import Surrogate
@@ -22,7 +22,7 @@ LogDensity = Callable[[Floats], Floats]
 """From (batch, sampled) to (batch,)."""
 
 # Many more at a time would not stay in the processor's cache.
-_CHUNK_POINTS, _POOLED_CHUNK_DRAWS = 800, 128
+_CHUNK_POINTS, _POOLED_CHUNK_DRAWS = 800, 512
 
 
 def log_likelihood(surrogate: Surrogate, prior: Prior, form: str) -> LogDensity:
@@ -41,12 +41,12 @@ def log_likelihood(surrogate: Surrogate, prior: Prior, form: str) -> LogDensity:
 
 
 def log_posterior(likelihood: LogDensity, prior: Prior) -> LogDensity:
-    """Of walkers' positions, in which the prior is flat, and up to a constant."""
+    """Of walkers' positions, and up to a constant."""
 
     def evaluate(positions: Floats) -> Floats:
-        densities = np.full(len(positions), -np.inf)
-        if (allowed := prior.allows(positions)).any():
-            densities[allowed] = likelihood(prior.as_draws(positions[allowed]))
+        densities = prior.log_density(positions)
+        if (allowed := np.isfinite(densities)).any():
+            densities[allowed] += likelihood(prior.as_draws(positions[allowed]))
         return densities
 
     return evaluate
@@ -58,8 +58,9 @@ def _pooled(surrogate: Surrogate, prior: Prior) -> LogDensity:
     def evaluate(draws: Floats) -> Floats:
         means, deltas, noise = prior.split(draws)
         response = respond_at_nodes(surrogate, prior.data.names, means, deltas, prior.embedded)
+        moments = moments_of(response, len(prior.embedded), scaled(pores, prior.pore_scales(draws)))
         try:
-            return likelihood(moments_of(response, len(prior.embedded), pores), noise)
+            return likelihood(moments, noise)
         except np.linalg.LinAlgError:
             if len(draws) == 1:
                 return np.array([-np.inf])

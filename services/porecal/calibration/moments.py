@@ -65,14 +65,14 @@ def respond_at_nodes(
 
 
 def moments_of(response: Response, embedded: int, pores: Floats) -> Moments:
-    """Of a response at the nodes of that many embedded parameters, with the pores' covariance."""
+    """Of a response at the nodes of that many embedded parameters, with the pores' covariances."""
     weights, realizations = quadrature(embedded)[1], response.by_realization.shape[1]
     mean = weights @ response.on_grid
     varied = response.on_grid - mean[:, None]
     return Moments(
         mean=mean,
         embedded=(varied.transpose(0, 2, 1) * weights) @ varied,
-        pores=np.broadcast_to(pores, (len(mean), *pores.shape)),
+        pores=pores,
         mean_error=pores / realizations + as_diagonal(response.error**2),
     )
 

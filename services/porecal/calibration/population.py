@@ -18,7 +18,7 @@ from porecal.calibration.moments import (
     quadrature,
     respond_at_nodes,
 )
-from porecal.calibration.pore_scatter import pore_covariance
+from porecal.calibration.pore_scatter import pore_covariance, scaled
 from porecal.calibration.prior import Prior
 from porecal.surrogate.model import Response, Surrogate
 
@@ -60,7 +60,7 @@ class Layers(NamedTuple):
 class Population:
     def __init__(self, surrogate: Surrogate, prior: Prior, draws: Floats, seed: int = 0) -> None:
         """`draws` is (..., sampled)."""
-        self._prior, self._realizations, self._seed = prior, surrogate.realizations, seed
+        self._prior, self._seed = prior, seed
         chosen = np.random.default_rng(seed).choice(draws.reshape(-1, draws.shape[-1]), _DRAWS)
         parts = [
             respond_at_nodes(surrogate, prior.data.names, *prior.split(some)[:2], prior.embedded)
@@ -68,9 +68,8 @@ class Population:
         ]
         response = Response(*map(np.concatenate, zip(*parts, strict=True)))
         self._on_grid = response.on_grid
-        self.moments = moments_of(
-            response, len(prior.embedded), pore_covariance(surrogate, prior.data)
-        )
+        pores = scaled(pore_covariance(surrogate, prior.data), prior.pore_scales(chosen))
+        self.moments = moments_of(response, len(prior.embedded), pores)
         self.noise = prior.split(chosen)[2]
 
     def predictions(self) -> dict[str, Prediction]:
@@ -87,9 +86,6 @@ class Population:
         embedded = [self._prior.box.names[index] for index in self._prior.embedded]
         parts = np.array([_variances(self.moments.pores), *self._by_parameter(), self.noise**2])
         means = parts.mean(axis=1) / parts.mean(axis=1).sum(axis=0)
-        # The likelihood takes the variance between a few realizations as exact, but it is not.
-        freedom = self._realizations - 1
-        parts[0] *= freedom / np.random.default_rng(self._seed).chisquare(freedom, (_DRAWS, 1))
         table = np.stack([means, *np.quantile(parts / parts.sum(axis=0), (0.05, 0.95), axis=1)])
         return {
             name: {

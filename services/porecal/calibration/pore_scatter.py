@@ -1,7 +1,8 @@
-"""The covariance that pores give specimens, estimated once and then held fixed.
+"""The covariance that pores give specimens, estimated once.
 
 A few realizations estimate it roughly, and its errors change with the parameters. Estimated anew
 at each draw, it would pull the posterior to wherever those errors happen to suit the specimens.
+Taken as exact, it would make basis values unsafe. So the sampler scales it, by quantity.
 """
 
 import numpy as np
@@ -19,6 +20,11 @@ def pore_covariance(surrogate: Surrogate, data: Measurements) -> Floats:
     values = surrogate.by_realization(data.names, matching_points(surrogate, data))
     deviations = (values - values.mean(axis=1, keepdims=True)).reshape(-1, len(data.names))
     return np.asarray(deviations.T @ deviations / (_POINTS * (surrogate.realizations - 1)))
+
+
+def scaled(covariance: Floats, scales: Floats) -> Floats:
+    """(batch, quantities, quantities), with the standard deviations multiplied by `scales`."""
+    return covariance * scales[:, :, None] * scales[:, None]
 
 
 def matching_points(surrogate: Surrogate, data: Measurements) -> Floats:

@@ -11,7 +11,7 @@ from porecal.calibration.diagnostics import Diagnostics
 from porecal.calibration.likelihood import log_likelihood, log_posterior
 from porecal.calibration.measurements import Measurements
 from porecal.calibration.population import Population, Prediction
-from porecal.calibration.prior import Prior, embedded_indices
+from porecal.calibration.prior import Prior, embedded_indices, pore_doubt_of
 from porecal.calibration.sampler import Batch, sample
 from porecal.calibration.settings import POOLED, SamplerSettings
 from porecal.errors import InputError
@@ -61,11 +61,14 @@ class Posterior:
         return self.population.predictions()
 
 
-def prior_for(surrogate: Surrogate, data: Measurements, embed: Sequence[str]) -> Prior:
+def prior_for(
+    surrogate: Surrogate, data: Measurements, embed: Sequence[str], likelihood: str = POOLED
+) -> Prior:
     for name in data.names:
         if name not in surrogate.models:
             raise InputError(f"the specimens have {name}, but the surrogate was not fitted to it")
-    return Prior(surrogate.box, embedded_indices(surrogate.box, embed), data)
+    doubt = pore_doubt_of(surrogate.realizations) if likelihood == POOLED else 0.0
+    return Prior(surrogate.box, embedded_indices(surrogate.box, embed), data, doubt)
 
 
 def sample_posterior(
@@ -98,13 +101,13 @@ def sample_posterior(
 
 def with_fewer_realizations(posterior: Posterior) -> dict[int, dict[str, ParameterSummary]]:
     """Short samples on a quarter, half and three quarters of them, to see if more would matter."""
-    surrogate, prior, form = posterior.surrogate, posterior.prior, posterior.likelihood
+    prior, form, found = posterior.prior, posterior.likelihood, {}
     settings = posterior.settings.shortened(warmup_steps=300, max_steps=400)
-    counts = sorted({surrogate.realizations * quarters // 4 for quarters in (1, 2, 3)})
-    return {
-        count: sample_posterior(
-            surrogate.on_first(count), prior, settings, form, near=posterior.flat_draws
-        ).parameters
-        for count in counts
-        if count >= _FEWEST_REALIZATIONS
-    }
+    embed = [prior.box.names[index] for index in prior.embedded]
+    for count in sorted({posterior.surrogate.realizations * n // 4 for n in (1, 2, 3)}):
+        if count >= _FEWEST_REALIZATIONS:
+            fewer = posterior.surrogate.on_first(count)
+            own = prior_for(fewer, prior.data, embed, form)
+            sampled = sample_posterior(fewer, own, settings, form, near=posterior.flat_draws)
+            found[count] = sampled.parameters
+    return found

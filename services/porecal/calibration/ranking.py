@@ -11,6 +11,7 @@ from porecal.arrays import Floats
 from porecal.calibration.evidence import Peak, estimate_evidence, highest, with_prior
 from porecal.calibration.likelihood import LogDensity, log_likelihood
 from porecal.calibration.measurements import Measurements
+from porecal.calibration.posterior import prior_for
 from porecal.calibration.prior import Prior
 from porecal.surrogate.model import Surrogate
 
@@ -41,18 +42,21 @@ def rank_embeddings(
     """The best by evidence comes first. A pair's greatest likelihood never trails its parts'."""
     rng, box = np.random.default_rng(seed), surrogate.box
     choices = [c for size in range(3) for c in itertools.combinations(range(len(box.names)), size)]
-    likelihoods = {c: _in_normal_space(surrogate, Prior(box, list(c), data), form) for c in choices}
+    priors = {c: prior_for(surrogate, data, [box.names[i] for i in c], form) for c in choices}
+    likelihoods = {c: _in_normal_space(surrogate, prior, form) for c, prior in priors.items()}
 
     modes: dict[Embedded, Peak] = {}
     peaks: dict[Embedded, Peak] = {}
     for choice, likelihood in likelihoods.items():
         joint = with_prior(likelihood)
-        draws = rng.standard_normal((_PRIOR_DRAWS, len(box.names) + len(choice) + len(data.names)))
+        draws = rng.standard_normal((_PRIOR_DRAWS, len(priors[choice].names)))
         fresh = draws[np.argsort(-joint(draws))[:_FRESH_STARTS]]
         grown = _grown(modes, choice, len(box.names), _MODEST_DELTA)
         modes[choice] = highest(joint, [*fresh, *grown])
         nested = _grown(peaks, choice, len(box.names), _NO_DELTA)
-        peaks[choice] = highest(likelihood, [modes[choice].point, *nested])
+        peaks[choice] = highest(
+            _with_realizations(likelihood, priors[choice]), [modes[choice].point, *nested]
+        )
         on_progress(len(modes), 2 * len(choices))
 
     ranked: list[Candidate] = []
@@ -72,7 +76,13 @@ def probabilities(ranking: list[Candidate]) -> Floats:
 
 def _in_normal_space(surrogate: Surrogate, prior: Prior, form: str) -> LogDensity:
     likelihood = log_likelihood(surrogate, prior, form)
-    return lambda z: likelihood(prior.as_draws(prior.from_unit_cube(special.ndtr(z))))
+    return lambda z: likelihood(prior.as_draws(prior.from_normal(z)))
+
+
+def _with_realizations(likelihood: LogDensity, prior: Prior) -> LogDensity:
+    """The pore scales' prior is the likelihood of the realizations, so it stays in a maximum."""
+    first = len(prior.material_names) + len(prior.data.names)
+    return lambda z: likelihood(z) - 0.5 * (z[:, first:] ** 2).sum(axis=1)
 
 
 def _grown(found: dict[Embedded, Peak], choice: Embedded, means: int, delta: float) -> list[Floats]:

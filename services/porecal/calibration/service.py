@@ -1,6 +1,7 @@
 """CalibrationService.Calibrate."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -75,11 +76,13 @@ def _summaries(parameters: Mapping[str, ParameterSummary]) -> list[pb.ParameterS
 
 def _with_every_delta(prior: Prior, draws: Floats) -> tuple[tuple[str, ...], Floats]:
     """The same columns whichever embedding a wave chooses, so that a stream is one table."""
-    means, deltas, noises = prior.split(draws)
+    means, deltas, _ = prior.split(draws)
     every = np.zeros_like(means)
     every[..., prior.embedded] = deltas
-    widest = Prior(prior.box, list(range(len(prior.box.names))), prior.data)
-    return widest.names, np.concatenate([means, every, noises], axis=-1)
+    widest = replace(prior, embedded=list(range(len(prior.box.names))))
+    return widest.names, np.concatenate(
+        [means, every, draws[..., len(prior.material_names) :]], axis=-1
+    )
 
 
 def _draws_of(batch: Batch, values: Floats) -> list[pb.Draw]:

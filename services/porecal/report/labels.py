@@ -29,7 +29,9 @@ def number(value: float | None, digits: int = 4) -> str:
 
 
 def label_of(name: str) -> Label:
-    """For a quantity, a material parameter, or a `delta_` or `noise_` of one."""
+    """For a quantity, a material parameter, or a `delta_`, `noise_` or `pore_scale_` of one."""
+    if name.startswith("pore_scale_"):
+        return Label(name, "", 1.0)
     base = name.removeprefix("noise_").removeprefix("delta_")
     if base not in QUANTITY_NAMES:
         return Label(name, PARAMETERS[base].unit, 1.0)

@@ -72,7 +72,9 @@ class Results:
     @cached_property
     def prior(self) -> Prior:
         data = measurements_of([specimen.quantities for specimen in self.specimens])
-        return prior_for(self.surrogate, data, self.calibration.embed)
+        return prior_for(
+            self.surrogate, data, self.calibration.embed, self.study.calibration.likelihood
+        )
 
     @cached_property
     def draws(self) -> dict[str, Floats]:

@@ -26,15 +26,11 @@ _DRAWS_MIXED = 400
 
 
 def corner(results: Results) -> Figure:
-    return _corner(results, _material_names(results))
+    return _corner(results, results.prior.material_names)
 
 
 def noise_corner(results: Results) -> Figure:
     return _corner(results, [f"noise_{name}" for name in results.quantities])
-
-
-def _material_names(results: Results) -> list[str]:
-    return [name for name in results.draws if not name.startswith("noise_")]
 
 
 def _corner(results: Results, names: Sequence[str]) -> Figure:
@@ -71,7 +67,7 @@ def traces(results: Results) -> Figure:
 
 
 def by_realizations(results: Results) -> Figure:
-    found, names = results.calibration, _material_names(results)
+    found, names = results.calibration, results.prior.material_names
     posteriors = found.fewer_realizations | {results.surrogate.realizations: found.parameters}
     counts = list(posteriors)
     grid = Grid(math.ceil(len(names) / 4), 4, 1.3, gaps=(0.85, 0.6))
