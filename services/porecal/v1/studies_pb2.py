@@ -28,7 +28,7 @@ from porecal.v1 import common_pb2 as porecal_dot_v1_dot_common__pb2
 from porecal.v1 import porosity_pb2 as porecal_dot_v1_dot_porosity__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18porecal/v1/studies.proto\x12\nporecal.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1cporecal/v1/calibration.proto\x1a\x17porecal/v1/common.proto\x1a\x19porecal/v1/porosity.proto\"\x9c\x01\n\x08Specimen\x12\x0c\n\x04name\x18\x01 \x01(\t\x12*\n\nquantities\x18\x02 \x01(\x0b\x32\x16.porecal.v1.Quantities\x12#\n\x05\x63urve\x18\x03 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12\r\n\x05notes\x18\x04 \x03(\t\x12\x11\n\tfile_name\x18\x05 \x01(\t\x12\x0f\n\x07reading\x18\x06 \x01(\t\"T\n\x04Scan\x12$\n\x06volume\x18\x01 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12&\n\x06origin\x18\x02 \x01(\x0b\x32\x16.porecal.v1.ScanOrigin\"\x85\x01\n\x0fStudyDefinition\x12\x14\n\x0c\x64isplay_name\x18\x01 \x01(\t\x12\x12\n\nstudy_toml\x18\x02 \x01(\t\x12\'\n\tspecimens\x18\x03 \x03(\x0b\x32\x14.porecal.v1.Specimen\x12\x1f\n\x05scans\x18\x04 \x03(\x0b\x32\x10.porecal.v1.Scan\"\xc2\x01\n\x08Progress\x12 \n\x05stage\x18\x01 \x01(\x0e\x32\x11.porecal.v1.Stage\x12\x0c\n\x04wave\x18\x02 \x01(\x05\x12\x0c\n\x04\x64one\x18\x03 \x01(\x05\x12\r\n\x05total\x18\x04 \x01(\x05\x12\x19\n\x0cseconds_left\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07running\x18\x06 \x01(\x05\x12\x17\n\x0frunning_strains\x18\x07 \x03(\x01\x12\x13\n\x0bwaiting_for\x18\x08 \x01(\tB\x0f\n\r_seconds_left\"\x8a\x03\n\x05Study\x12\n\n\x02id\x18\x01 \x01(\t\x12\x14\n\x0c\x64isplay_name\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12/\n\x0b\x63reate_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12 \n\x05state\x18\x05 \x01(\x0e\x32\x11.porecal.v1.State\x12\x12\n\nwave_count\x18\x06 \x01(\x05\x12&\n\x08progress\x18\x07 \x01(\x0b\x32\x14.porecal.v1.Progress\x12\r\n\x05\x65rror\x18\x08 \x01(\t\x12\x11\n\tconverged\x18\t \x01(\x08\x12\x10\n\x08warnings\x18\n \x03(\t\x12/\n\x07outputs\x18\x0b \x03(\x0b\x32\x1e.porecal.v1.Study.OutputsEntry\x12\x11\n\tbad_input\x18\x0c \x01(\x08\x1a\x44\n\x0cOutputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.porecal.v1.Artifact:\x02\x38\x01\"Y\n\x12\x43reateStudyRequest\x12/\n\ndefinition\x18\x01 \x01(\x0b\x32\x1b.porecal.v1.StudyDefinition\x12\x12\n\nrequest_id\x18\x02 \x01(\t\"7\n\x13\x43reateStudyResponse\x12 \n\x05study\x18\x01 \x01(\x0b\x32\x11.porecal.v1.Study\"\x1d\n\x0fGetStudyRequest\x12\n\n\x02id\x18\x01 \x01(\t\"4\n\x10GetStudyResponse\x12 \n\x05study\x18\x01 \x01(\x0b\x32\x11.porecal.v1.Study\";\n\x12ListStudiesRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"R\n\x13ListStudiesResponse\x12\"\n\x07studies\x18\x01 \x03(\x0b\x32\x11.porecal.v1.Study\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1f\n\x11WatchStudyRequest\x12\n\n\x02id\x18\x01 \x01(\t\"6\n\x12WatchStudyResponse\x12 \n\x05study\x18\x01 \x01(\x0b\x32\x11.porecal.v1.Study\"\"\n\x14StreamSamplesRequest\x12\n\n\x02id\x18\x01 \x01(\t\"K\n\x15StreamSamplesResponse\x12\x0c\n\x04wave\x18\x01 \x01(\x05\x12$\n\x05\x62\x61tch\x18\x02 \x01(\x0b\x32\x15.porecal.v1.DrawBatch\" \n\x12\x43\x61ncelStudyRequest\x12\n\n\x02id\x18\x01 \x01(\t\"7\n\x13\x43\x61ncelStudyResponse\x12 \n\x05study\x18\x01 \x01(\x0b\x32\x11.porecal.v1.Study\" \n\x12\x44\x65leteStudyRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x15\n\x13\x44\x65leteStudyResponse*m\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x11\n\rSTATE_RUNNING\x10\x01\x12\x13\n\x0fSTATE_SUCCEEDED\x10\x02\x12\x10\n\x0cSTATE_FAILED\x10\x03\x12\x13\n\x0fSTATE_CANCELLED\x10\x04*\xbf\x01\n\x05Stage\x12\x15\n\x11STAGE_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTAGE_POROSITY\x10\x01\x12\x14\n\x10STAGE_SIMULATION\x10\x02\x12\x13\n\x0fSTAGE_SURROGATE\x10\x03\x12\x15\n\x11STAGE_CALIBRATION\x10\x04\x12\x0f\n\x0bSTAGE_CHECK\x10\x05\x12\x10\n\x0cSTAGE_REPORT\x10\x06\x12\x15\n\x11STAGE_CROSS_CHECK\x10\x07\x12\x0f\n\x0bSTAGE_SCANS\x10\x08\x32\xbc\x04\n\x0cStudyService\x12N\n\x0b\x43reateStudy\x12\x1e.porecal.v1.CreateStudyRequest\x1a\x1f.porecal.v1.CreateStudyResponse\x12\x45\n\x08GetStudy\x12\x1b.porecal.v1.GetStudyRequest\x1a\x1c.porecal.v1.GetStudyResponse\x12N\n\x0bListStudies\x12\x1e.porecal.v1.ListStudiesRequest\x1a\x1f.porecal.v1.ListStudiesResponse\x12M\n\nWatchStudy\x12\x1d.porecal.v1.WatchStudyRequest\x1a\x1e.porecal.v1.WatchStudyResponse0\x01\x12V\n\rStreamSamples\x12 .porecal.v1.StreamSamplesRequest\x1a!.porecal.v1.StreamSamplesResponse0\x01\x12N\n\x0b\x43\x61ncelStudy\x12\x1e.porecal.v1.CancelStudyRequest\x1a\x1f.porecal.v1.CancelStudyResponse\x12N\n\x0b\x44\x65leteStudy\x12\x1e.porecal.v1.DeleteStudyRequest\x1a\x1f.porecal.v1.DeleteStudyResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18porecal/v1/studies.proto\x12\nporecal.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1cporecal/v1/calibration.proto\x1a\x17porecal/v1/common.proto\x1a\x19porecal/v1/porosity.proto\"\x9c\x01\n\x08Specimen\x12\x0c\n\x04name\x18\x01 \x01(\t\x12*\n\nquantities\x18\x02 \x01(\x0b\x32\x16.porecal.v1.Quantities\x12#\n\x05\x63urve\x18\x03 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12\r\n\x05notes\x18\x04 \x03(\t\x12\x11\n\tfile_name\x18\x05 \x01(\t\x12\x0f\n\x07reading\x18\x06 \x01(\t\"T\n\x04Scan\x12$\n\x06volume\x18\x01 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12&\n\x06origin\x18\x02 \x01(\x0b\x32\x16.porecal.v1.ScanOrigin\"\x85\x01\n\x0fStudyDefinition\x12\x14\n\x0c\x64isplay_name\x18\x01 \x01(\t\x12\x12\n\nstudy_toml\x18\x02 \x01(\t\x12\'\n\tspecimens\x18\x03 \x03(\x0b\x32\x14.porecal.v1.Specimen\x12\x1f\n\x05scans\x18\x04 \x03(\x0b\x32\x10.porecal.v1.Scan\"\xc2\x01\n\x08Progress\x12 \n\x05stage\x18\x01 \x01(\x0e\x32\x11.porecal.v1.Stage\x12\x0c\n\x04wave\x18\x02 \x01(\x05\x12\x0c\n\x04\x64one\x18\x03 \x01(\x05\x12\r\n\x05total\x18\x04 \x01(\x05\x12\x19\n\x0cseconds_left\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07running\x18\x06 \x01(\x05\x12\x17\n\x0frunning_strains\x18\x07 \x03(\x01\x12\x13\n\x0bwaiting_for\x18\x08 \x01(\tB\x0f\n\r_seconds_left\"\x8a\x03\n\x05Study\x12\n\n\x02id\x18\x01 \x01(\t\x12\x14\n\x0c\x64isplay_name\x18\x02 \x01(\t\x12\x12\n\nrequest_id\x18\x03 \x01(\t\x12/\n\x0b\x63reate_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12 \n\x05state\x18\x05 \x01(\x0e\x32\x11.porecal.v1.State\x12\x12\n\nwave_count\x18\x06 \x01(\x05\x12&\n\x08progress\x18\x07 \x01(\x0b\x32\x14.porecal.v1.Progress\x12\r\n\x05\x65rror\x18\x08 \x01(\t\x12\x11\n\tconverged\x18\t \x01(\x08\x12\x10\n\x08warnings\x18\n \x03(\t\x12/\n\x07outputs\x18\x0b \x03(\x0b\x32\x1e.porecal.v1.Study.OutputsEntry\x12\x11\n\tbad_input\x18\x0c \x01(\x08\x1a\x44\n\x0cOutputsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.porecal.v1.Artifact:\x02\x38\x01\"Y\n\x12\x43reateStudyRequest\x12/\n\ndefinition\x18\x01 \x01(\x0b\x32\x1b.porecal.v1.StudyDefinition\x12\x12\n\nrequest_id\x18\x02 \x01(\t\"7\n\x13\x43reateStudyResponse\x12 \n\x05study\x18\x01 \x01(\x0b\x32\x11.porecal.v1.Study\"\x1d\n\x0fGetStudyRequest\x12\n\n\x02id\x18\x01 \x01(\t\"4\n\x10GetStudyResponse\x12 \n\x05study\x18\x01 \x01(\x0b\x32\x11.porecal.v1.Study\";\n\x12ListStudiesRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"R\n\x13ListStudiesResponse\x12\"\n\x07studies\x18\x01 \x03(\x0b\x32\x11.porecal.v1.Study\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"/\n\x11WatchStudyRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06\x63ursor\x18\x02 \x01(\t\"F\n\x12WatchStudyResponse\x12 \n\x05study\x18\x01 \x01(\x0b\x32\x11.porecal.v1.Study\x12\x0e\n\x06\x63ursor\x18\x02 \x01(\t\"2\n\x14StreamSamplesRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06\x63ursor\x18\x02 \x01(\t\"[\n\x15StreamSamplesResponse\x12\x0c\n\x04wave\x18\x01 \x01(\x05\x12$\n\x05\x62\x61tch\x18\x02 \x01(\x0b\x32\x15.porecal.v1.DrawBatch\x12\x0e\n\x06\x63ursor\x18\x03 \x01(\t\" \n\x12\x43\x61ncelStudyRequest\x12\n\n\x02id\x18\x01 \x01(\t\"7\n\x13\x43\x61ncelStudyResponse\x12 \n\x05study\x18\x01 \x01(\x0b\x32\x11.porecal.v1.Study\" \n\x12\x44\x65leteStudyRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x15\n\x13\x44\x65leteStudyResponse*m\n\x05State\x12\x15\n\x11STATE_UNSPECIFIED\x10\x00\x12\x11\n\rSTATE_RUNNING\x10\x01\x12\x13\n\x0fSTATE_SUCCEEDED\x10\x02\x12\x10\n\x0cSTATE_FAILED\x10\x03\x12\x13\n\x0fSTATE_CANCELLED\x10\x04*\xbf\x01\n\x05Stage\x12\x15\n\x11STAGE_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTAGE_POROSITY\x10\x01\x12\x14\n\x10STAGE_SIMULATION\x10\x02\x12\x13\n\x0fSTAGE_SURROGATE\x10\x03\x12\x15\n\x11STAGE_CALIBRATION\x10\x04\x12\x0f\n\x0bSTAGE_CHECK\x10\x05\x12\x10\n\x0cSTAGE_REPORT\x10\x06\x12\x15\n\x11STAGE_CROSS_CHECK\x10\x07\x12\x0f\n\x0bSTAGE_SCANS\x10\x08\x32\xbc\x04\n\x0cStudyService\x12N\n\x0b\x43reateStudy\x12\x1e.porecal.v1.CreateStudyRequest\x1a\x1f.porecal.v1.CreateStudyResponse\x12\x45\n\x08GetStudy\x12\x1b.porecal.v1.GetStudyRequest\x1a\x1c.porecal.v1.GetStudyResponse\x12N\n\x0bListStudies\x12\x1e.porecal.v1.ListStudiesRequest\x1a\x1f.porecal.v1.ListStudiesResponse\x12M\n\nWatchStudy\x12\x1d.porecal.v1.WatchStudyRequest\x1a\x1e.porecal.v1.WatchStudyResponse0\x01\x12V\n\rStreamSamples\x12 .porecal.v1.StreamSamplesRequest\x1a!.porecal.v1.StreamSamplesResponse0\x01\x12N\n\x0b\x43\x61ncelStudy\x12\x1e.porecal.v1.CancelStudyRequest\x1a\x1f.porecal.v1.CancelStudyResponse\x12N\n\x0b\x44\x65leteStudy\x12\x1e.porecal.v1.DeleteStudyRequest\x1a\x1f.porecal.v1.DeleteStudyResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,10 +37,10 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_STUDY_OUTPUTSENTRY']._loaded_options = None
   _globals['_STUDY_OUTPUTSENTRY']._serialized_options = b'8\001'
-  _globals['_STATE']._serialized_start=1858
-  _globals['_STATE']._serialized_end=1967
-  _globals['_STAGE']._serialized_start=1970
-  _globals['_STAGE']._serialized_end=2161
+  _globals['_STATE']._serialized_start=1922
+  _globals['_STATE']._serialized_end=2031
+  _globals['_STAGE']._serialized_start=2034
+  _globals['_STAGE']._serialized_end=2225
   _globals['_SPECIMEN']._serialized_start=156
   _globals['_SPECIMEN']._serialized_end=312
   _globals['_SCAN']._serialized_start=314
@@ -66,21 +66,21 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_LISTSTUDIESRESPONSE']._serialized_start=1424
   _globals['_LISTSTUDIESRESPONSE']._serialized_end=1506
   _globals['_WATCHSTUDYREQUEST']._serialized_start=1508
-  _globals['_WATCHSTUDYREQUEST']._serialized_end=1539
-  _globals['_WATCHSTUDYRESPONSE']._serialized_start=1541
-  _globals['_WATCHSTUDYRESPONSE']._serialized_end=1595
-  _globals['_STREAMSAMPLESREQUEST']._serialized_start=1597
-  _globals['_STREAMSAMPLESREQUEST']._serialized_end=1631
-  _globals['_STREAMSAMPLESRESPONSE']._serialized_start=1633
-  _globals['_STREAMSAMPLESRESPONSE']._serialized_end=1708
-  _globals['_CANCELSTUDYREQUEST']._serialized_start=1710
-  _globals['_CANCELSTUDYREQUEST']._serialized_end=1742
-  _globals['_CANCELSTUDYRESPONSE']._serialized_start=1744
-  _globals['_CANCELSTUDYRESPONSE']._serialized_end=1799
-  _globals['_DELETESTUDYREQUEST']._serialized_start=1801
-  _globals['_DELETESTUDYREQUEST']._serialized_end=1833
-  _globals['_DELETESTUDYRESPONSE']._serialized_start=1835
-  _globals['_DELETESTUDYRESPONSE']._serialized_end=1856
-  _globals['_STUDYSERVICE']._serialized_start=2164
-  _globals['_STUDYSERVICE']._serialized_end=2736
+  _globals['_WATCHSTUDYREQUEST']._serialized_end=1555
+  _globals['_WATCHSTUDYRESPONSE']._serialized_start=1557
+  _globals['_WATCHSTUDYRESPONSE']._serialized_end=1627
+  _globals['_STREAMSAMPLESREQUEST']._serialized_start=1629
+  _globals['_STREAMSAMPLESREQUEST']._serialized_end=1679
+  _globals['_STREAMSAMPLESRESPONSE']._serialized_start=1681
+  _globals['_STREAMSAMPLESRESPONSE']._serialized_end=1772
+  _globals['_CANCELSTUDYREQUEST']._serialized_start=1774
+  _globals['_CANCELSTUDYREQUEST']._serialized_end=1806
+  _globals['_CANCELSTUDYRESPONSE']._serialized_start=1808
+  _globals['_CANCELSTUDYRESPONSE']._serialized_end=1863
+  _globals['_DELETESTUDYREQUEST']._serialized_start=1865
+  _globals['_DELETESTUDYREQUEST']._serialized_end=1897
+  _globals['_DELETESTUDYRESPONSE']._serialized_start=1899
+  _globals['_DELETESTUDYRESPONSE']._serialized_end=1920
+  _globals['_STUDYSERVICE']._serialized_start=2228
+  _globals['_STUDYSERVICE']._serialized_end=2800
 # @@protoc_insertion_point(module_scope)

@@ -181,30 +181,38 @@ class ListStudiesResponse(_message.Message):
     def __init__(self, studies: _Optional[_Iterable[_Union[Study, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
 class WatchStudyRequest(_message.Message):
-    __slots__ = ("id",)
+    __slots__ = ("id", "cursor")
     ID_FIELD_NUMBER: _ClassVar[int]
+    CURSOR_FIELD_NUMBER: _ClassVar[int]
     id: str
-    def __init__(self, id: _Optional[str] = ...) -> None: ...
+    cursor: str
+    def __init__(self, id: _Optional[str] = ..., cursor: _Optional[str] = ...) -> None: ...
 
 class WatchStudyResponse(_message.Message):
-    __slots__ = ("study",)
+    __slots__ = ("study", "cursor")
     STUDY_FIELD_NUMBER: _ClassVar[int]
+    CURSOR_FIELD_NUMBER: _ClassVar[int]
     study: Study
-    def __init__(self, study: _Optional[_Union[Study, _Mapping]] = ...) -> None: ...
+    cursor: str
+    def __init__(self, study: _Optional[_Union[Study, _Mapping]] = ..., cursor: _Optional[str] = ...) -> None: ...
 
 class StreamSamplesRequest(_message.Message):
-    __slots__ = ("id",)
+    __slots__ = ("id", "cursor")
     ID_FIELD_NUMBER: _ClassVar[int]
+    CURSOR_FIELD_NUMBER: _ClassVar[int]
     id: str
-    def __init__(self, id: _Optional[str] = ...) -> None: ...
+    cursor: str
+    def __init__(self, id: _Optional[str] = ..., cursor: _Optional[str] = ...) -> None: ...
 
 class StreamSamplesResponse(_message.Message):
-    __slots__ = ("wave", "batch")
+    __slots__ = ("wave", "batch", "cursor")
     WAVE_FIELD_NUMBER: _ClassVar[int]
     BATCH_FIELD_NUMBER: _ClassVar[int]
+    CURSOR_FIELD_NUMBER: _ClassVar[int]
     wave: int
     batch: _calibration_pb2.DrawBatch
-    def __init__(self, wave: _Optional[int] = ..., batch: _Optional[_Union[_calibration_pb2.DrawBatch, _Mapping]] = ...) -> None: ...
+    cursor: str
+    def __init__(self, wave: _Optional[int] = ..., batch: _Optional[_Union[_calibration_pb2.DrawBatch, _Mapping]] = ..., cursor: _Optional[str] = ...) -> None: ...
 
 class CancelStudyRequest(_message.Message):
     __slots__ = ("id",)

@@ -26,7 +26,9 @@ if _version_not_supported:
 
 
 class StudyServiceStub:
-    """Runs whole studies on the other four services.
+    """Runs whole studies on the other four services. An unknown id gives NOT_FOUND.
+    After UNAVAILABLE, any call may be repeated: CreateStudy with its request_id, and a stream with
+    its last cursor.
     """
 
     def __init__(self, channel):
@@ -73,52 +75,58 @@ class StudyServiceStub:
 
 
 class StudyServiceServicer:
-    """Runs whole studies on the other four services.
+    """Runs whole studies on the other four services. An unknown id gives NOT_FOUND.
+    After UNAVAILABLE, any call may be repeated: CreateStudy with its request_id, and a stream with
+    its last cursor.
     """
 
     def CreateStudy(self, request, context):
-        """Checks the study and starts it. Bad input gives INVALID_ARGUMENT, and nothing starts.
+        """Checks the study and starts it. Nothing starts after INVALID_ARGUMENT (bad input), NOT_FOUND
+        (an artifact that the store lacks) or RESOURCE_EXHAUSTED (no room for the record).
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def GetStudy(self, request, context):
-        """Missing associated documentation comment in .proto file."""
+        """Gives the study as it stands.
+        """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def ListStudies(self, request, context):
-        """Oldest first.
+        """Lists the studies, oldest first. Creating or deleting some between pages shifts no other.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def WatchStudy(self, request, context):
-        """Sends the study now, and again as it changes, until it has ended.
+        """Sends the study now, and again as it changes, until it has ended. Quick changes within a stage
+        are merged, but every stage's last state is sent, in order, and no count goes back.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def StreamSamples(self, request, context):
-        """Sends every draw from the first, as it is made, until the study has ended.
+        """Sends every draw from the first, once and as it is made, until the study has ended.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def CancelStudy(self, request, context):
-        """Stops the study and its jobs. One that has ended is left as it is.
+        """Stops the study and its running jobs. One that has ended is left as it is.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def DeleteStudy(self, request, context):
-        """Removes the record and the checkpoints of a study that has ended; otherwise FAILED_PRECONDITION.
+        """Removes a study that has ended, and frees the artifacts, results, draws and checkpoints that
+        nothing else uses. A running study gives FAILED_PRECONDITION.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -171,7 +179,9 @@ def add_StudyServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class StudyService:
-    """Runs whole studies on the other four services.
+    """Runs whole studies on the other four services. An unknown id gives NOT_FOUND.
+    After UNAVAILABLE, any call may be repeated: CreateStudy with its request_id, and a stream with
+    its last cursor.
     """
 
     @staticmethod
