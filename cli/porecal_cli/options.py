@@ -153,11 +153,21 @@ StackFolder = Annotated[
 ]
 Server = Annotated[
     str | None,
-    Option(envvar="PORECAL_SERVER", help="host:port of `studies`.", show_default="the local stack"),
+    Option(
+        envvar="PORECAL_SERVER",
+        help="host:port of `studies`. TLS is used beyond loopback, unless http:// comes first.",
+        show_default="the local stack",
+    ),
 ]
 Token = Annotated[str | None, Option(envvar="PORECAL_TOKEN", help="The server's bearer token.")]
 Authority = Annotated[
-    Path | None, Option("--ca", envvar="PORECAL_CA", help="Use TLS, and trust this PEM file.")
+    Path | None,
+    Option(
+        "--ca",
+        envvar="PORECAL_CA",
+        help="Use TLS, and trust this PEM file.",
+        show_default="the system's roots",
+    ),
 ]
 
 

@@ -7,27 +7,36 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable, Collection, Coroutine
 from functools import partial
 from typing import Any
 
 from porecal.errors import PorecalError
-from porecal.runtime import transfer
+from porecal.runtime import metrics, transfer
 from porecal.runtime.bus import Bus
+from porecal.runtime.health import Health
+from porecal.runtime.logs import start_logging
 from porecal.runtime.pool import Pool
+from porecal.runtime.ports import tls_credentials
 from porecal.runtime.server import serving
-from porecal.runtime.settings import Settings, SolverSettings
+from porecal.runtime.settings import SECRET_VARIABLES, Settings, SolverSettings
 from porecal.runtime.tasks import SIMULATE, TASKS, Allowance
 from porecal.runtime.worker import SimulationWorker, Worker
+
+log = logging.getLogger("porecal.serve")
+
+_READINESS_SECONDS = 0.25
 
 
 def serve(name: str, ranks: int | None = None) -> None:
     """Settings come from the environment. `ranks` overrides a simulation worker's."""
     solvers = SolverSettings.from_environment(ranks) if name == SIMULATE.service else None
-    settings = Settings.from_environment(default_workers=solvers.ranks if solvers else 1)
+    settings = Settings.from_environment(solvers.default_workers() if solvers else 1)
     if solvers:
         solvers.check_fits(settings.workers)
-    logging.basicConfig(level=logging.INFO, format=f"%(asctime)s {name} %(levelname)s %(message)s")
+    for variable in SECRET_VARIABLES:
+        os.environ.pop(variable, None)  # Solvers and compilers would inherit them.
+    start_logging(name, settings.log_format, settings.secrets)
     with contextlib.suppress(asyncio.CancelledError):
         asyncio.run(_serve(name, settings, solvers))
 
@@ -43,12 +52,15 @@ async def _serve(name: str, settings: Settings, solvers: SolverSettings | None) 
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop)
 
+    cert, key = settings.tls_cert, settings.tls_key
+    tls = tls_credentials(cert, key) if cert and key else None
     async with contextlib.AsyncExitStack() as stack:
+        health = await _open_to_monitors(settings, stack)
         bus, pool = await Bus.connect(settings), Pool(settings.workers)
         stack.push_async_callback(bus.close)
         stack.push_async_callback(pool.close)
         services = {transfer.SERVICE: transfer.transfer_handlers(bus)}
-        work: Callable[[], Awaitable[object]]
+        work: Callable[[], Coroutine[Any, Any, object]]
         if name == "studies":
             from porecal.studies import service
 
@@ -60,8 +72,55 @@ async def _serve(name: str, settings: Settings, solvers: SolverSettings | None) 
             handlers = {worker.method.name: worker.answer for worker in workers}
             services[workers[0].method.containing_service] = handlers
             work = partial(_consume, workers)
-        print(await stack.enter_async_context(serving(settings, services)), flush=True)
-        await work()
+        address = await stack.enter_async_context(serving(settings, services, health, tls))
+        names = [each.full_name for each in services]
+        await _report_readiness(True, health, names)
+        stack.push_async_callback(health.set_ready, False, names)
+        log.info("serving gRPC on %s, with %d slots", address, settings.workers)
+        print(address, flush=True)
+        await _until_either_ends(work(), _follow_connection(bus, health, names))
+
+
+async def _open_to_monitors(settings: Settings, stack: contextlib.AsyncExitStack) -> Health:
+    """First of all, so that a service that waits for NATS is seen to be alive."""
+    health = Health()
+    await _report_readiness(False, health, [])
+    metrics.SLOTS.set(settings.workers)
+    if settings.health_listen:
+        address = await stack.enter_async_context(health.serving_alone(settings.health_listen))
+        log.info("serving health on %s", address)
+    if settings.metrics_listen:
+        address = stack.enter_context(metrics.serving_metrics(settings.metrics_listen))
+        log.info("serving metrics on %s", address)
+    return health
+
+
+async def _report_readiness(is_connected: bool, health: Health, names: Collection[str]) -> None:
+    metrics.NATS_CONNECTED.set(is_connected)
+    await health.set_ready(is_connected, names)
+
+
+async def _follow_connection(bus: Bus, health: Health, names: Collection[str]) -> None:
+    client, was_connected = bus._client, True
+    while not client.is_closed:
+        if client.is_connected != was_connected:
+            was_connected = not was_connected
+            await _report_readiness(was_connected, health, names)
+        await asyncio.sleep(_READINESS_SECONDS)
+    # The client never reconnects after a protocol error, so only a restart can help.
+    raise PorecalError(f"NATS closed the connection ({client.last_error}): start the service again")
+
+
+async def _until_either_ends(*routines: Coroutine[Any, Any, object]) -> None:
+    """Unlike a task group, it raises the error itself, which a person can then be shown."""
+    tasks = [asyncio.create_task(routine) for routine in routines]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        done.pop().result()
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
 
 
 def _workers(

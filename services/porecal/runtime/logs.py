@@ -33,7 +33,8 @@ class _Formatter(logging.Formatter):
     def __init__(self, service: str, as_json: bool, secrets: Iterable[str]) -> None:
         super().__init__()
         self._service, self._as_json = service, as_json
-        self._secrets = sorted(secrets, key=len, reverse=True)
+        # Hiding a very short one would garble ordinary words, and so give it away.
+        self._secrets = sorted((s for s in secrets if len(s) >= 8), key=len, reverse=True)
 
     def format(self, record: logging.LogRecord) -> str:
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
