@@ -4,3 +4,12 @@ modules:
 lint:
   use:
     - STANDARD
+    - COMMENTS
+  ignore_only:
+    COMMENTS:
+      - protos/porecal/v1/calibration.proto
+      - protos/porecal/v1/simulation.proto
+      - protos/porecal/v1/surrogate.proto
+breaking:
+  use:
+    - FILE

@@ -27,6 +27,7 @@ if _version_not_supported:
 
 class ArtifactServiceStub:
     """Moves arrays and files in chunks. All five services serve it, over one store.
+    Either RPC gives RESOURCE_EXHAUSTED while other transfers fill the service's 2 GiB: try again.
     """
 
     def __init__(self, channel):
@@ -49,10 +50,13 @@ class ArtifactServiceStub:
 
 class ArtifactServiceServicer:
     """Moves arrays and files in chunks. All five services serve it, over one store.
+    Either RPC gives RESOURCE_EXHAUSTED while other transfers fill the service's 2 GiB: try again.
     """
 
     def Upload(self, request_iterator, context):
-        """Stores the chunks, joined. The limit is 1 GiB in all, and 4 MiB for a chunk.
+        """Stores the chunks, joined. Uploading the same bytes again is harmless.
+        More than 1 GiB in all gives RESOURCE_EXHAUSTED, and two minutes with no chunk
+        DEADLINE_EXCEEDED.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -88,6 +92,7 @@ def add_ArtifactServiceServicer_to_server(servicer, server):
  # This class is part of an EXPERIMENTAL API.
 class ArtifactService:
     """Moves arrays and files in chunks. All five services serve it, over one store.
+    Either RPC gives RESOURCE_EXHAUSTED while other transfers fill the service's 2 GiB: try again.
     """
 
     @staticmethod
