@@ -165,7 +165,7 @@ class StudyFile(Table):
 def parse_study(text: str) -> StudyFile:
     try:
         study = StudyFile.model_validate(tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"this is not valid TOML: {error}") from None
     except ValidationError as error:
         raise InputError("; ".join(_explain(problem) for problem in error.errors())) from None

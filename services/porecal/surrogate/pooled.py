@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from porecal.arrays import Floats
+from porecal.arrays import Floats, from_npz
 from porecal.errors import InputError
 from porecal.surrogate import evaluation, gp
 from porecal.surrogate.box import ParameterBox
@@ -112,7 +112,7 @@ class Surrogate:
     @classmethod
     def from_bytes(cls, content: bytes) -> "Surrogate":
         try:
-            arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
+            arrays = from_npz(content)
             is_known = arrays["format"] == _FORMAT
         except Exception:  # numpy and zipfile raise a dozen kinds for a foreign file
             is_known = False
