@@ -1,9 +1,11 @@
 """A connection to the studies service."""
 
 import contextlib
-from collections.abc import Iterator
+import secrets
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import grpc
 
@@ -14,27 +16,55 @@ from porecal.v1 import studies_pb2 as pb
 from porecal.v1.common_pb2 import Artifact
 from porecal.v1.porosity_pb2 import ScanOrigin
 from porecal_cli import display, saving
+from porecal_cli.channel import open_channel, unreachable_advice
+from porecal_cli.retries import Retries
 
 if TYPE_CHECKING:
     from porecal.studies.definition import LocalStudy
+
+Result = TypeVar("Result")
 
 _CHUNK_BYTES = 2**20
 _CALL_SECONDS = 120
 _USERS_MISTAKES = {
     grpc.StatusCode.INVALID_ARGUMENT,
     grpc.StatusCode.NOT_FOUND,
+    grpc.StatusCode.ALREADY_EXISTS,
     grpc.StatusCode.FAILED_PRECONDITION,
 }
 
 
 class Client:
-    def __init__(self, channel: grpc.Channel, token: str) -> None:
+    def __init__(self, channel: grpc.Channel, token: str, retries: Retries) -> None:
+        self._retries = retries
         self._studies = studies_pb2_grpc.StudyServiceStub(channel)
         self._artifacts = artifacts_pb2_grpc.ArtifactServiceStub(channel)
         self._metadata = [("authorization", f"Bearer {token}")]
 
     def _call(self, rpc: Any, request: Any) -> Any:
-        return rpc(request, metadata=self._metadata, timeout=_CALL_SECONDS)
+        return self._repeated(partial(rpc, request, metadata=self._metadata, timeout=_CALL_SECONDS))
+
+    def _repeated(self, call: Callable[[], Result]) -> Result:
+        while True:
+            try:
+                result = call()
+            except grpc.RpcError as error:
+                self._retries.pause_or_raise(error)
+            else:
+                self._retries.note_answer()
+                return result
+
+    def _resumed(self, rpc: Any, request: Any) -> Iterator[Any]:
+        """A stream's responses, with no gap or repeat wherever it breaks."""
+        while True:
+            try:
+                for response in rpc(request, metadata=self._metadata):
+                    self._retries.note_answer()
+                    request.cursor = response.cursor
+                    yield response
+                return
+            except grpc.RpcError as error:
+                self._retries.pause_or_raise(error)
 
     def submit(self, study: "LocalStudy", request_id: str = "") -> pb.Study:
         import numpy as np
@@ -53,7 +83,10 @@ class Client:
                 file_name=Path(specimen.source).name,
                 reading=specimen.reading,
             )
-        definition.scans.extend(self._upload_scan(name, path) for name, path in study.scans)
+        for name, path in study.scans:
+            definition.scans.append(self._repeated(partial(self._upload_scan, name, path)))
+        # Always with an id, since the call is repeated if its answer is lost.
+        request_id = request_id or secrets.token_hex(16)
         request = pb.CreateStudyRequest(definition=definition, request_id=request_id)
         created: pb.Study = self._call(self._studies.CreateStudy, request).study
         return created
@@ -76,18 +109,23 @@ class Client:
         return study
 
     def delete(self, study_id: str) -> None:
-        self._call(self._studies.DeleteStudy, pb.DeleteStudyRequest(id=study_id))
+        self.get(study_id)
+        try:
+            self._call(self._studies.DeleteStudy, pb.DeleteStudyRequest(id=study_id))
+        except grpc.RpcError as error:
+            # It was there a moment ago, so a try whose answer was lost has deleted it.
+            if error.code() != grpc.StatusCode.NOT_FOUND:
+                raise
 
     def follow(self, study_id: str) -> None:
         """Show the study's progress until it ends."""
         request = pb.WatchStudyRequest(id=study_id)
         with display.progress_display() as show:
-            for update in self._studies.WatchStudy(request, metadata=self._metadata):
+            for update in self._resumed(self._studies.WatchStudy, request):
                 show(update.study)
 
     def samples(self, study_id: str) -> Iterator[pb.StreamSamplesResponse]:
-        request = pb.StreamSamplesRequest(id=study_id)
-        yield from self._studies.StreamSamples(request, metadata=self._metadata)
+        return self._resumed(self._studies.StreamSamples, pb.StreamSamplesRequest(id=study_id))
 
     def succeeded(self, study_id: str) -> pb.Study:
         """The study, after its warnings are shown. An error unless it has its outputs."""
@@ -109,7 +147,9 @@ class Client:
 
     def _upload(self, content: bytes) -> Artifact:
         starts = range(0, len(content), _CHUNK_BYTES)
-        return self._upload_chunks(content[start : start + _CHUNK_BYTES] for start in starts)
+        return self._repeated(
+            lambda: self._upload_chunks(content[start : start + _CHUNK_BYTES] for start in starts)
+        )
 
     def _upload_scan(self, name: str, path: Path) -> pb.Scan:
         from porecal.studies.scan_files import opened_for_upload
@@ -131,7 +171,8 @@ class Client:
 
     def _download(self, artifact: Artifact) -> bytes:
         request = artifacts_pb2.DownloadRequest(artifact=artifact)
-        return b"".join(r.chunk for r in self._artifacts.Download(request, metadata=self._metadata))
+        replies = partial(self._artifacts.Download, request, metadata=self._metadata)
+        return self._repeated(lambda: b"".join(reply.chunk for reply in replies()))
 
 
 @contextlib.contextmanager
@@ -139,30 +180,20 @@ def connect(
     workspace: Path, server: str | None = None, token: str | None = None, ca: Path | None = None
 ) -> Iterator[Client]:
     """To `server`, or without one to the stack that runs in `workspace`."""
-    options, advice = [], "is it running?"
+    advice, retries = "is it running?", Retries(lambda: True)
     if server is None:
         advice = f"the stack in {workspace} has stopped: start it with `porecal up`"
         endpoints = Workspace(workspace).endpoints()
         server, token, ca = endpoints["studies"], token or endpoints["token"], None
-    if server.startswith(("127.", "localhost:", "[::1]")):
-        options.append(("grpc.enable_http_proxy", 0))
+        retries = Retries(partial(Workspace(workspace).still_runs, endpoints), is_known=True)
     token = (token or "").strip()
     if not (token and token.isascii() and token.isprintable()):
         raise InputError(f"{server} needs its token, in ASCII: pass --token, or set PORECAL_TOKEN")
     try:
-        with _channel(server, ca, options) as channel:
-            yield Client(channel, token)
+        with open_channel(server, ca) as channel:
+            yield Client(channel, token, retries)
     except grpc.RpcError as error:
-        raise _explained(error, server, advice) from None
-
-
-def _channel(server: str, ca: Path | None, options: list[tuple[str, int]]) -> grpc.Channel:
-    if ca is None:
-        return grpc.insecure_channel(server, options)
-    try:
-        return grpc.secure_channel(server, grpc.ssl_channel_credentials(ca.read_bytes()), options)
-    except OSError as error:
-        raise InputError(f"cannot read {ca} ({error.strerror}): check --ca") from None
+        raise _explained(error, server, unreachable_advice(error, server, ca) or advice) from None
 
 
 def _explained(error: grpc.RpcError, server: str, advice: str) -> PorecalError:

@@ -79,7 +79,7 @@ def _count(progress: pb.Progress) -> str:
         return ""
     count = f"{progress.done}/{progress.total} {_STAGES[progress.stage][1]}"
     if progress.waiting_for:
-        return f"{count}, waiting for {progress.waiting_for}: none is running"
+        return f"{count}, waiting for {progress.waiting_for}"
     if progress.HasField("seconds_left"):
         minutes, seconds = divmod(round(progress.seconds_left), 60)
         count += f", {minutes}:{seconds:02} left"

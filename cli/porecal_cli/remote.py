@@ -28,6 +28,10 @@ class Format(enum.StrEnum):
 
 def submit(
     study_file: StudyPath,
+    request_id: Annotated[
+        str,
+        Option(help="Repeated with the same id, it prints the first study's id, and starts none."),
+    ] = "",
     server: Server = None,
     token: Token = None,
     ca: Authority = None,
@@ -38,7 +42,7 @@ def submit(
 
     study = load_study(study_file)
     with connect(workspace, server, token, ca) as client:
-        print(client.submit(study).id)
+        print(client.submit(study, request_id).id)
 
 
 def list_studies(
@@ -169,7 +173,7 @@ def delete(
     ca: Authority = None,
     workspace: StackFolder = _LOCAL,
 ) -> None:
-    """Remove the record and the checkpoints of a study that has ended."""
+    """Remove a study that has ended, and free what no other study uses."""
     with connect(workspace, server, token, ca) as client:
         client.delete(study_id)
 

@@ -1,213 +1,163 @@
 """What the services keep in JetStream: job queues, results, artifacts, checkpoints and draws."""
 
 import asyncio
+import collections
 import contextlib
-import io
-import logging
-import re
-from collections.abc import AsyncIterator, Callable
+import copy
+from collections.abc import Iterable
 
-import nats
 from nats.aio.client import Client
-from nats.aio.msg import Msg
-from nats.js import JetStreamContext, api
-from nats.js.errors import APIError, NotFoundError
-from nats.js.kv import KeyValue
-from nats.js.object_store import ObjectStore
+from nats.js.errors import APIError
 
-from porecal.errors import InputError, PorecalError
+from porecal.errors import PorecalError
+from porecal.runtime import connection
+from porecal.runtime.artifacts import Artifacts, MissingArtifactError, is_well_named, named
 from porecal.runtime.checkpoints import Checkpoints
-from porecal.runtime.messages import artifact_of
+from porecal.runtime.claims import Claims, upload_owner
+from porecal.runtime.queues import Queues
 from porecal.runtime.settings import Settings
+from porecal.runtime.sharing import Gate
+from porecal.runtime.streams import (
+    CALL_SECONDS,
+    TRANSIENT_ERRORS,
+    Stream,
+    explain_replicas,
+    patiently,
+)
+from porecal.runtime.tasks import QUEUES
 from porecal.v1.calibration_pb2 import DrawBatch
 from porecal.v1.common_pb2 import Artifact
 from porecal.v1.jobs_pb2 import JobEvent, JobResult
 
-log = logging.getLogger(__name__)
+__all__ = ["TRANSIENT_ERRORS", "Bus", "MissingArtifactError"]
 
-TRANSIENT_ERRORS = (nats.errors.Error, TimeoutError)
-"""What a call raises while NATS is away or busy."""
-
-ACK_WAIT_SECONDS = 15.0
-_CONNECT_SECONDS = 60.0
-_TRANSFER_SECONDS = 300.0
-_JOBS, _DRAWS = "porecal-jobs", "porecal-draws"
-_ALREADY_QUEUED = 10077
-
-
-class MissingArtifactError(InputError):
-    pass
+_DECLARE_SECONDS = 60.0
+_SHARED = "shared"
 
 
 class Bus:
-    def __init__(
-        self, client: Client, results: KeyValue, artifacts: ObjectStore, checkpoints: Checkpoints
-    ) -> None:
-        self._client = client
-        self._streams = client.jetstream(timeout=30)
-        self._results = results
-        self._artifacts = artifacts
-        self.checkpoints = checkpoints
+    checkpoints: Checkpoints
+
+    def __init__(self, client: Client) -> None:
+        self.client = client
+        self.queues = Queues(client)
+        self.gates: dict[str, Gate] = collections.defaultdict(Gate)
+        self.artifacts = Artifacts(Stream(client, "artifacts"))
+        self.claims = Claims(Stream(client, "claims"))
+        self.results, self.draws = Stream(client, "results"), Stream(client, "draws")
+        self._owner: str | None = None
+        self._claimed: set[str] = set()
 
     @classmethod
     async def connect(cls, settings: Settings) -> "Bus":
         """Wait for the server, and create whatever it does not hold yet."""
+        bus = cls(await connection.connect(settings))
+        async with contextlib.AsyncExitStack() as on_failure:
+            on_failure.push_async_callback(bus.close)
+            try:
+                async with asyncio.timeout(_DECLARE_SECONDS):
+                    await patiently(bus._declare, settings.nats_replicas)
+            except TimeoutError:
+                raise PorecalError(
+                    "NATS answers, but cannot keep streams: turn JetStream on, give it room, and "
+                    f"start {settings.nats_replicas} or more servers (PORECAL_NATS_REPLICAS)"
+                ) from None
+            on_failure.pop_all()
+        return bus
 
-        async def log_error(error: Exception) -> None:
-            log.warning("NATS: %r", error)
-
-        connecting = nats.connect(
-            settings.nats_url,
-            token=settings.nats_token,
-            max_reconnect_attempts=-1,
-            reconnect_time_wait=1,
-            error_cb=log_error,
-        )
+    async def _declare(self, replicas: int) -> None:
         try:
-            client = await asyncio.wait_for(connecting, _CONNECT_SECONDS)
-        except TRANSIENT_ERRORS:
-            raise PorecalError(
-                "cannot connect to NATS: check PORECAL_NATS_URL and PORECAL_NATS_TOKEN"
-            ) from None
-        streams = client.jetstream(timeout=30)
-        # A subject holds one job at most, so asking for a job again is harmless.
-        await streams.add_stream(
-            name=_JOBS,
-            subjects=["porecal.jobs.>"],
-            retention=api.RetentionPolicy.WORK_QUEUE,
-            discard=api.DiscardPolicy.NEW,
-            discard_new_per_subject=True,
-            max_msgs_per_subject=1,
-        )
-        await streams.add_stream(name=_DRAWS, subjects=["porecal.draws.>"])
-        results = await streams.create_key_value(bucket="porecal-results")
-        artifacts = await streams.create_object_store("porecal-artifacts")
-        return cls(client, results, artifacts, await Checkpoints.open(streams))
+            await self.queues.stream.declare(replicas, keeps_first=True, is_queue=True)
+            # Of two runs of one job, all must see the same, even if their numbers differ a little.
+            await self.results.declare(replicas, keeps_first=True)
+            for stream in (self.artifacts.stream, self.claims.stream, self.draws):
+                await stream.declare(replicas)
+            streams = self.client.jetstream(timeout=CALL_SECONDS)
+            self.checkpoints = await Checkpoints.open(streams, replicas)
+        except APIError as error:
+            explain_replicas(error, replicas)
+            raise
+        # All of them, since an autoscaler reads a queue's consumer before it has any worker.
+        for queue in QUEUES:
+            await self.queues.declare(queue)
 
     async def close(self) -> None:
-        await self._client.close()
+        with contextlib.suppress(*TRANSIENT_ERRORS, OSError):
+            await self.client.close()
+
+    def on_behalf_of(self, owner: str) -> "Bus":
+        """A view that claims for the owner whatever passes through it."""
+        if owner == self._owner:
+            return self
+        view = copy.copy(self)
+        view._owner, view._claimed = owner, set()
+        return view
+
+    async def claim(self, artifacts: Iterable[Artifact]) -> None:
+        for artifact in artifacts:
+            if self._owner and artifact.sha256 not in self._claimed and is_well_named(artifact):
+                await self.claims.add("artifact", artifact.sha256, self._owner)
+                self._claimed.add(artifact.sha256)
+
+    def note_claimed(self, artifacts: Iterable[Artifact]) -> None:
+        """A worker has claimed them for this owner."""
+        self._claimed.update(artifact.sha256 for artifact in artifacts)
+
+    async def claim_job(self, key: str) -> None:
+        assert self._owner
+        await self.claims.add("job", key, self._owner)
 
     async def put(self, content: bytes) -> Artifact:
-        artifact = await asyncio.to_thread(artifact_of, content)
-        if not await self.holds(artifact):
-            await self._artifacts.put(artifact.sha256, content)
+        """Without an owner it is an upload. What exists is written again: see `freeing`."""
+        artifact = await named(content)
+        await self.on_behalf_of(self._owner or upload_owner()).claim([artifact])
+        await self.artifacts.write(artifact, content)
         return artifact
 
     async def holds(self, artifact: Artifact) -> bool:
-        if not re.fullmatch("[0-9a-f]{64}", artifact.sha256):
-            return False
-        try:
-            await self._artifacts.get_info(artifact.sha256)
-        except NotFoundError:
-            return False
-        return True
+        await self.claim([artifact])
+        return await self.artifacts.holds(artifact)
+
+    async def size_of(self, artifact: Artifact) -> int:
+        """As it is stored, whatever the reference says."""
+        return await self.artifacts.size_of(artifact)
 
     async def get(self, artifact: Artifact) -> bytes:
-        if not await self.holds(artifact):
-            raise MissingArtifactError(
-                f"the store holds no artifact '{artifact.sha256[:64]}': upload it first"
-            )
-        content = io.BytesIO()
-        async with asyncio.timeout(_TRANSFER_SECONDS):
-            await self._artifacts.get(artifact.sha256, writeinto=content)
-        return content.getvalue()
+        await self.claim([artifact])
+        return await self.artifacts.read(artifact)
 
     async def result(self, key: str, study_id: str) -> JobResult | None:
         """The study's own setback comes first, so that a restart finds what it found before."""
-        if study_id and (setback := await self._stored(f"{key}.{study_id}")):
-            return setback
-        shared = await self._stored(key)
-        return shared if shared and shared.HasField("response") else None
-
-    async def _stored(self, name: str) -> JobResult | None:
-        try:
-            return JobResult.FromString((await self._results.get(name)).value or b"")
-        except NotFoundError:
+        if not (newest := await self.results.last(f"{key}.*")):
             return None
+        if study_id and (result := JobResult.FromString(newest[1])).study_id == study_id:
+            return result
+        for name in filter(None, (study_id, _SHARED)):
+            if content := await self.results.read(f"{key}.{name}"):
+                return JobResult.FromString(content)
+        return None
 
     async def store_result(self, key: str, result: JobResult) -> None:
-        await self._results.put(key, result.SerializeToString())
-        await self.announce(key, JobEvent(finished=True))
+        await self._store(key, _SHARED, result)
 
     async def store_setback(self, key: str, result: JobResult) -> None:
         """An error or a time-out holds for its own study alone: its cause may pass."""
-        await self._results.put(f"{key}.{result.study_id}", result.SerializeToString())
-        await self.announce(key, JobEvent(finished=True))
+        await self._store(key, result.study_id, result)
 
-    async def enqueue(self, queue: str, study_id: str, key: str, request: bytes) -> None:
-        try:
-            await self._streams.publish(f"porecal.jobs.{queue}.{study_id}.{key}", request)
-        except APIError as error:
-            if error.err_code != _ALREADY_QUEUED:
-                raise
+    async def _store(self, key: str, name: str, result: JobResult) -> None:
+        await self.claim_job(key)
+        await self.results.write(f"{key}.{name}", result.SerializeToString())
+        await self.queues.announce(key, JobEvent(finished=True))
 
-    async def queue(self, name: str) -> JetStreamContext.PullSubscription:
-        config = api.ConsumerConfig(ack_wait=ACK_WAIT_SECONDS, max_ack_pending=-1)
-        return await self._streams.pull_subscribe(
-            f"porecal.jobs.{name}.>", durable=name, stream=_JOBS, config=config
-        )
+    async def forget_result(self, key: str, study_id: str) -> None:
+        """For one whose artifacts are gone."""
+        for name in filter(None, (study_id, _SHARED)):
+            await self.results.purge(f"{key}.{name}")
 
-    async def attend(self, queue: str) -> None:
-        """Answer for a queue. Its consumer cannot tell a busy worker from an absent one."""
+    async def store_draws(self, key: str, index: int, batch: DrawBatch) -> None:
+        """A job that starts again makes the same batches, which replace their namesakes."""
+        await self.draws.write(f"{key}.{index}", batch.SerializeToString())
 
-        async def answer(message: Msg) -> None:
-            await message.respond(b"")
-
-        await self._client.subscribe(f"porecal.workers.{queue}", queue=queue, cb=answer)
-
-    async def is_attended(self, queue: str) -> bool:
-        try:
-            await self._client.request(f"porecal.workers.{queue}", timeout=ACK_WAIT_SECONDS)
-        except nats.errors.NoRespondersError:
-            return False
-        return True
-
-    @staticmethod
-    def study_of(job: Msg) -> str:
-        return job.subject.split(".")[3]
-
-    @staticmethod
-    def key_of(job: Msg) -> str:
-        return job.subject.split(".")[4]
-
-    async def withdraw(self, study_id: str) -> None:
-        """Drop a study's queued jobs, and stop those that are running."""
-        await self._streams.purge_stream(_JOBS, subject=f"porecal.jobs.*.{study_id}.*")
-        await self._client.publish(f"porecal.withdrawn.{study_id}")
-
-    async def on_withdrawal(self, callback: Callable[[str], None]) -> None:
-        async def receive(message: Msg) -> None:
-            callback(message.subject.rpartition(".")[2])
-
-        await self._client.subscribe("porecal.withdrawn.*", cb=receive)
-
-    async def announce(self, key: str, event: JobEvent) -> None:
-        await self._client.publish(f"porecal.events.{key}", event.SerializeToString())
-
-    @contextlib.asynccontextmanager
-    async def events(self, key: str, callback: Callable[[JobEvent], None]) -> AsyncIterator[None]:
-        """Events are not stored, and are lost while NATS is away."""
-
-        async def receive(message: Msg) -> None:
-            callback(JobEvent.FromString(message.data))
-
-        subscription = await self._client.subscribe(f"porecal.events.{key}", cb=receive)
-        try:
-            yield
-        finally:
-            with contextlib.suppress(*TRANSIENT_ERRORS):
-                await subscription.unsubscribe()
-
-    async def append_draws(self, key: str, batch: DrawBatch) -> None:
-        await self._streams.publish(f"porecal.draws.{key}", batch.SerializeToString())
-
-    async def next_draws(self, key: str, after: int) -> tuple[int, DrawBatch] | None:
-        """The job's first batch beyond position `after`, with its own position."""
-        try:
-            message = await self._streams.get_msg(
-                _DRAWS, seq=after + 1, subject=f"porecal.draws.{key}", next=True
-            )
-        except NotFoundError:
-            return None
-        assert message.seq
-        return message.seq, DrawBatch.FromString(message.data or b"")
+    async def read_draws(self, key: str, index: int) -> DrawBatch | None:
+        content = await self.draws.read(f"{key}.{index}")
+        return None if content is None else DrawBatch.FromString(content)

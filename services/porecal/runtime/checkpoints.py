@@ -9,11 +9,13 @@ from nats.js import JetStreamContext, api
 from nats.js.errors import BadObjectMetaError, DigestMismatchError, NotFoundError
 from nats.js.object_store import ObjectStore
 
+from porecal.runtime.streams import grow_replicas
+
 log = logging.getLogger(__name__)
 
 _BUCKET = "porecal-checkpoints"
 _TRANSFER_SECONDS = 120.0
-# Nothing else frees those of direct calls that were given up, or the chunks of a killed upload.
+# Nothing else frees the chunks of a killed upload.
 _KEEP_SECONDS = 30 * 24 * 3600.0
 
 
@@ -22,8 +24,13 @@ class Checkpoints:
         self._store = store
 
     @classmethod
-    async def open(cls, streams: JetStreamContext) -> "Checkpoints":
-        return cls(await streams.create_object_store(_BUCKET, ttl=_KEEP_SECONDS))
+    async def open(cls, streams: JetStreamContext, replicas: int) -> "Checkpoints":
+        try:
+            store = await streams.object_store(_BUCKET)
+        except NotFoundError:
+            store = await streams.create_object_store(_BUCKET, ttl=_KEEP_SECONDS, replicas=replicas)
+        await grow_replicas(streams, (await store.status()).stream_info.config, replicas)
+        return cls(store)
 
     async def save(self, key: str, study_id: str, content: bytes) -> None:
         """The earlier one stays until this one is whole."""
@@ -40,21 +47,10 @@ class Checkpoints:
             async with asyncio.timeout(_TRANSFER_SECONDS):
                 await self._store.get(key, writeinto=content)
         except (BadObjectMetaError, DigestMismatchError, NotFoundError, TimeoutError) as error:
-            log.warning(
-                "job %s starts afresh, as its checkpoint is unreadable: %r", key[:12], error
-            )
+            log.warning("the job starts afresh, as its checkpoint is unreadable: %r", error)
             return None
         return content.getvalue()
 
     async def discard(self, key: str) -> None:
         with contextlib.suppress(NotFoundError):
             await self._store.delete(key)
-
-    async def discard_all_of(self, study_id: str) -> None:
-        """Those that the study was the last to save."""
-        with contextlib.suppress(NotFoundError):
-            async with asyncio.timeout(_TRANSFER_SECONDS):
-                stored = await self._store.list(ignore_deletes=True)
-            for info in stored:
-                if info.description == study_id:
-                    await self.discard(info.name)

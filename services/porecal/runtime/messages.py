@@ -43,3 +43,20 @@ def inputs_of(request: Message) -> Iterator[common_pb2.Artifact]:
     for field, value in request.ListFields():
         if field.message_type is common_pb2.Artifact.DESCRIPTOR:
             yield from value if field.is_repeated else [value]
+
+
+def artifacts_in(message: Message) -> Iterator[common_pb2.Artifact]:
+    """Every artifact that a message names, at any depth."""
+    if isinstance(message, common_pb2.Artifact):
+        if message.sha256:
+            yield message
+        return
+    for field, value in message.ListFields():
+        if field.message_type is None:
+            continue
+        if field.message_type.GetOptions().map_entry:
+            parts = [part for part in value.values() if isinstance(part, Message)]
+        else:
+            parts = value if field.is_repeated else [value]
+        for part in parts:
+            yield from artifacts_in(part)

@@ -14,6 +14,7 @@ from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar, cast
 
 from porecal.errors import PorecalError
+from porecal.runtime import metrics
 from porecal.runtime.child import LENGTH, frame
 from porecal.runtime.slots import Slots
 from porecal.threads import ONE_THREAD
@@ -36,17 +37,26 @@ class Pool:
         function: Callable[..., Result],
         *arguments: Any,
         on_event: OnEvent | None = None,
+        on_start: Callable[[], Awaitable[None]] | None = None,
         slots: int = 1,
     ) -> Result:
-        """With `on_event`, the function gets one more argument, to call with each event."""
+        """With `on_event`, the function gets one more argument, to call with each event.
+
+        `on_start` is awaited once the slots are held.
+        """
         async with self.slots.taken(slots):
+            if on_start:
+                await on_start()
             self._idle = [child for child in self._idle if child.returncode is None]
             child = self._idle.pop() if self._idle else await _start()
+            metrics.BUSY_SLOTS.inc(slots)
             try:
                 kind, value = await _exchange(child, (function, arguments), on_event)
             except BaseException:
                 await _kill(child)
                 raise
+            finally:
+                metrics.BUSY_SLOTS.dec(slots)
             self._idle.append(child)
         if kind == "error":
             raise value

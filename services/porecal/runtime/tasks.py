@@ -12,7 +12,7 @@ from google.protobuf.message import Message
 
 from porecal.errors import InputError
 from porecal.runtime.messages import artifact_of
-from porecal.simulation.installation import DEFAULT_ENGINE
+from porecal.simulation.installation import DEFAULT_ENGINE, ENGINES
 from porecal.v1 import calibration_pb2, porosity_pb2, surrogate_pb2
 from porecal.v1.common_pb2 import Artifact
 from porecal.v1.jobs_pb2 import JobEvent
@@ -104,6 +104,11 @@ CALIBRATE = Task(
 TASKS: dict[str, Task[Any, Any]] = {
     task.name: task for task in (GENERATE, MEASURE_SCAN, POOL_SCANS, SIMULATE, FIT, CALIBRATE)
 }
+QUEUES = (
+    *(name for name, task in TASKS.items() if task is not SIMULATE),
+    *(SIMULATE.queue(SimulateRequest(engine=engine)) for engine in ENGINES),
+)
+"""Each is a durable consumer of the stream porecal-jobs."""
 
 
 class Checkpoint(NamedTuple):

@@ -1,21 +1,28 @@
 """A worker: it computes one of its service's kinds of job, from queues or from a direct call."""
 
 import asyncio
-import contextlib
 import logging
+import time
 from collections.abc import Mapping
 from typing import Generic
 
 import grpc
 from google.protobuf.descriptor import MethodDescriptor
-from nats.aio.msg import Msg
 
 from porecal.errors import InputError, PorecalError
-from porecal.runtime.bus import ACK_WAIT_SECONDS, TRANSIENT_ERRORS, Bus
+from porecal.runtime.attempts import Attempts
+from porecal.runtime.bus import Bus, MissingArtifactError
+from porecal.runtime.claims import call_owner, study_owner
 from porecal.runtime.computation import Computation
+from porecal.runtime.consumer import Consumer
+from porecal.runtime.inputs import RecentInputs
+from porecal.runtime.logs import job_context
+from porecal.runtime.messages import artifacts_in, inputs_of
+from porecal.runtime.metrics import JobOutcome, count_job
 from porecal.runtime.pool import Pool
 from porecal.runtime.server import RefusedError
 from porecal.runtime.settings import SolverSettings
+from porecal.runtime.streams import patiently
 from porecal.runtime.tasks import SIMULATE, Allowance, Request, Response, Task, engine_of
 from porecal.simulation.installation import check_engine
 from porecal.v1.jobs_pb2 import JobEvent, JobResult
@@ -23,15 +30,13 @@ from porecal.v1.simulation_pb2 import SimulateRequest, SimulateResponse
 
 log = logging.getLogger(__name__)
 
-_FETCH_SECONDS = 5.0
-
 
 class Worker(Generic[Request, Response]):
     def __init__(
         self, task: Task[Request, Response], bus: Bus, pool: Pool, queues: Mapping[str, Allowance]
     ) -> None:
         self._task, self._bus, self._pool, self._queues = task, bus, pool, queues
-        self._running: dict[asyncio.Task[None], str] = {}
+        self._inputs = RecentInputs(bus.artifacts)
 
     @property
     def method(self) -> MethodDescriptor:
@@ -40,94 +45,96 @@ class Worker(Generic[Request, Response]):
 
     async def answer(self, request: Request) -> Response:
         """A direct call."""
-        return await self._resolve(request, study_id="")
+        key = self._task.key(request)
+        with job_context("", key):
+            try:
+                return await self._answer(request, key)
+            except asyncio.CancelledError:
+                count_job(self._task.name, JobOutcome.CANCELLED)
+                raise
+            except PorecalError:
+                count_job(self._task.name, JobOutcome.FAILED)
+                raise
 
     async def consume(self) -> None:
         """Take jobs from the queues, as many as the slots hold, until cancelled."""
-        await self._bus.on_withdrawal(self._stop_jobs_of)
-        async with asyncio.TaskGroup() as group:
-            for name, allowance in self._queues.items():
-                await self._bus.attend(name)
-                for _ in range(self._pool.slots.size // allowance.slots):
-                    group.create_task(self._take_jobs(name))
+        consumer = Consumer(self._task.name, self._settle, self._bus, self._pool.slots)
+        await consumer.consume({name: each.slots for name, each in self._queues.items()})
 
-    async def _resolve(self, request: Request, study_id: str) -> Response:
-        """The stored response, or else a new one, which is then stored."""
-        key = self._task.key(request)
-        result = await self._bus.result(key, study_id)
-        if result and result.HasField("response"):
-            await self._bus.announce(key, JobEvent(finished=True))
-            return self._task.response_type.FromString(result.response)
-
-        allowance = self._queues[self._task.queue(request)]
-        computation = Computation(self._task, request, study_id, allowance, self._bus, self._pool)
-        content, outputs = await computation.run()
-        for output in outputs:
-            await self._bus.put(output)
-        response = self._task.response_type.FromString(content)
-        result = JobResult(response=content, study_id=study_id)
-        if self._task.is_final(response):
-            # Shielded, since the study may end, and withdraw this job, once the result is in.
-            await asyncio.shield(self._conclude(key, result))
-        elif study_id:
-            await self._bus.store_setback(key, result)
-        return response
-
-    async def _conclude(self, key: str, result: JobResult) -> None:
-        await self._bus.store_result(key, result)
-        await self._bus.checkpoints.discard(key)
-
-    def _stop_jobs_of(self, study_id: str) -> None:
-        for job, owner in self._running.items():
-            if owner == study_id:
-                job.cancel()
-
-    async def _take_jobs(self, name: str) -> None:
-        queue = None
-        while True:
+    async def _answer(self, request: Request, key: str) -> Response:
+        bus = self._bus.on_behalf_of(call_owner())
+        await bus.claim_job(key)
+        if result := await bus.result(key, ""):
+            response = self._task.response_type.FromString(result.response)
             try:
-                queue = queue or await self._bus.queue(name)
-                # While another queue's jobs fill the slots, leave this one's to other workers.
-                await self._pool.slots.vacancy()
-                with contextlib.suppress(TimeoutError):
-                    for message in await queue.fetch(1, _FETCH_SECONDS):
-                        await self._supervise(message)
-            except TRANSIENT_ERRORS as error:
-                log.warning("the queue is unavailable, trying again: %r", error)
-                await asyncio.sleep(1)
+                # Written again, since a study that is being deleted may be their only owner.
+                for artifact in artifacts_in(response):
+                    await bus.put(await bus.get(artifact))
+            except MissingArtifactError:
+                await bus.forget_result(key, "")
+            else:
+                count_job(self._task.name, JobOutcome.CACHED)
+                return response
+        inputs = {a.sha256: await bus.get(a) for a in inputs_of(request) if a.sha256}
+        return await self._compute(
+            bus, request, inputs, "", Attempts(bus, "", key, is_repeat=False)
+        )
 
-    async def _supervise(self, message: Msg) -> None:
-        """Keep the job from being redelivered while it runs, and hand it back on shutdown."""
-        job = asyncio.create_task(self._settle(message))
-        self._running[job] = self._bus.study_of(message)
+    async def _settle(self, content: bytes, study_id: str, key: str, attempts: Attempts) -> None:
+        """A job from a queue. Its study has claimed its inputs."""
+        bus = self._bus.on_behalf_of(study_owner(study_id))
+        if await patiently(bus.result, key, study_id):
+            count_job(self._task.name, JobOutcome.CACHED)
+            await bus.queues.announce(key, JobEvent(finished=True))
+            return
         try:
-            while not (await asyncio.wait([job], timeout=ACK_WAIT_SECONDS / 5))[0]:
-                with contextlib.suppress(*TRANSIENT_ERRORS):
-                    await message.in_progress()
-        except asyncio.CancelledError:
-            job.cancel()
-            await asyncio.wait([job])
-            with contextlib.suppress(*TRANSIENT_ERRORS):
-                await message.nak()
-            raise
-        finally:
-            del self._running[job]
-        if not job.cancelled():
-            job.result()
-        await message.ack()
-
-    async def _settle(self, message: Msg) -> None:
-        request = self._task.request_type.FromString(message.data)
-        key, study_id = self._bus.key_of(message), self._bus.study_of(message)
-        try:
+            request = self._task.request_type.FromString(content)
             if key != self._task.key(request):
                 raise PorecalError("its worker runs another version of porecal: upgrade them all")
-            await self._resolve(request, study_id)
-        except PorecalError as error:
-            log.error("job %s of study %s failed: %s", key[:12], study_id, error)
+            await attempts.check()
+            inputs = {a.sha256: await self._inputs.read(a) for a in inputs_of(request) if a.sha256}
+            await self._compute(bus, request, inputs, study_id, attempts)
+        except Exception as error:
+            is_expected = isinstance(error, PorecalError)
+            reason = str(error) if is_expected else f"internal error: {error!r}"
+            log.error("the job failed: %s", reason, exc_info=not is_expected)
+            count_job(self._task.name, JobOutcome.FAILED)
             is_bad = isinstance(error, InputError)
-            result = JobResult(error=str(error), study_id=study_id, bad_input=is_bad)
-            await self._bus.store_setback(key, result)
+            result = JobResult(error=reason, study_id=study_id, bad_input=is_bad)
+            await patiently(bus.store_setback, key, result)
+
+    async def _compute(
+        self,
+        bus: Bus,
+        request: Request,
+        inputs: dict[str, bytes],
+        study_id: str,
+        attempts: Attempts,
+    ) -> Response:
+        """The response, once it is stored. While NATS is away it is kept, not thrown away."""
+        task, start = self._task, time.monotonic()
+        key, allowance = task.key(request), self._queues[task.queue(request)]
+        computation = Computation(task, request, study_id, allowance, bus, self._pool, attempts)
+        content, outputs = await computation.run(inputs)
+        response = task.response_type.FromString(content)
+        result = JobResult(response=content, study_id=study_id)
+
+        async def conclude() -> None:
+            for output in outputs:
+                await patiently(bus.put, output)
+            if task.is_final(response):
+                await patiently(bus.store_result, key, result)
+                if computation.has_checkpoint:
+                    await patiently(bus.checkpoints.discard, key)
+            elif study_id:
+                await patiently(bus.store_setback, key, result)
+            seconds = time.monotonic() - start
+            log.info("computed in %.2f s", seconds)
+            count_job(task.name, JobOutcome.COMPUTED, seconds)
+
+        # Shielded, since the study may end, and withdraw this job, once the result is in.
+        await asyncio.shield(conclude())
+        return response
 
 
 class SimulationWorker(Worker[SimulateRequest, SimulateResponse]):

@@ -12,7 +12,7 @@ from porecal.errors import InputError
 from porecal.files import write_atomically
 
 DEFAULT_NAME = ".porecal"
-_FORMAT = 1
+_FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Workspace:
     @contextlib.contextmanager
     def claimed(self) -> Iterator[None]:
         """Create the workspace if need be, and keep other stacks out of it."""
-        lock = FileLock(self.folder / "workspace.lock")
+        lock = FileLock(self._lock_file)
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             lock.acquire(timeout=1)
@@ -43,16 +43,19 @@ class Workspace:
         try:
             self._check_format()
             self.logs.mkdir(exist_ok=True)
-            self._endpoints.unlink(missing_ok=True)
+            self.withdraw_endpoints()
             try:
                 yield
             finally:
-                self._endpoints.unlink(missing_ok=True)
+                self.withdraw_endpoints()
         finally:
             lock.release()
 
     def publish_endpoints(self, endpoints: dict[str, str]) -> None:
         write_atomically(self._endpoints, json.dumps(endpoints, indent=2).encode(), private=True)
+
+    def withdraw_endpoints(self) -> None:
+        self._endpoints.unlink(missing_ok=True)
 
     def endpoints(self) -> dict[str, str]:
         """`token`, and host:port under each service's name."""
@@ -63,6 +66,21 @@ class Workspace:
                 f"no stack is running in {self.folder}: start one with `porecal up`, or name "
                 "another with --workspace, or a server with --server and --token"
             ) from None
+
+    def still_runs(self, endpoints: dict[str, str]) -> bool:
+        """Whether the stack that published these is there to restart a service that has died."""
+        with contextlib.suppress(InputError, OSError):
+            if self.endpoints() == endpoints:
+                try:
+                    with FileLock(self._lock_file, timeout=0):
+                        pass
+                except Timeout:
+                    return True
+        return False
+
+    @property
+    def _lock_file(self) -> Path:
+        return self.folder / "workspace.lock"
 
     @property
     def _endpoints(self) -> Path:

@@ -7,25 +7,26 @@ from functools import partial
 
 from porecal.errors import PorecalError
 from porecal.runtime.bus import TRANSIENT_ERRORS, Bus
+from porecal.runtime.claims import study_owner
 from porecal.runtime.jobs import obtain
+from porecal.runtime.sharing import Share
 from porecal.runtime.tasks import Request, Response, Task
 from porecal.studies.progress import StageClock
 
-_CONCURRENT_REQUESTS = 1024
 _ROLL_CALL_SECONDS = 2.0
 
 
 class Dispatcher:
     def __init__(self, bus: Bus, study_id: str) -> None:
-        self._bus, self._study_id = bus, study_id
+        self._bus, self._study_id = bus.on_behalf_of(study_owner(study_id)), study_id
 
     async def obtain_one(
         self, task: Task[Request, Response], request: Request, clock: StageClock
     ) -> Response:
         """For a stage that is one job, which does its own counting."""
-        async with self._stage(task, request, clock):
-            follow = partial(clock.follow, 0)
-            return (await obtain(self._bus, task, request, self._study_id, follow))[0]
+        async with self._stage(task, [request], clock) as share:
+            await share.place()
+            return (await self._obtain(task, request, 0, clock, share))[0]
 
     async def obtain_all(
         self,
@@ -38,42 +39,61 @@ class Dispatcher:
 
         A job's error ends the stage, unless `on_error` gives a response in its place.
         """
-        slots = asyncio.Semaphore(_CONCURRENT_REQUESTS)
+        if not requests:
+            return []
+        found: dict[int, tuple[Response, bool]] = {}
 
-        async def obtain_counted(job: int) -> tuple[Response, bool]:
-            async with slots:
-                follow = partial(clock.follow, job)
-                try:
-                    found = await obtain(self._bus, task, requests[job], self._study_id, follow)
-                except PorecalError as error:
-                    if on_error is None:
-                        raise
-                    found = await on_error(error), True
-            clock.count(job, was_stored=not found[1])
-            return found
+        async def obtain_counted(job: int, share: Share) -> None:
+            try:
+                found[job] = await self._obtain(task, requests[job], job, clock, share)
+            except PorecalError as error:
+                if on_error is None:
+                    raise
+                found[job] = await on_error(error), True
+            clock.count(job, was_stored=not found[job][1])
 
         try:
-            async with self._stage(task, requests[0], clock), asyncio.TaskGroup() as group:
-                pending = [group.create_task(obtain_counted(job)) for job in range(len(requests))]
+            async with self._stage(task, requests, clock) as share, asyncio.TaskGroup() as group:
+                for job in range(len(requests)):
+                    await share.place()
+                    group.create_task(obtain_counted(job, share))
         except ExceptionGroup as errors:
             raise errors.exceptions[0] from None
-        return [result.result() for result in pending]
+        return [found[job] for job in range(len(requests))]
+
+    async def _obtain(
+        self,
+        task: Task[Request, Response],
+        request: Request,
+        job: int,
+        clock: StageClock,
+        share: Share,
+    ) -> tuple[Response, bool]:
+        follow, mark = partial(clock.follow, job), partial(share.mark, job)
+        try:
+            return await obtain(self._bus, task, request, self._study_id, follow, mark)
+        finally:
+            share.finish(job)
 
     @contextlib.asynccontextmanager
     async def _stage(
-        self, task: Task[Request, Response], request: Request, clock: StageClock
-    ) -> AsyncIterator[None]:
-        """Say so while no worker takes such a request. That is no error: a pool may be starting."""
+        self, task: Task[Request, Response], requests: Sequence[Request], clock: StageClock
+    ) -> AsyncIterator[Share]:
+        """Say so while no worker takes such requests. That is no error: a pool may be starting."""
+        queue, worker = task.queue(requests[0]), task.wanted_worker(requests[0])
 
         async def call_the_roll() -> None:
             while True:
                 await asyncio.sleep(_ROLL_CALL_SECONDS)
+                if not self._bus.client.is_connected:
+                    clock.wait_for("NATS")
+                    continue
                 with contextlib.suppress(*TRANSIENT_ERRORS):
-                    is_attended = await self._bus.is_attended(task.queue(request))
-                    clock.wait_for("" if is_attended else task.wanted_worker(request))
+                    clock.wait_for("" if await self._bus.queues.is_attended(queue) else worker)
 
         roll_call = asyncio.create_task(call_the_roll())
         try:
-            yield
+            with self._bus.gates[queue].share(len(requests)) as share:
+                yield share
         finally:
             roll_call.cancel()

@@ -1,18 +1,25 @@
 """How far a study is through its present stage."""
 
+import copy
 import itertools
 import time
+from contextvars import ContextVar
 
 from porecal.v1 import studies_pb2 as pb
 from porecal.v1.jobs_pb2 import JobEvent
 
 _STRAINS_SHOWN = 8
 
+PAST_STAGES: ContextVar[list[pb.Progress]] = ContextVar("past_stages")
+"""Where the study that this task coordinates keeps the last state of each stage, for watchers."""
+
 
 class StageClock:
     """Writes a stage's count into `progress`, with the time left at the pace so far."""
 
     def __init__(self, progress: pb.Progress, stage: pb.Stage, total: int, wave: int = 0) -> None:
+        if progress.stage:
+            PAST_STAGES.get([]).append(copy.deepcopy(progress))
         progress.CopyFrom(pb.Progress(stage=stage, wave=wave, total=total))
         self._progress = progress
         self._origin: tuple[float, int] | None = None

@@ -1,4 +1,4 @@
-"""The studies' records, in TinyDB."""
+"""The studies' records, in TinyDB. Each has its own file, so a write costs the same among many."""
 
 import json
 from collections.abc import Iterator
@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
-from google.protobuf.json_format import MessageToDict, ParseDict
-from tinydb import TinyDB, where
+from google.protobuf.json_format import MessageToDict, ParseDict, ParseError
+from tinydb import TinyDB
 from tinydb.storages import Storage
+from tinydb.table import Document, Table
 
 from porecal.errors import PorecalError
-from porecal.files import write_atomically
-from porecal.v1.studies_pb2 import Study, StudyDefinition
+from porecal.files import sync_folder, write_atomically
+from porecal.v1.studies_pb2 import Progress, Study, StudyDefinition
 
 _FORMAT = 1
 _LOCK_SECONDS = 20
@@ -25,6 +26,8 @@ class Record:
     definition: StudyDefinition
     calibration_keys: list[str] = field(default_factory=list)
     """For each wave so far, the job whose draws are that wave's."""
+    past_stages: list[Progress] = field(default_factory=list)
+    """The last state of each stage before the present one."""
 
 
 class _AtomicStorage(Storage):
@@ -40,7 +43,7 @@ class _AtomicStorage(Storage):
             content = json.loads(self._path.read_bytes())
             found, tables = content["format"], dict(content["tables"])
         except (ValueError, KeyError, TypeError):
-            raise PorecalError(f"{self._path} is damaged: restore it, or move it away") from None
+            raise _damaged(self._path) from None
         if found != _FORMAT:
             raise PorecalError(
                 f"{self._path} has format {found}, and this porecal reads {_FORMAT}: upgrade it"
@@ -61,26 +64,59 @@ class Records:
             self._lock.acquire(timeout=_LOCK_SECONDS)
         except Timeout:
             raise PorecalError(f"another studies service is using {folder}: stop it") from None
-        self._table = TinyDB(folder / "studies.json", storage=_AtomicStorage).table("studies")
+        self._folder = folder
 
     def __iter__(self) -> Iterator[Record]:
-        for document in self._table:
-            yield Record(
-                ParseDict(document["study"], Study()),
-                ParseDict(document["definition"], StudyDefinition()),
-                document["calibration_keys"],
-            )
+        for path in sorted(self._folder.glob("*.json")):
+            try:
+                (document,) = _table(path)
+                yield Record(
+                    ParseDict(document["study"], Study()),
+                    ParseDict(document["definition"], StudyDefinition()),
+                    document["calibration_keys"],
+                    [ParseDict(stage, Progress()) for stage in document["past_stages"]],
+                )
+            except (ValueError, KeyError, ParseError):
+                raise _damaged(path) from None
 
     def save(self, record: Record) -> None:
         document = {
             "study": MessageToDict(record.study),
             "definition": MessageToDict(record.definition),
             "calibration_keys": record.calibration_keys,
+            "past_stages": [MessageToDict(stage) for stage in record.past_stages],
         }
-        self._table.upsert(document, where("study")["id"] == record.study.id)
+        _table(self._path(record.study.id)).upsert(Document(document, doc_id=1))
 
     def remove(self, study_id: str) -> None:
-        self._table.remove(where("study")["id"] == study_id)
+        """Turn the record into a marker. That takes no room, so it works on a full disk."""
+        self._path(study_id).replace(self._marker(study_id))
+        sync_folder(self._folder)
+
+    def mark(self, study_id: str) -> None:
+        """A marker without a record says that NATS may hold things of the study, to be freed."""
+        self._marker(study_id).touch()
+
+    def unmark(self, study_id: str) -> None:
+        self._marker(study_id).unlink(missing_ok=True)
+
+    def marked(self) -> list[str]:
+        ids = (path.stem for path in self._folder.glob("*.leftover"))
+        return [study_id for study_id in ids if not self._path(study_id).exists()]
 
     def close(self) -> None:
         self._lock.release()
+
+    def _path(self, study_id: str) -> Path:
+        return self._folder / f"{study_id}.json"
+
+    def _marker(self, study_id: str) -> Path:
+        return self._folder / f"{study_id}.leftover"
+
+
+def _table(path: Path) -> Table:
+    return TinyDB(path, storage=_AtomicStorage).table("studies")
+
+
+def _damaged(path: Path) -> PorecalError:
+    return PorecalError(f"{path} is damaged: restore it, or move it away")
