@@ -8,18 +8,20 @@ import grpc
 from porecal.errors import InputError
 from porecal.runtime.ports import is_loopback
 
-# A stream may be silent for hours. Pings hold it open, and tell when the server has vanished.
-_KEEPALIVE = [
+_OPTIONS = [
+    # A stream may be silent for hours. Pings hold it open, and tell when the server has vanished.
     ("grpc.keepalive_time_ms", 30_000),
     ("grpc.keepalive_timeout_ms", 20_000),
     ("grpc.http2.max_pings_without_data", 0),
+    # By default, the pause between tries grows to two minutes.
+    ("grpc.max_reconnect_backoff_ms", 2000),
 ]
 
 
 def open_channel(server: str, ca: Path | None) -> grpc.Channel:
     """`server` is host:port, after http:// to forbid TLS or https:// to force it."""
     address, uses_tls = _parsed(server, ca)
-    options = [*_KEEPALIVE, *([("grpc.enable_http_proxy", 0)] if is_loopback(address) else [])]
+    options = [*_OPTIONS, *([("grpc.enable_http_proxy", 0)] if is_loopback(address) else [])]
     if not uses_tls:
         return grpc.insecure_channel(address, options)
     roots = _system_roots() if ca is None else _roots_in(ca)

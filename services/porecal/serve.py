@@ -101,7 +101,7 @@ async def _report_readiness(is_connected: bool, health: Health, names: Collectio
 
 
 async def _follow_connection(bus: Bus, health: Health, names: Collection[str]) -> None:
-    client, was_connected = bus._client, True
+    client, was_connected = bus.client, True
     while not client.is_closed:
         if client.is_connected != was_connected:
             was_connected = not was_connected

@@ -18,12 +18,23 @@ _CONNECT_SECONDS = 60.0
 _PING_SECONDS, _UNANSWERED_PINGS = 5, 3
 
 
+class _Client(Client):
+    async def close(self) -> None:
+        was_connected = self.is_connected
+        try:
+            await super().close()
+        except AttributeError:
+            # nats-py writes what is pending even to a lost connection, which with TLS raises this.
+            if was_connected:
+                raise
+
+
 async def connect(settings: Settings) -> Client:
     """Wait for a server that is not up yet, but not for one that refuses.
 
     Once connected, the client reconnects for ever, to any server of the cluster.
     """
-    client = Client()
+    client = _Client()
     where = ", ".join(urlsplit(url).netloc.rpartition("@")[2] for url in settings.nats_servers)
     refusal: asyncio.Future[InputError] = asyncio.get_running_loop().create_future()
     last_error = "no answer"

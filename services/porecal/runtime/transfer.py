@@ -1,6 +1,9 @@
 """The RPCs that move artifacts in chunks."""
 
-from collections.abc import AsyncIterator
+import asyncio
+import contextlib
+import io
+from collections.abc import AsyncIterator, Callable, Iterator
 
 import grpc
 
@@ -11,20 +14,71 @@ from porecal.v1 import artifacts_pb2 as pb
 
 SERVICE = pb.DESCRIPTOR.services_by_name["ArtifactService"]
 _CHUNK_BYTES = 2**20
+_MAX_HELD_BYTES = 2 * MAX_ARTIFACT_BYTES
+# A stalled upload would keep its share of that memory for ever.
+_STALL_SECONDS = 120
+
+
+class _Memory:
+    """What all of a service's transfers hold. One that waited for room could deadlock another."""
+
+    def __init__(self) -> None:
+        self._held = 0
+
+    @contextlib.contextmanager
+    def share(self) -> Iterator[Callable[[int], None]]:
+        """The block gets a function that takes more bytes, until the block ends."""
+        own = 0
+
+        def take(size: int) -> None:
+            nonlocal own
+            if self._held + size > _MAX_HELD_BYTES:
+                raise RefusedError(
+                    grpc.StatusCode.RESOURCE_EXHAUSTED,
+                    f"uploads and downloads may hold {_MAX_HELD_BYTES / 2**30:g} GiB at once, and "
+                    "others have taken it: try again when they have ended",
+                )
+            own += size
+            self._held += size
+
+        try:
+            yield take
+        finally:
+            self._held -= own
 
 
 def transfer_handlers(bus: Bus) -> Handlers:
+    memory = _Memory()
+
     async def upload(requests: AsyncIterator[pb.UploadRequest]) -> pb.UploadResponse:
-        content = bytearray()
-        async for request in requests:
-            content += request.chunk
-            if len(content) > MAX_ARTIFACT_BYTES:
-                raise RefusedError(grpc.StatusCode.RESOURCE_EXHAUSTED, "the limit is 1 GiB")
-        return pb.UploadResponse(artifact=await bus.put(bytes(content)))
+        # Closed at once, since a refusal's traceback would keep the bytes alive.
+        with memory.share() as take, io.BytesIO() as content:
+            while (chunk := await _next_chunk(requests)) is not None:
+                if content.tell() + len(chunk) > MAX_ARTIFACT_BYTES:
+                    raise RefusedError(
+                        grpc.StatusCode.RESOURCE_EXHAUSTED,
+                        f"the limit of an upload is {MAX_ARTIFACT_BYTES / 2**30:g} GiB: crop the "
+                        "file, or cut it into several",
+                    )
+                take(len(chunk))
+                content.write(chunk)
+            return pb.UploadResponse(artifact=await bus.put(content.getvalue()))
 
     async def download(request: pb.DownloadRequest) -> AsyncIterator[pb.DownloadResponse]:
-        content = await bus.get(request.artifact)
-        for start in range(0, len(content), _CHUNK_BYTES):
-            yield pb.DownloadResponse(chunk=content[start : start + _CHUNK_BYTES])
+        with memory.share() as take:
+            take(await bus.size_of(request.artifact))
+            content = await bus.get(request.artifact)
+            for start in range(0, len(content), _CHUNK_BYTES):
+                yield pb.DownloadResponse(chunk=content[start : start + _CHUNK_BYTES])
 
     return {"Upload": upload, "Download": download}
+
+
+async def _next_chunk(requests: AsyncIterator[pb.UploadRequest]) -> bytes | None:
+    try:
+        async with asyncio.timeout(_STALL_SECONDS):
+            request = await anext(requests, None)
+    except TimeoutError:
+        message = f"no chunk came for {_STALL_SECONDS} s: upload it again"
+        raise RefusedError(grpc.StatusCode.DEADLINE_EXCEEDED, message) from None
+    return None if request is None else request.chunk
