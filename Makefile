@@ -3,7 +3,8 @@ PYTHON ?= $(shell scripts/find_python.sh)
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test test-slow lint format protos benchmark benchmark-inputs benchmark-large
+.PHONY: install demo test test-slow test-faults test-security test-containers lint format protos \
+	protos-baseline benchmark benchmark-inputs benchmark-large benchmark-load
 
 install: $(INSTALLED)
 
@@ -20,7 +21,19 @@ test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-slow: install
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest -m slow --ignore tests/faults --ignore tests/security --ignore tests/deploy
+
+test-faults: install
+	$(BIN)/pytest -m slow tests/faults
+
+# Needs node and npm.
+test-security: install
+	$(BIN)/pytest -m slow tests/security
+
+# Needs root on Debian. It prints the times of each engine's first jobs.
+test-containers: install
+	scripts/install_podman.sh
+	$(BIN)/pytest -m slow --capture=tee-sys tests/deploy
 
 lint: install
 	$(BIN)/ruff check
@@ -28,6 +41,7 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/buf lint
+	$(BIN)/buf breaking --against protos/baseline.binpb
 
 format: install
 	$(BIN)/ruff check --fix-only
@@ -35,6 +49,9 @@ format: install
 
 protos: install
 	$(BIN)/python scripts/generate_protos.py
+
+protos-baseline: install
+	$(BIN)/buf build --exclude-source-info -o protos/baseline.binpb
 
 # Needs CalculiX's `ccx` on the path, and a quiet machine.
 benchmark: install
@@ -53,3 +70,6 @@ benchmark-inputs: install
 
 benchmark-large: install
 	$(BIN)/python benchmarks/paper_specimen.py --ranks 2
+
+benchmark-load: install
+	$(BIN)/python benchmarks/load.py
