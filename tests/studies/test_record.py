@@ -11,7 +11,7 @@ from porecal.v1 import studies_pb2 as pb
 def record(study_id, state=pb.STATE_RUNNING):
     definition = pb.StudyDefinition(study_toml="# µm")
     definition.specimens.add(name="a").quantities.yield_strain = 0.1 + 0.2
-    return Record(pb.Study(id=study_id, state=state), definition, ["key"])
+    return Record(pb.Study(id=study_id, state=state), definition, ["key"], [pb.Progress(done=3)])
 
 
 def reopened(folder):
@@ -24,6 +24,8 @@ def test_records_come_back_exactly_as_last_saved(tmp_path):
         for saved in (record("a"), record("b"), record("c"), record("a", pb.STATE_FAILED)):
             records.save(saved)
         records.remove("b")
+        records.mark("c")
+        assert records.marked() == ["b"]
     assert reopened(tmp_path) == [record("a", pb.STATE_FAILED), record("c")]
 
 
@@ -40,10 +42,15 @@ def test_a_write_that_fails_loses_no_record(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("content", "message"), [('{"format": 2, "tables": {}}', "upgrade"), ("{", "damaged")]
+    ("content", "message"),
+    [
+        ('{"format": 2, "tables": {}}', "upgrade"),
+        ("{", "damaged"),
+        ('{"format": 1, "tables": {}}', "damaged"),
+    ],
 )
 def test_a_file_that_cannot_be_read_is_refused_and_left_alone(tmp_path, content, message):
-    (tmp_path / "studies.json").write_text(content)
+    (tmp_path / "a.json").write_text(content)
     with pytest.raises(PorecalError, match=message):
         reopened(tmp_path)
-    assert (tmp_path / "studies.json").read_text() == content
+    assert (tmp_path / "a.json").read_text() == content

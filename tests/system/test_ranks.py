@@ -1,101 +1,43 @@
 """dolfinx jobs on separate services, as a cluster runs them, with real NATS, gRPC and MPI."""
 
-import asyncio
 import contextlib
-import os
 import signal
-import threading
 
 import grpc
-import nats
 import numpy as np
 import psutil
 import pytest
 from engines import needs_dolfinx
 from nats.js.errors import NotFoundError
-from running import TINY_STUDY, descendants, eventually, is_alive, porecal, started
+from rig import AUTH, TOKEN, Rig, lone_rig
+from running import TINY_STUDY, descendants, eventually, is_alive, porecal
 
 from porecal.arrays import from_npy, to_npy
-from porecal.runtime.bus import Bus
-from porecal.runtime.jobs import obtain
-from porecal.runtime.nats_guard import lone_server
-from porecal.runtime.settings import Settings
 from porecal.runtime.tasks import SIMULATE
 from porecal.simulation.engines import simulate
 from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
 from porecal.v1 import simulation_pb2 as pb
-from porecal.v1.simulation_pb2_grpc import SimulationServiceStub
 from porecal_cli.client import connect
 
 pytestmark = needs_dolfinx
 
-TOKEN = "secret"
-AUTH = [("authorization", f"Bearer {TOKEN}")]
 VOIDS = np.zeros((12, 3, 3), bool)
 VOIDS[6, 0, 0] = True
 ENDLESS = {"step_refinement": 64}
 
 
-class Cluster:
-    """A NATS server of its own, a connection to it, and services that a test starts on it."""
-
-    def __init__(self, folder, url, loop, stack):
-        self._folder, self._loop, self._stack = folder, loop, stack
-        self._environment = os.environ | {
-            "PORECAL_TOKEN": TOKEN,
-            "PORECAL_LISTEN": "127.0.0.1:0",
-            "PORECAL_NATS_URL": url,
-            "PORECAL_NATS_TOKEN": TOKEN,
-            "PORECAL_STATE_DIR": str(folder / "studies"),
-            "PORECAL_CHECKPOINT_SECONDS": "0.1",
-        }
-        settings = Settings(
-            token=TOKEN, nats_url=url, nats_token=TOKEN, listen="", workers=1, state_dir=folder
-        )
-        self.bus = self.wait(Bus.connect(settings))
-        stack.callback(lambda: self.wait(self.bus.close()))
-        client = self.wait(nats.connect(url, token=TOKEN))
-        stack.callback(lambda: self.wait(client.close()))
-        self.checkpoint_store = self.wait(client.jetstream().object_store("porecal-checkpoints"))
-
+class Cluster(Rig):
     @property
-    def log(self):
-        return (self._folder / "services.log").read_text()
-
-    def begin(self, coroutine):
-        future = asyncio.run_coroutine_threadsafe(coroutine, self._loop)
-        self._stack.callback(future.cancel)
-        return future
-
-    def wait(self, coroutine):
-        return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result(300)
-
-    def serve(self, *arguments, **environment):
-        """The process and its address."""
-        with (self._folder / "services.log").open("a") as log:
-            options = {"env": self._environment | environment, "stderr": log}
-            process = self._stack.enter_context(started("serve", *arguments, **options))
-        address = process.stdout.readline().strip()
-        assert address, self.log
-        return process, address
+    def checkpoint_store(self):
+        return self.wait(self.bus.client.jetstream().object_store("porecal-checkpoints"))
 
     def serve_dolfinx(self):
         return self.serve("simulation", "--ranks", 2, PORECAL_ENGINES="dolfinx")
 
-    def simulate_at(self, address):
-        channel = grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0)])
-        return SimulationServiceStub(self._stack.enter_context(channel)).Simulate
-
     def request(self, **fields):
         voids = self.wait(self.bus.put(to_npy(VOIDS)))
         return pb.SimulateRequest(voids=voids, engine="dolfinx", **fields)
-
-    def enqueue(self, request, study_id):
-        """A future of the response and whether it is new, and the strains as they are reported."""
-        strains = []
-        job = obtain(self.bus, SIMULATE, request, study_id, lambda e: strains.append(e.strain))
-        return self.begin(job), strains
 
     @property
     def checkpoints(self):
@@ -110,14 +52,8 @@ class Cluster:
 
 @pytest.fixture
 def cluster(tmp_path):
-    loop = asyncio.new_event_loop()
-    thread = threading.Thread(target=loop.run_forever, daemon=True)
-    thread.start()
-    with lone_server(tmp_path, TOKEN) as url, contextlib.ExitStack() as stack:
-        yield Cluster(tmp_path, url, loop, stack)
-    loop.call_soon_threadsafe(loop.stop)
-    thread.join()
-    loop.close()
+    with lone_rig(tmp_path, Cluster) as cluster:
+        yield cluster
 
 
 def ranks_of(service):

@@ -7,6 +7,7 @@ import re
 import signal
 import stat
 
+import grpc
 import numpy as np
 import pytest
 import xarray as xr
@@ -23,7 +24,8 @@ from running import (
     summary_in,
 )
 
-from porecal.v1.studies_pb2 import STAGE_SIMULATION
+from porecal.v1.studies_pb2 import STAGE_SIMULATION, StreamSamplesRequest, WatchStudyRequest
+from porecal.v1.studies_pb2_grpc import StudyServiceStub
 from porecal_cli.client import connect
 
 
@@ -118,6 +120,41 @@ def test_a_server_is_reached_by_address_and_token(served, workspace):
     assert draws[-1]["kappa0"] == float(rows[-1]["kappa0"])
     assert {(draw["wave"], draw["warmup"]) for draw in draws} == {(2, False)}
     assert "refused the token" in porecal("list", *server, "wrong", status=2).stderr
+
+
+def test_streams_resume_from_any_cursor_with_no_gap_or_repeat(served, channels, auth):
+    stub, study_id = StudyServiceStub(channels["studies"]), served[0]
+
+    def samples(cursor):
+        return list(stub.StreamSamples(StreamSamplesRequest(id=study_id, cursor=cursor), **auth))
+
+    def watch(cursor):
+        return list(stub.WatchStudy(WatchStudyRequest(id=study_id, cursor=cursor), **auth))
+
+    whole = samples("")
+    assert sum(len(reply.batch.draws) for reply in whole) == len(served[1])
+    for place, reply in enumerate(whole, 1):
+        assert samples(reply.cursor) == whole[place:]
+    (end,) = watch("")
+    assert watch(end.cursor) == []
+    for stream, foreign in ((watch, whole[0].cursor), (samples, end.cursor), (samples, "µ")):
+        with pytest.raises(grpc.RpcError) as refusal:
+            stream(foreign)
+        assert refusal.value.code() == grpc.StatusCode.INVALID_ARGUMENT
+
+
+def test_submit_with_a_request_id_starts_one_study(served, tiny_study, workspace):
+    options = "--workspace", workspace, "--request-id", "lot 7"
+    first, again = (porecal("submit", tiny_study, *options).stdout.strip() for _ in range(2))
+    assert first == again != served[0]
+    other = variant(tiny_study, "other", ("H = 6500", "H = 6400"))
+    assert f"belongs to study {first}" in porecal("submit", other, *options, status=2).stderr
+
+    with connect(workspace) as client:
+        client.follow(first)
+        client.delete(first)
+        # The twin used all of the first study's results and draws, which must stay.
+        assert sum(len(reply.batch.draws) for reply in client.samples(served[0])) == len(served[1])
 
 
 def test_draws_arrive_while_sampling_goes_on_and_cancel_stops_it(served, tiny_study, workspace):
@@ -231,13 +268,3 @@ def test_run_resumes_after_ctrl_c_and_a_kill_with_the_numbers_of_two_workers(
     assert summary_in(out) == resumed | {
         "simulations": resumed["simulations"] | {"run": 0, "cached": TINY_RUNS}
     }
-
-
-def test_run_reports_a_service_that_dies_and_leaves_nothing_behind(tiny_study, tmp_path):
-    with started("run", tiny_study, "--workspace", tmp_path, "--out", tmp_path / "out") as process:
-        wait_for_simulations(tmp_path, 1)
-        family = descendants(process)
-        next(member for member in family if member.cmdline()[-1] == "simulation").kill()
-        assert "the simulation process stopped" in process.stderr.read()
-        assert process.wait() == 1
-        eventually(lambda: not any(map(is_alive, family)), 30)

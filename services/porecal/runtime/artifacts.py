@@ -6,6 +6,7 @@ follows from the content: any number of writers store the same messages, and one
 """
 
 import asyncio
+import io
 import re
 import struct
 
@@ -57,8 +58,11 @@ class Artifacts:
     async def read(self, artifact: Artifact) -> bytes:
         head = await self._chunk(artifact, 0)
         (size,) = _SIZE.unpack_from(head)
-        rest = [await self._chunk(artifact, at) for at in range(_HEAD_BYTES, size, _CHUNK_BYTES)]
-        content = b"".join([head[_SIZE.size :], *rest])
+        buffer = io.BytesIO()  # Joining a list of chunks would hold the artifact twice.
+        buffer.write(head[_SIZE.size :])
+        for start in range(_HEAD_BYTES, size, _CHUNK_BYTES):
+            buffer.write(await self._chunk(artifact, start))
+        content = buffer.getvalue()
         if (await named(content)).sha256 != artifact.sha256:
             raise PorecalError(
                 f"the stored artifact '{artifact.sha256}' is damaged: upload it again"

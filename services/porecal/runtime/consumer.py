@@ -26,6 +26,8 @@ Settle = Callable[[bytes, str, str, Attempts], Coroutine[Any, Any, None]]
 
 _FETCH_SECONDS = 5.0
 _PARTING_SECONDS = 2.0
+# After an outage, a job's worker may be back this much later than another.
+_RECONNECT_SECONDS = 2.0
 
 
 class Consumer:
@@ -64,6 +66,9 @@ class Consumer:
     async def _supervise(self, message: Msg) -> None:
         study_id, key = self._bus.queues.study_and_key(message)
         is_repeat = message.metadata.num_delivered > 1
+        if is_repeat and await self._is_held_elsewhere(message):
+            log.info("the job is left to the worker that still runs it")
+            return
         attempts = Attempts(self._bus, study_id, key, is_repeat=is_repeat)
         job = asyncio.create_task(self._settle_in_turn(message.data, study_id, key, attempts))
         self._running[job] = study_id
@@ -74,7 +79,7 @@ class Consumer:
             holding.cancel()
             if not job.cancelling():
                 job.cancel()
-            await asyncio.wait([job])
+            await asyncio.wait([job, holding])
             await self._hand_back(message, attempts)
             raise
         finally:
@@ -89,25 +94,42 @@ class Consumer:
             job.result()
             await message.ack()
 
+    async def _is_held_elsewhere(self, message: Msg) -> bool:
+        try:
+            if await self._bus.queues.is_held(message):
+                return True
+            await asyncio.sleep(_RECONNECT_SECONDS)
+            return await self._bus.queues.is_held(message)
+        except asyncio.CancelledError:
+            with contextlib.suppress(*TRANSIENT_ERRORS):
+                await message.nak()
+            raise
+
     async def _settle_in_turn(
         self, request: bytes, study_id: str, key: str, attempts: Attempts
     ) -> None:
-        """After an outage, NATS may deliver a job that is still running here."""
+        """Of two studies' copies of one job, the second finds the result of the first."""
         await self._bus.queues.announce(key, JobEvent(running=True))
         async with self._turns.setdefault(key, asyncio.Lock()):
             await self._settle(request, study_id, key, attempts)
 
     async def _hold(self, message: Msg, key: str, job: asyncio.Task[None]) -> None:
         """Keep the job from being delivered again, and stop it if it has left the queue."""
-        while True:
-            await asyncio.sleep(HEARTBEAT_SECONDS)
-            await self._bus.queues.announce(key, JobEvent(running=True))
-            with contextlib.suppress(*TRANSIENT_ERRORS):
-                await message.in_progress()
-                async with asyncio.timeout(HEARTBEAT_SECONDS):
-                    is_wanted = await self._bus.queues.still_holds(message)
-                if not is_wanted and not job.cancelling():
-                    job.cancel()
+        await asyncio.sleep(HEARTBEAT_SECONDS)
+        async with self._bus.queues.holding(message):
+            while await self._renew(message, key):  # noqa: ASYNC110
+                await asyncio.sleep(HEARTBEAT_SECONDS)
+        if not job.cancelling():
+            job.cancel()
+
+    async def _renew(self, message: Msg, key: str) -> bool:
+        """False only if the job is known to be gone."""
+        await self._bus.queues.announce(key, JobEvent(running=True))
+        with contextlib.suppress(*TRANSIENT_ERRORS):
+            await message.in_progress()
+            async with asyncio.timeout(HEARTBEAT_SECONDS):
+                return await self._bus.queues.is_queued(message)
+        return True
 
     async def _hand_back(self, message: Msg, attempts: Attempts) -> None:
         with contextlib.suppress(*TRANSIENT_ERRORS):

@@ -1,12 +1,13 @@
 """The job queues, and the passing news of their jobs and workers."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 
 import nats
 from nats.aio.client import Client
 from nats.aio.msg import Msg
 from nats.js import JetStreamContext
+from nats.js.errors import NotFoundError
 
 from porecal.runtime.streams import CALL_SECONDS, TRANSIENT_ERRORS, Stream
 from porecal.v1.jobs_pb2 import JobEvent
@@ -28,6 +29,9 @@ class Queues:
 
     async def declare(self, queue: str) -> None:
         """The consumer has as many replicas as the stream."""
+        with contextlib.suppress(NotFoundError):
+            await self._streams.consumer_info(self.stream.name, queue)
+            return
         await self._streams.add_consumer(
             self.stream.name,
             name=queue,
@@ -51,7 +55,7 @@ class Queues:
         study_id, key = job.subject.split(".")[3:]
         return study_id, key
 
-    async def still_holds(self, job: Msg) -> bool:
+    async def is_queued(self, job: Msg) -> bool:
         return bool(await self.stream.last(job.subject.removeprefix(self.stream.prefix)))
 
     async def studies_with_jobs(self) -> set[str]:
@@ -70,15 +74,33 @@ class Queues:
 
     async def attend(self, queue: str) -> None:
         """Answer for a queue. Its consumer cannot tell a busy worker from an absent one."""
-
-        async def answer(message: Msg) -> None:
-            await message.respond(b"")
-
-        await self._client.subscribe(f"porecal.workers.{queue}", queue=queue, cb=answer)
+        await self._client.subscribe(f"porecal.workers.{queue}", queue=queue, cb=_answer)
 
     async def is_attended(self, queue: str) -> bool:
+        return await self._is_answered(f"porecal.workers.{queue}", CALL_SECONDS)
+
+    @contextlib.asynccontextmanager
+    async def holding(self, job: Msg) -> AsyncIterator[None]:
+        """Answer for a job, which NATS delivers again if an outage has kept it from hearing so."""
+        subscription = await self._client.subscribe(self._holder_of(job), cb=_answer)
         try:
-            await self._client.request(f"porecal.workers.{queue}", timeout=CALL_SECONDS)
+            yield
+        finally:
+            with contextlib.suppress(*TRANSIENT_ERRORS):
+                await subscription.unsubscribe()
+
+    async def is_held(self, job: Msg) -> bool:
+        try:
+            return await self._is_answered(self._holder_of(job), HEARTBEAT_SECONDS)
+        except TimeoutError:  # Its holder is frozen, or cut off.
+            return False
+
+    def _holder_of(self, job: Msg) -> str:
+        return ".".join(("porecal.holders", *self.study_and_key(job)))
+
+    async def _is_answered(self, subject: str, seconds: float) -> bool:
+        try:
+            await self._client.request(subject, timeout=seconds)
         except nats.errors.NoRespondersError:
             return False
         return True
@@ -110,3 +132,7 @@ class Queues:
             self._listeners[key].remove(listener)
             if not self._listeners[key]:
                 del self._listeners[key]
+
+
+async def _answer(message: Msg) -> None:
+    await message.respond(b"")

@@ -16,6 +16,7 @@ from porecal.runtime.claims import call_owner, study_owner
 from porecal.runtime.computation import Computation
 from porecal.runtime.consumer import Consumer
 from porecal.runtime.inputs import RecentInputs
+from porecal.runtime.limits import check_total_size
 from porecal.runtime.logs import job_context
 from porecal.runtime.messages import artifacts_in, inputs_of
 from porecal.runtime.metrics import JobOutcome, count_job
@@ -25,6 +26,7 @@ from porecal.runtime.settings import SolverSettings
 from porecal.runtime.streams import patiently
 from porecal.runtime.tasks import SIMULATE, Allowance, Request, Response, Task, engine_of
 from porecal.simulation.installation import check_engine
+from porecal.v1.common_pb2 import Artifact
 from porecal.v1.jobs_pb2 import JobEvent, JobResult
 from porecal.v1.simulation_pb2 import SimulateRequest, SimulateResponse
 
@@ -75,7 +77,7 @@ class Worker(Generic[Request, Response]):
             else:
                 count_job(self._task.name, JobOutcome.CACHED)
                 return response
-        inputs = {a.sha256: await bus.get(a) for a in inputs_of(request) if a.sha256}
+        inputs = {a.sha256: await bus.get(a) for a in await self._inputs_of(request)}
         return await self._compute(
             bus, request, inputs, "", Attempts(bus, "", key, is_repeat=False)
         )
@@ -92,7 +94,8 @@ class Worker(Generic[Request, Response]):
             if key != self._task.key(request):
                 raise PorecalError("its worker runs another version of porecal: upgrade them all")
             await attempts.check()
-            inputs = {a.sha256: await self._inputs.read(a) for a in inputs_of(request) if a.sha256}
+            artifacts = await patiently(self._inputs_of, request)
+            inputs = {a.sha256: await self._inputs.read(a) for a in artifacts}
             await self._compute(bus, request, inputs, study_id, attempts)
         except Exception as error:
             is_expected = isinstance(error, PorecalError)
@@ -102,6 +105,12 @@ class Worker(Generic[Request, Response]):
             is_bad = isinstance(error, InputError)
             result = JobResult(error=reason, study_id=study_id, bad_input=is_bad)
             await patiently(bus.store_setback, key, result)
+
+    async def _inputs_of(self, request: Request) -> list[Artifact]:
+        artifacts = [artifact for artifact in inputs_of(request) if artifact.sha256]
+        if len(artifacts) > 1:  # One alone is within the limit on uploads.
+            await check_total_size(artifacts, "the request's artifacts", self._bus)
+        return artifacts
 
     async def _compute(
         self,

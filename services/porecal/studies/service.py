@@ -9,6 +9,7 @@ from functools import partial
 from porecal.arrays import from_npy
 from porecal.errors import InputError
 from porecal.runtime.bus import Bus
+from porecal.runtime.limits import check_definition_size
 from porecal.runtime.messages import quantities_from
 from porecal.runtime.pool import Pool
 from porecal.runtime.server import Handlers
@@ -49,6 +50,7 @@ class Studies:
             )
         if earlier := self._registry.earlier(request.request_id, request.definition):
             return pb.CreateStudyResponse(study=earlier.study)
+        await check_definition_size(request.definition, self._bus)
         settings = await asyncio.to_thread(parse_study, request.definition.study_toml)
         settings.check_specimens(
             [quantities_from(s.quantities) for s in request.definition.specimens]

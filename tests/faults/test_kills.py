@@ -1,0 +1,160 @@
+"""SIGKILL in mid-study: the same numbers, only the jobs in flight redone, and nothing left."""
+
+import contextlib
+import json
+import signal
+import socket
+import subprocess
+
+import pytest
+from faults.ledger import Ledger, Outcome, assert_all_end, member, wait_for_job
+from rig import TOKEN, Rig
+from running import descendants, endpoints_of, eventually, porecal, started
+
+from porecal.runtime.nats_guard import find_server
+from porecal.runtime.settings import SERVICES
+from porecal.v1 import studies_pb2 as pb
+from porecal_cli.client import connect
+
+pytestmark = pytest.mark.slow
+
+
+def test_each_service_and_nats_killed_in_turn(study, undisturbed, tmp_path):
+    where, interrupted, family = ("--workspace", tmp_path), [], set()
+
+    def kill(name, during, number):
+        victim = member(stack, name)
+        wait_for_job(tmp_path, during, number)
+        family.update(descendants(stack))
+        victim.kill()
+        assert_all_end([victim])
+        # Workers outlive `studies` and NATS, so those two may cost no job at all.
+        interrupted.extend(Ledger(tmp_path).in_flight(name))
+
+    with started("up", *where, "--workers", 2) as stack:
+        endpoints = endpoints_of(tmp_path)
+        study_id = porecal("submit", study, *where).stdout.strip()
+        with (
+            (tmp_path / "samples.csv").open("w") as file,
+            started("samples", study_id, *where, stdout=file) as samples,
+            started("watch", study_id, *where) as watch,
+        ):
+            kill("porosity", "porosity", 1)
+            kill("simulation", "simulation", 5)
+            kill("studies", "simulation", 12)
+            kill("surrogate", "surrogate", 1)
+            eventually(lambda: (tmp_path / "samples.csv").stat().st_size, 300)
+            kill("calibration", "calibration", 1)
+            kill("nats-server", "simulation", 33)
+            kill("studies", "calibration", 2)
+            said = watch.communicate(timeout=300)[1]
+            assert (watch.returncode, samples.wait(300)) == (0, 0)
+        assert endpoints_of(tmp_path) == endpoints
+        porecal("fetch", study_id, "--out", tmp_path / "out", *where)
+        family.update(descendants(stack))
+    assert_all_end(family)
+
+    Outcome(tmp_path / "out", tmp_path).assert_repeats(undisturbed, interrupted)
+    assert interrupted
+    assert (tmp_path / "samples.csv").read_text() == undisturbed.samples
+    assert "trying again" in said
+    stages = [line.partition(":")[0] for line in said.splitlines() if "/" in line]
+    assert stages == sorted(stages, key=stages.index), "the progress went back"
+    assert {"surrogate, wave 2 of 2", "check at the posterior", "report"} < set(stages)
+
+
+def test_run_killed_and_run_again_and_then_its_studies_service(study, undisturbed, tmp_path):
+    run = "run", study, "--workspace", tmp_path, "--out", tmp_path / "out", "--workers", 2
+    with started(*run) as process:
+        wait_for_job(tmp_path, "simulation", 10)
+        family = descendants(process)
+        process.kill()
+        assert_all_end(family)
+    interrupted = [*Ledger(tmp_path).unfinished]
+    with started(*run) as process:
+        wait_for_job(tmp_path, "calibration")
+        family = descendants(process)
+        member(process, "studies").kill()
+        assert "trying again" in process.communicate(timeout=300)[1]
+        assert process.returncode == 0
+    assert_all_end(family)
+    Outcome(tmp_path / "out", tmp_path).assert_repeats(undisturbed, interrupted)
+
+
+def test_a_service_that_keeps_dying_stops_the_stack_and_is_named(study, tmp_path):
+    with started("run", study, "--workspace", tmp_path, "--out", tmp_path / "out") as process:
+        endpoints_of(tmp_path)
+        family = descendants(process)
+        for _ in range(8):
+            victim = member(process, "calibration")
+            victim.kill()
+            assert_all_end([victim])
+        assert "the calibration process keeps dying" in process.communicate(timeout=120)[1]
+        assert process.returncode == 1
+    assert_all_end(family)
+
+
+def free_ports(count):
+    with contextlib.ExitStack() as stack:
+        sockets = [
+            stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)
+        ]
+        return [each.getsockname()[1] for each in sockets]
+
+
+def start_cluster(folder, stack):
+    """Three servers by name, and their addresses."""
+    ports, servers = free_ports(6), {}
+    for number in range(3):
+        name = f"node-{number}"
+        config = {
+            "server_name": name,
+            "listen": f"127.0.0.1:{ports[number]}",
+            "authorization": {"token": TOKEN},
+            "jetstream": {"store_dir": str(folder / name)},
+            "cluster": {
+                "name": "test",
+                "listen": f"127.0.0.1:{ports[3 + number]}",
+                "routes": [f"nats://127.0.0.1:{port}" for port in ports[3:]],
+            },
+        }
+        (folder / f"{name}.conf").write_text(json.dumps(config, indent=2))
+        command = [find_server(), "-c", folder / f"{name}.conf", "-l", folder / f"{name}.txt"]
+        servers[name] = stack.enter_context(subprocess.Popen(command))
+        stack.callback(servers[name].kill)
+    return servers, ",".join(f"nats://127.0.0.1:{port}" for port in ports[:3])
+
+
+def test_the_leader_of_a_three_node_cluster_killed(study, undisturbed, tmp_path):
+    with contextlib.ExitStack() as stack:
+        servers, urls = start_cluster(tmp_path, stack)
+        Rig(tmp_path, urls, stack, replicas=1)
+        rig = Rig(tmp_path, urls, stack, replicas=3)
+        streams = rig.bus.client.jetstream()
+
+        def is_replicated():
+            groups = [stream.cluster for stream in rig.wait(streams.streams_info())]
+            groups += [each.cluster for each in rig.wait(streams.consumers_info("porecal-jobs"))]
+            assert len(groups) == 6 + 7
+            return all(sum(peer.current for peer in group.replicas or []) == 2 for group in groups)
+
+        eventually(is_replicated)
+        services = {name: rig.serve(name, PORECAL_WORKERS="2") for name in SERVICES}
+        server = "--server", services["studies"][1], "--token", TOKEN
+        study_id = porecal("submit", study, *server).stdout.strip()
+        wait_for_job(tmp_path, "simulation", 8)
+        servers[rig.wait(streams.stream_info("porecal-jobs")).cluster.leader].kill()
+        with connect(None, services["studies"][1], TOKEN) as client:
+            assert client.get(study_id).progress.stage == pb.STAGE_SIMULATION
+            client.follow(study_id)
+            assert porecal("samples", study_id, *server).stdout == undisturbed.samples
+            porecal("fetch", study_id, "--out", tmp_path / "out", *server)
+            Outcome(tmp_path / "out", tmp_path).assert_repeats(undisturbed)
+            client.delete(study_id)
+        eventually(lambda: not rig.stored(), 60)
+
+        family = [child for process, _ in services.values() for child in descendants(process)]
+        for process, _ in services.values():
+            process.send_signal(signal.SIGTERM)
+            assert process.wait(60) == 0
+        assert_all_end(family)
