@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import ssl
+from typing import Any
 from urllib.parse import urlsplit
 
 from nats.aio.client import Client
@@ -68,9 +69,8 @@ async def connect(settings: Settings) -> Client:
         )
     )
     try:
-        await asyncio.wait(
-            [connecting, refusal], timeout=_CONNECT_SECONDS, return_when=asyncio.FIRST_COMPLETED
-        )
+        either: list[asyncio.Future[Any]] = [connecting, refusal]
+        await asyncio.wait(either, timeout=_CONNECT_SECONDS, return_when=asyncio.FIRST_COMPLETED)
         if connecting.done() and not connecting.exception():
             return client
         if refusal.done():
