@@ -15,7 +15,9 @@ RUN apt-get update \
     && python3 -m venv /opt/porecal \
     && groupadd --gid 10001 porecal \
     && useradd --uid 10001 --gid 10001 --home-dir /tmp --no-create-home porecal \
-    && install -d -o porecal -g porecal /cache /data
+    && install -d -o porecal -g porecal /data \
+    # A tmpfs that is mounted here takes this mode, and belongs to root.
+    && install -d -m 1777 /cache
 # Kernels are compiled for the processor that runs them, which need not be the builder's. So the
 # images hold none: the first job compiles into /cache, and later jobs load from there.
 ENV PATH=/opt/porecal/bin:$PATH \

@@ -5,7 +5,7 @@ name: porecal
 
 x-container: &container
   image: porecal
-  # The images are built here. A registry's image of the same name would be a stranger's.
+  # The images are built here, and are in no registry.
   pull_policy: never
   restart: unless-stopped
   read_only: true
@@ -25,7 +25,7 @@ x-service: &service
   env_file: [../k8s/base/porecal.env]
   environment: *environment
   # Compiled forms are loaded from /cache, and a tmpfs is noexec unless told.
-  tmpfs: ["/cache:exec,mode=1777", "/tmp:mode=1777"]
+  tmpfs: ["/cache:exec", /tmp]
   volumes:
     - &tls ${SECRETS}/porecal-tls:/etc/porecal/tls:ro
     - &nats-ca ${SECRETS}/nats-ca:/etc/porecal/nats:ro

@@ -87,9 +87,12 @@ def build_images():
     configure_podman()
     with tempfile.TemporaryDirectory() as folder:
         options = [f"--build-arg=BASE_IMAGE={base_image()}", *_pip_secrets(Path(folder))]
-        for name, target in TARGETS.items():
+        # Stages that are only copied from need a tag too, or pruning would take their layers.
+        stages = {"requirements": "requirements", "package": "package"}
+        for name, target in (stages | TARGETS).items():
             podman(
                 *("build", "--layers", "--force-rm", "--network=host", *options),
                 *("--file", REPOSITORY / "docker/Dockerfile", "--target", target),
                 *("--tag", f"localhost/{name}:test", REPOSITORY),
             )
+    podman("image", "prune", "--force")

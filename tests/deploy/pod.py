@@ -47,7 +47,7 @@ class Pod:
         podman("kube", "play", "--network=none", "-", input=yaml.safe_dump_all(self._documents()))
         podman(
             *("run", "--detach", f"--pod={NAME}", f"--name={NAME}-client", "--read-only"),
-            *(f"--volume={self.folder}:/client", "--workdir=/client", "--tmpfs=/cache:mode=1777"),
+            *(f"--volume={self.folder}:/client", "--workdir=/client", "--tmpfs=/cache"),
             f"--volume={self.folder / 'hosts'}:/etc/hosts:ro",
             f"--volume={Path(__file__).with_name('inside.py')}:/inside.py:ro",
             *("--env=PORECAL_SERVER=studies:50051", "--env=PORECAL_CA=/client/ca.crt"),

@@ -11,7 +11,7 @@ spec:
       enableServiceLinks: false
       # On SIGTERM a worker hands back its jobs, and NATS closes its store. Neither waits for a job.
       terminationGracePeriodSeconds: 60
-      # The solver image exists for x86-64 alone, and one kind of node keeps one build enough.
+      # dolfinx's wheel is for x86-64 alone, and so both images are built for that.
       nodeSelector: {kubernetes.io/arch: amd64}
       securityContext:
         runAsNonRoot: true
