@@ -73,3 +73,4 @@ benchmark-large: install
 
 benchmark-load: install
 	$(BIN)/python benchmarks/load.py
+	$(BIN)/python benchmarks/load_per_job.py

@@ -56,9 +56,10 @@ def ports_of(workload):
 
 
 def scalers(objects):
-    """By the pool that it scales: the settings of a ScaledObject's one trigger."""
-    found = {}
-    for scaled in named(objects, "ScaledObject").values():
-        (trigger,) = scaled["spec"]["triggers"]
-        found[scaled["spec"]["scaleTargetRef"]["name"]] = trigger["metadata"]
-    return found
+    """By the queue that it watches: the pool that a trigger scales, and its settings."""
+    return {
+        trigger["metadata"]["consumer"]: (spec["scaleTargetRef"]["name"], trigger["metadata"])
+        for spec in (each["spec"] for each in named(objects, "ScaledObject").values())
+        for trigger in spec["triggers"]
+        if trigger["type"] == "nats-jetstream"
+    }

@@ -88,7 +88,8 @@ def site(tmp_path_factory):
 @pytest.fixture(scope="module")
 def study(site):
     """Its dolfinx job first waits for a pod, and that pod is then stopped in mid-job."""
-    solver, scaler = f"{NAME}-simulation-dolfinx", scalers(site.pod.objects)["simulation-dolfinx"]
+    pool, scaler = scalers(site.pod.objects)["simulation-dolfinx"]
+    solver = f"{NAME}-{pool}"
     podman("stop", "--time=60", solver)
     study_id = site.submit()
 
@@ -199,7 +200,7 @@ def test_a_stopped_pod_hands_back_its_job(site, study):
 
 def test_the_scalers_see_a_waiting_job_and_then_none(site, study):
     assert study.lag == 1
-    for scaler in scalers(site.pod.objects).values():
+    for _, scaler in scalers(site.pod.objects).values():
         eventually(lambda scaler=scaler: site.pod.call("lag", scaler) == 0, seconds=60)
 
 

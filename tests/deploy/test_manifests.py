@@ -294,11 +294,13 @@ def test_policies_allow_what_is_needed_and_no_more(objects):
 
 def test_scalers_watch_the_queue_of_their_pool(production):
     pools, nats = workloads(production), named(production, "Service")["nats"]
-    assert scalers(production).keys() == named(production, "Deployment").keys()
-    for name, scaler in scalers(production).items():
+    assert scalers(production).keys() == set(QUEUES)
+    for queue, (name, scaler) in scalers(production).items():
         engine = environment(production, pools[name]).get("PORECAL_ENGINES")
-        service = container_of(pools[name])["args"][1]
-        queue = SIMULATE.queue(SimulateRequest(engine=engine)) if engine else TASKS[service].name
+        if engine:
+            assert queue == SIMULATE.queue(SimulateRequest(engine=engine))
+        else:
+            assert container_of(pools[name])["args"] == ["serve", TASKS[queue].service]
         slots = container_of(pools[name])["resources"]["limits"]["cpu"] if engine == "voxel" else 1
         host = f"nats.{nats['metadata']['namespace']}.svc"
         assert scaler == {
@@ -308,7 +310,6 @@ def test_scalers_watch_the_queue_of_their_pool(production):
             "consumer": queue,
             "lagThreshold": str(slots),
         }
-        assert queue in QUEUES
         assert "replicas" not in pools[name]["spec"], "each apply would undo the scaling"
     assert nats["spec"]["clusterIP"] == "None"
 

@@ -66,6 +66,20 @@ spec:
         stream: porecal-jobs
         consumer: porosity
         lagThreshold: "1"
+    - type: nats-jetstream
+      metadata:
+        natsServerMonitoringEndpoint: nats.porecal.svc:8222
+        account: $G
+        stream: porecal-jobs
+        consumer: porosity-measure
+        lagThreshold: "1"
+    - type: nats-jetstream
+      metadata:
+        natsServerMonitoringEndpoint: nats.porecal.svc:8222
+        account: $G
+        stream: porecal-jobs
+        consumer: porosity-pool
+        lagThreshold: "1"
 ---
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
