@@ -4,3 +4,7 @@ modules:
 lint:
   use:
     - STANDARD
+    - COMMENTS
+breaking:
+  use:
+    - FILE

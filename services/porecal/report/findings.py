@@ -62,8 +62,8 @@ def _sources(results: Results) -> Iterator[str]:
         low, high = np.quantile(sds / means, (0.05, 0.95))
         yield (
             f"The {PARAMETERS[name].meaning}, {name}, averages {_amount(name, means.mean(), 3)} "
-            f"and varies between specimens by {_percent(np.median(sds / means))} of that (90\u00a0% "
-            f"interval: {_percent(low)} to {_percent(high)})."
+            f"and varies between specimens by {_percent(np.median(sds / means))} of that "
+            f"(90\u00a0% interval: {_percent(low)} to {_percent(high)})."
         )
     if found.ranking:
         best, second = (embedding_name(each.parameters) for each in found.ranking[:2])

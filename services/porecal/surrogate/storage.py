@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from porecal.arrays import from_npz
 from porecal.errors import InputError
 from porecal.surrogate import gp
 from porecal.surrogate.box import ParameterBox
@@ -31,7 +32,7 @@ def encode_surrogate(surrogate: Surrogate) -> bytes:
 
 def decode_surrogate(content: bytes) -> Surrogate:
     try:
-        arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
+        arrays = from_npz(content)
         if arrays["format"] != _FORMAT:
             raise ValueError
         box = ParameterBox(tuple(arrays["names"].tolist()), arrays["low"], arrays["high"])
