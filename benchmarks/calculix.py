@@ -33,7 +33,7 @@ STRAINS = np.arange(1, 9) / 100
 MATERIAL = Material(phi0=0, N1=0, N3=0)
 TEST = TensionTest(max_strain=float(STRAINS[-1]))
 # The largest error of stress, and the least of CalculiX's CPU time over the engine's.
-TARGETS = {"voxel": (0.005, 150), "dolfinx, 1 rank": (0.015, 1), "dolfinx, 2 ranks": (0.015, 1)}
+TARGETS = {"voxel": (0.005, 400), "dolfinx, 1 rank": (0.015, 1), "dolfinx, 2 ranks": (0.015, 1)}
 VOXEL_REPEATS = 20
 
 

@@ -77,7 +77,8 @@ def _stage_name(study: pb.Study) -> str:
 def _count(progress: pb.Progress) -> str:
     if not progress.total:
         return ""
-    count = f"{progress.done}/{progress.total} {_STAGES[progress.stage][1]}"
+    unit = "embeddings" if progress.ranking else _STAGES[progress.stage][1]
+    count = f"{progress.done}/{progress.total} {unit}"
     if progress.waiting_for:
         return f"{count}, waiting for {progress.waiting_for}"
     if progress.HasField("seconds_left"):

@@ -16,6 +16,7 @@ from porecal.suggestions import unknown_name
 from porecal.v1.studies_pb2 import STATE_RUNNING
 from porecal_cli import display, options, saving
 from porecal_cli.client import Client, connect
+from porecal_cli.cost import cost_sentence
 from porecal_cli.summary import print_summary
 
 # Marks the studies that `run` submits, which nobody waits for once that `run` has ended.
@@ -37,18 +38,28 @@ def run(
     ] = None,
     workers: options.Workers = None,
     ranks: options.Ranks = None,
+    estimate: Annotated[
+        bool, Option("--estimate", help="Print its time and memory, and do not run it.")
+    ] = False,
 ) -> None:
     """Run a whole study on this machine. Run again, it resumes."""
     from porecal.studies.definition import load_study
 
     study = load_study(study_file)
     settings = study.settings
+    cores, solvers = _capacity(workers, ranks)
+    cost = cost_sentence(settings, study.specimens, cores, solvers.ranks)
+    if estimate:
+        print(cost)
+        return
     keys = zip(settings.engines, ("engine", "cross_check"), strict=False)
     engines = {engine: f"{study_file}: for {key} in [simulation]" for engine, key in keys}
     out = out or study_file.with_name(f"{study_file.stem}-results")
     workspace = workspace or study_file.with_name(DEFAULT_NAME)
+    check_engines(engines, ranks)
     saving.make_folder(out)
-    with own_stack(workspace, workers, ranks, engines) as client:
+    with own_stack(workspace, workers, ranks) as client:
+        display.say(cost)
         study_id = client.submit(study, own_request_id()).id
         display.say(f"study {study_id}: {len(study.specimens)} specimens")
         client.follow(study_id)
@@ -60,15 +71,9 @@ def own_request_id() -> str:
     return _OWN_REQUEST + secrets.token_hex(8)
 
 
-@contextlib.contextmanager
-def own_stack(
-    workspace: Path,
-    workers: int | None,
-    ranks: int | None,
-    engines: Mapping[str, str],
-) -> Iterator[Client]:
-    """A stack for one command. `engines` are those that it needs, each with what asks for it."""
-    workers, solvers = _capacity(workers, ranks)
+def check_engines(engines: Mapping[str, str], ranks: int | None) -> None:
+    """That this machine has `engines`, each of which comes with what asks for it."""
+    solvers = SolverSettings.from_environment(ranks)
     for engine, origin in engines.items():
         try:
             solvers.check_serves(engine)
@@ -76,6 +81,12 @@ def own_stack(
             raise InputError(f"{origin}: {error}") from None
     if ranks and ranks > 1 and "dolfinx" not in engines:
         display.warn(['--ranks has no effect: it is for studies with engine = "dolfinx"'])
+
+
+@contextlib.contextmanager
+def own_stack(workspace: Path, workers: int | None, ranks: int | None) -> Iterator[Client]:
+    """A stack for one command."""
+    workers, solvers = _capacity(workers, ranks)
     try:
         with local_stack(Workspace(workspace), workers, solvers.ranks):  # noqa: SIM117
             with connect(workspace) as client:

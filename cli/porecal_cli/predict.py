@@ -11,7 +11,7 @@ from porecal.errors import InputError
 from porecal.runtime.workspace import DEFAULT_NAME
 from porecal_cli import display, options, saving
 from porecal_cli.client import connect
-from porecal_cli.local import own_request_id, own_stack
+from porecal_cli.local import check_engines, own_request_id, own_stack
 
 
 def predict(
@@ -64,11 +64,10 @@ def predict(
             )
         saving.make_folder(out)
     workspace = workspace or folder.resolve().with_name(DEFAULT_NAME)
-    engines = {request.settings.simulation.engine: str(folder)}
+    if not server:
+        check_engines({request.settings.simulation.engine: str(folder)}, ranks)
     connection = (
-        connect(workspace, server, token, ca)
-        if server
-        else own_stack(workspace, workers, ranks, engines)
+        connect(workspace, server, token, ca) if server else own_stack(workspace, workers, ranks)
     )
     with tempfile.TemporaryDirectory() as scratch, connection as client:
         study_id = client.create(request.definition, "" if server else own_request_id()).id

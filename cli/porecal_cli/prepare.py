@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from porecal.errors import InputError
 from porecal_cli import display, options, saving
+from porecal_cli.cost import cost_sentence
 
 if TYPE_CHECKING:
     from porecal.porosity.scans import ScanSummary
@@ -75,6 +76,7 @@ def init(
     """Read tensile data and any CT scans, and write a study with ranges that suit them."""
     from porecal.calibration.measurements import measurements_of
     from porecal.porosity.model import PoreModel
+    from porecal.runtime.settings import available_cores
     from porecal.studies.setting import Setting
     from porecal.studies.stated_section import section_remarks
     from porecal.studies.study_file import parse_study
@@ -142,6 +144,7 @@ def init(
         display.say(
             f"Also assumed: offset = {offset}, the standards', for the table's yield stress."
         )
+    display.say(cost_sentence(study, specimens, available_cores()))
     print(out)
     display.say(f"Next: porecal run {out}")
 

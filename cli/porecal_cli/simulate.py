@@ -56,6 +56,7 @@ def simulate(
         Path | None, Option(metavar="FILE.png", help="Draw the specimen at the end.")
     ] = None,
     ranks: Annotated[int, Option(metavar="N", help="MPI processes, for dolfinx.")] = 1,
+    threads: Annotated[int, Option(metavar="N", help="Threads, for the voxel engine.")] = 1,
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="Give up after this much wall time.")
     ] = None,
@@ -79,6 +80,7 @@ def simulate(
     )
     execution = Execution(
         ranks=ranks,
+        threads=threads,
         time_limit_seconds=math.inf if time_limit is None else time_limit,
         snapshot_strains=_strains(at or []),
         checkpoint_seconds=checkpoint_seconds(),
@@ -88,6 +90,8 @@ def simulate(
     if engine == "voxel" and (ranks != 1 or checkpoint):
         option = "--checkpoint" if checkpoint else "--ranks"
         raise InputError(f"the voxel engine has no {option}: leave it out, or add --engine dolfinx")
+    if engine != "voxel" and threads != 1:
+        raise InputError(f"only the voxel engine has --threads: give {engine} --ranks instead")
     if ranks > (cores := available_cores()):
         display.warn([f"{ranks} ranks on {cores} cores will be very slow: lower --ranks"])
     voids = _read_mesh(file, material)

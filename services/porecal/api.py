@@ -109,6 +109,7 @@ def simulate(
     *,
     engine: str = DEFAULT_ENGINE,
     ranks: int = 1,
+    threads: int = 1,
     **test: float,
 ) -> SimulatedTest:
     """Pull a specimen. Parameters that `material` omits are the paper's, at mid-range."""
@@ -119,7 +120,7 @@ def simulate(
         Material.from_values(material or {}),
         _built(TensionTest, test, rules=rules),
         engine=engine,
-        execution=Execution(ranks=ranks),
+        execution=Execution(ranks=ranks, threads=threads),
     )
     if result.outcome is Outcome.FAILED:
         _warn([f"The simulation failed: {result.failure_reason}."])

@@ -13,7 +13,7 @@ from porecal.arrays import from_npy
 from porecal.errors import InputError
 from porecal.porosity.scans import decode_scan
 from porecal.porosity.scans.storage import decode_statistics
-from porecal.surrogate.pooled import Surrogate
+from porecal.surrogate.storage import decode_surrogate
 
 DECODERS = pytest.mark.parametrize(
     "decode",
@@ -21,7 +21,7 @@ DECODERS = pytest.mark.parametrize(
         from_npy,
         lambda content: decode_scan(content, "scan"),
         decode_statistics,
-        Surrogate.from_bytes,
+        decode_surrogate,
     ],
     ids=["array", "scan", "statistics", "surrogate"],
 )

@@ -22,7 +22,8 @@ from porecal.simulation.picture import specimen_figure, worst_layer
 from porecal.simulation.snapshot import Snapshot
 from porecal.simulation.tension import Outcome, TensionTest
 from porecal.simulation.uniaxial import uniaxial_response
-from porecal.simulation.voxel import solver
+from porecal.simulation.voxel import stepper
+from porecal.simulation.voxel.stepping import STEPS_PER_BATCH
 from porecal.tensile.quantities import QUANTITY_NAMES
 from porecal_cli import simulate as simulate_command
 from porecal_cli.app import app
@@ -146,7 +147,7 @@ def test_each_strain_gets_the_nearest_step_and_no_step_comes_twice():
     assert (np.diff(steps) > 0).all()
     # Each batch's last step, approached from either side, and the step after it.
     for share in (-0.4, 0.4, 0.6):
-        ends = np.arange(49, len(steps) - 1, 50)
+        ends = np.arange(STEPS_PER_BATCH - 1, len(steps) - 1, STEPS_PER_BATCH)
         wanted = steps[ends] + share * np.diff(steps)[ends - (share < 0)]
         _, found = watched(bar, Material(), test, tuple(wanted))
         assert [snapshot.strain for snapshot in found] == [*steps[ends + (share > 0.5)], 0.008]
@@ -155,11 +156,12 @@ def test_each_strain_gets_the_nearest_step_and_no_step_comes_twice():
 def test_a_run_out_of_time_has_failed_and_leaves_its_fields():
     result, (last,) = watched(POROUS, BRITTLE, TensionTest(), time_limit_seconds=1e-9)
     assert (result.outcome, result.timed_out) == (Outcome.FAILED, True)
-    assert f"strain of {last.strain:.4f}" in result.failure_reason
+    assert f"strain of {result.strain[-1]:.4f}" in result.failure_reason
+    assert last.strain == pytest.approx(result.strain[-1], rel=0.1)
 
 
 def test_a_diverged_run_gives_no_snapshot_of_its_wreck(monkeypatch):
-    monkeypatch.setattr(solver, "_MASS_MARGIN", 0.1)
+    monkeypatch.setattr(stepper, "_MASS_MARGIN", 0.1)
     result, snapshots = watched(POROUS, BRITTLE, TensionTest())
     assert (result.outcome, result.timed_out, snapshots) == (Outcome.FAILED, False, [])
 
@@ -304,6 +306,8 @@ def test_a_failed_run_still_gives_what_it_has(command, tmp_path):
         ("--picture a.jpg", "ends in .png"),
         ("--picture a.png --fields a.png", "share a path"),
         ("--ranks 2", "no --ranks"),
+        ("--threads 0", "from 1 to"),
+        ("--threads 2 --engine dolfinx", "--ranks instead"),
         ("--checkpoint saved", "no --checkpoint"),
         ("--time-limit 0", "above zero"),
     ],

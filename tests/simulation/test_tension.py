@@ -11,7 +11,7 @@ from porecal.simulation.engines import simulate
 from porecal.simulation.material import Material
 from porecal.simulation.tension import Outcome, TensionTest
 from porecal.simulation.uniaxial import uniaxial_response
-from porecal.simulation.voxel import solver
+from porecal.simulation.voxel import stepper
 
 UNDAMAGED = Material(phi0=0, N1=0, N3=0)
 ALUMINIUM = Material(E=70_000, nu=0.33, Y=130, kappa0=120, H=2500, R=5, N3=30)
@@ -84,7 +84,7 @@ def test_damage_breaks_a_specimen_that_is_unbroken_without_it(porous):
 
 
 def test_an_unstable_solution_is_a_failure_and_no_fracture(porous, monkeypatch):
-    monkeypatch.setattr(solver, "_MASS_MARGIN", 0.5)
+    monkeypatch.setattr(stepper, "_MASS_MARGIN", 0.5)
     result = simulate(porous, Material(), TensionTest())
     assert result.outcome is Outcome.FAILED
     assert "at a strain of" in result.failure_reason

@@ -57,7 +57,7 @@ def rank_embeddings(
         peaks[choice] = highest(
             _with_realizations(likelihood, priors[choice]), [modes[choice].point, *nested]
         )
-        on_progress(len(modes), 2 * len(choices))
+        on_progress(len(modes) // 2, len(choices))  # The peak is half of the work on each.
 
     ranked: list[Candidate] = []
     for choice in sorted(choices, key=lambda choice: -modes[choice].value):
@@ -65,7 +65,7 @@ def rank_embeddings(
         joint, mode = with_prior(likelihoods[choice]), modes[choice].point
         found = estimate_evidence(joint, mode, rng, of_interest=best - _OUT_OF_THE_RUNNING)
         ranked.append(Candidate(tuple(box.names[i] for i in choice), peaks[choice].value, *found))
-        on_progress(len(choices) + len(ranked), 2 * len(choices))
+        on_progress((len(choices) + len(ranked)) // 2, len(choices))
     return sorted(ranked, key=lambda candidate: -candidate.log_evidence)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def handle(request: pb.CalibrateRequest, job: Job) -> pb.CalibrateResponse:
         SamplerSettings(**set_fields(request.sampler)),
         likelihood=request.likelihood or POOLED,
         vary_realizations=request.vary_realizations,
-        on_ranking=job.progress,
+        on_ranking=partial(job.progress, ranking=True),
         on_batch=publish,
     )
     return pb.CalibrateResponse(

@@ -55,7 +55,8 @@ def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
         },
         "mesh_porosity": results.mesh_porosity,
         "scans": results.scans and _scans(results.scans),
-        "simulations": tally(results.simulations + results.repeats),
+        "simulations": tally(results.simulations + results.repeats)
+        | {"screened": sum(results.study.runs) - len(results.training)},
         "surrogate": study.surrogate.kind,
         "likelihood": study.calibration.likelihood,
         "sampler": study.calibration.sampler,

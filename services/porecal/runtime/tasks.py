@@ -96,7 +96,7 @@ POOL_SCANS = Task(
     1,
     handler="handle_pooling",
 )
-SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 1)
+SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 2)
 FIT = Task("surrogate", surrogate_pb2.FitRequest, surrogate_pb2.FitResponse, 2)
 CALIBRATE = Task(
     "calibration", calibration_pb2.CalibrateRequest, calibration_pb2.CalibrateResponse, 2
@@ -143,8 +143,8 @@ class Job:
         self.outputs.append(content)
         return artifact_of(content)
 
-    def progress(self, done: int, total: int) -> None:
-        self.emit(JobEvent(done=done, total=total))
+    def progress(self, done: int, total: int, *, ranking: bool = False) -> None:
+        self.emit(JobEvent(done=done, total=total, ranking=ranking))
 
     def reached(self, strain: float) -> None:
         self.emit(JobEvent(strain=strain))

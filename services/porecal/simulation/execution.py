@@ -14,6 +14,8 @@ MAX_RANKS = 1024
 class Execution:
     ranks: int = 1
     """MPI processes, for an engine that has them."""
+    threads: int = 1
+    """For the voxel engine. They do not change its result."""
     time_limit_seconds: float = math.inf
     """Of wall time. A run that exceeds it has FAILED, and `timed_out`."""
     on_progress: Callable[[float], None] = lambda strain: None
@@ -29,8 +31,9 @@ class Execution:
     checkpoint_seconds: float = 60.0
 
     def __post_init__(self) -> None:
-        if not 1 <= self.ranks <= MAX_RANKS:
-            raise InputError(f"ranks is {self.ranks}: give a number from 1 to {MAX_RANKS}")
+        for name, count in (("ranks", self.ranks), ("threads", self.threads)):
+            if not 1 <= count <= MAX_RANKS:
+                raise InputError(f"{name} is {count}: give a number from 1 to {MAX_RANKS}")
         if not self.time_limit_seconds > 0:
             raise InputError(f"the time limit is {self.time_limit_seconds:g}: give one above zero")
         for strain in self.snapshot_strains:

@@ -51,7 +51,12 @@ class LoadCurve:
     timed_out: bool = False
     """It FAILED only for want of time, so another try may succeed."""
     rank_seconds: float = 0.0
-    """CPU time spent in other processes."""
+    """CPU time spent in other processes or threads."""
+
+    @staticmethod
+    def out_of_time(strain: Floats, stress: Floats, limit_seconds: float) -> "LoadCurve":
+        reason = f"the time limit of {limit_seconds:g} s ran out at a strain of {strain[-1]:.4f}"
+        return LoadCurve(strain, stress, Outcome.FAILED, reason, timed_out=True)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -22,7 +22,7 @@ from porecal.studies.scanned_pores import FinishedScans
 from porecal.studies.scanning import measure_scans
 from porecal.studies.simulations import FinishedRun, PlannedRun, run_plan
 from porecal.studies.study_file import parse_study
-from porecal.studies.waves import Placement, points_of_wave
+from porecal.studies.waves import Placement, plan_wave
 from porecal.v1 import calibration_pb2, porosity_pb2, surrogate_pb2
 from porecal.v1 import studies_pb2 as pb
 from porecal.v1.common_pb2 import Artifact
@@ -48,12 +48,12 @@ class Coordinator:
         runs: list[FinishedRun] = []
         placement: Placement | None = None
         for wave in range(1, waves + 1):
-            runs += await self._simulate(meshes, wave, placement, first=len(runs))
+            runs += await self._simulate(meshes, wave, placement)
             fit = await self._fit(runs, wave)
             calibration = await self._calibrate(fit.surrogate, wave, is_last=wave == waves)
             draws = from_npy(await self._bus.get(calibration.draws))
             placement = Placement(draws, list(calibration.embedded))
-        checks = await self._simulate(meshes, waves + 1, placement, first=len(runs))
+        checks = await self._simulate(meshes, waves + 1, placement)
         repeats = await self._cross_check(meshes, checks)
 
         self._clock(pb.STAGE_REPORT, 1)
@@ -96,25 +96,13 @@ class Coordinator:
         meshes: Sequence[porosity_pb2.GenerateResponse],
         wave: int,
         placement: Placement | None,
-        first: int,
     ) -> list[FinishedRun]:
-        """Runs take the meshes in turn, from where the `first` earlier runs left off."""
         study = self._study
-        is_check = wave > len(study.runs)
-        if is_check:
-            clock = self._clock(pb.STAGE_CHECK, study.surrogate.check_runs)
+        plan = await self._pool.call(plan_wave, study, self._data, wave, placement)
+        if wave > len(study.runs):
+            clock = self._clock(pb.STAGE_CHECK, len(plan))
         else:
-            clock = self._clock(pb.STAGE_SIMULATION, study.runs[wave - 1], wave)
-        points = await self._pool.call(points_of_wave, study, self._data, wave, placement)
-        plan = [
-            PlannedRun(
-                wave,
-                index % len(meshes),
-                dict(zip(study.box.names, point, strict=True)),
-                is_drawn=is_check and index == first,
-            )
-            for index, point in enumerate(points.tolist(), first)
-        ]
+            clock = self._clock(pb.STAGE_SIMULATION, len(plan), wave)
         return await run_plan(study, plan, meshes, study.simulation.engine, self._jobs, clock)
 
     async def _cross_check(

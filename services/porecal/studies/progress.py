@@ -28,6 +28,9 @@ class StageClock:
     def follow(self, job: int, event: JobEvent) -> None:
         """A job that is a whole stage gives the count, and a simulation gives its strain."""
         if event.total:
+            if event.ranking != self._progress.ranking:
+                self._progress.ranking = event.ranking
+                self._forget_pace()
             self._report(event.done, event.total)
         else:
             self._strains[job] = event.strain
@@ -45,10 +48,13 @@ class StageClock:
         """Say which worker is missing, or with an empty text that none is."""
         self._progress.waiting_for = worker
         if worker:
-            self._origin = None
-            self._progress.ClearField("seconds_left")
+            self._forget_pace()
             self._strains.clear()
             self._show_strains()
+
+    def _forget_pace(self) -> None:
+        self._origin = None
+        self._progress.ClearField("seconds_left")
 
     def _show_strains(self) -> None:
         self._progress.running = len(self._strains)

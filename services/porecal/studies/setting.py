@@ -11,7 +11,7 @@ from porecal.porosity.mesh import Shape
 from porecal.porosity.model import THRESHOLD, PoreModel
 from porecal.studies.pore_tables import PorosityTable, SpecimenTable
 from porecal.studies.scanned_pores import ScannedPores, apply_scans
-from porecal.studies.study_file import StudyFile
+from porecal.studies.study_file import QUICK_ELEMENTS, StudyFile
 
 if TYPE_CHECKING:
     from porecal.porosity.scans import ScanSummary
@@ -47,6 +47,10 @@ class Setting:
         study = scans.study if scans else study
         model = study.pore_model
         elements = elements_like(model, usual_elements)
-        # Finding out can take seconds, and every preset resolves the paper's pores.
-        coarsening = THRESHOLD if model == PoreModel() else chosen_coarsening(model, elements)
-        return cls(study, scans, elements, coarsening)
+        return cls(study, scans, elements, coarsening_of(model, elements))
+
+
+def coarsening_of(model: PoreModel, elements: Shape) -> str:
+    """Finding out can take seconds, and every preset resolves the paper's pores."""
+    is_usual = model == PoreModel() and elements[0] >= QUICK_ELEMENTS[0]
+    return THRESHOLD if is_usual else chosen_coarsening(model, elements)

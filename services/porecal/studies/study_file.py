@@ -52,12 +52,15 @@ class SurrogateTable(Table):
     centres: int | None = None
     order: int | None = None
     runs: list[int] | None = Field(default=None, min_length=1, max_length=10)
+    screen: bool = False
     check_runs: int = Field(default=24, ge=4, le=1000)
     seed: int = Field(default=0, ge=0, le=MAX_SEED)
 
     @property
     def settings(self) -> SurrogateSettings:
-        return SurrogateSettings(**self.model_dump(exclude={"runs", "check_runs", "seed"}))
+        return SurrogateSettings(
+            **self.model_dump(exclude={"runs", "screen", "check_runs", "seed"})
+        )
 
 
 class CalibrationTable(Table):

@@ -21,11 +21,12 @@ class Preset(NamedTuple):
     """For the paper's section. Another gets about as many."""
     realizations: int
     runs: list[int]
+    screen: bool = True
 
 
 _DEFAULTS = StudyFile()
 PRESETS = {
-    "quick": Preset(QUICK_ELEMENTS, _DEFAULTS.porosity.realizations, _DEFAULTS.runs),
+    "quick": Preset(QUICK_ELEMENTS, _DEFAULTS.porosity.realizations, _DEFAULTS.runs, screen=False),
     "standard": Preset((72, 18, 18), 24, [120, 96, 96]),
     "paper": Preset(PAPER_ELEMENTS, 50, [150, 100, 100]),
 }
@@ -102,6 +103,7 @@ def study_text(
         "",
         "[surrogate]",
         _line("runs", preset.runs, "by wave: the first fills the ranges, the rest the posterior"),
+        _line("screen", preset.screen, "skip most first runs that are far too weak or too strong"),
         "# " + _line("kind", "rbf", "or pce; both need far more runs than the default, gp"),
         "",
         "[calibration]",

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15porecal/v1/jobs.proto\x12\nporecal.v1\"_\n\tJobResult\x12\x12\n\x08response\x18\x01 \x01(\x0cH\x00\x12\x0f\n\x05\x65rror\x18\x02 \x01(\tH\x00\x12\x10\n\x08study_id\x18\x03 \x01(\t\x12\x11\n\tbad_input\x18\x04 \x01(\x08\x42\x08\n\x06result\"Z\n\x08JobEvent\x12\x0c\n\x04\x64one\x18\x01 \x01(\x05\x12\r\n\x05total\x18\x02 \x01(\x05\x12\x10\n\x08\x66inished\x18\x03 \x01(\x08\x12\x0e\n\x06strain\x18\x04 \x01(\x01\x12\x0f\n\x07running\x18\x05 \x01(\x08\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15porecal/v1/jobs.proto\x12\nporecal.v1\"_\n\tJobResult\x12\x12\n\x08response\x18\x01 \x01(\x0cH\x00\x12\x0f\n\x05\x65rror\x18\x02 \x01(\tH\x00\x12\x10\n\x08study_id\x18\x03 \x01(\t\x12\x11\n\tbad_input\x18\x04 \x01(\x08\x42\x08\n\x06result\"k\n\x08JobEvent\x12\x0c\n\x04\x64one\x18\x01 \x01(\x05\x12\r\n\x05total\x18\x02 \x01(\x05\x12\x10\n\x08\x66inished\x18\x03 \x01(\x08\x12\x0e\n\x06strain\x18\x04 \x01(\x01\x12\x0f\n\x07running\x18\x05 \x01(\x08\x12\x0f\n\x07ranking\x18\x06 \x01(\x08\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,5 +34,5 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_JOBRESULT']._serialized_start=37
   _globals['_JOBRESULT']._serialized_end=132
   _globals['_JOBEVENT']._serialized_start=134
-  _globals['_JOBEVENT']._serialized_end=224
+  _globals['_JOBEVENT']._serialized_end=241
 # @@protoc_insertion_point(module_scope)

@@ -17,15 +17,17 @@ class JobResult(_message.Message):
     def __init__(self, response: _Optional[bytes] = ..., error: _Optional[str] = ..., study_id: _Optional[str] = ..., bad_input: _Optional[bool] = ...) -> None: ...
 
 class JobEvent(_message.Message):
-    __slots__ = ("done", "total", "finished", "strain", "running")
+    __slots__ = ("done", "total", "finished", "strain", "running", "ranking")
     DONE_FIELD_NUMBER: _ClassVar[int]
     TOTAL_FIELD_NUMBER: _ClassVar[int]
     FINISHED_FIELD_NUMBER: _ClassVar[int]
     STRAIN_FIELD_NUMBER: _ClassVar[int]
     RUNNING_FIELD_NUMBER: _ClassVar[int]
+    RANKING_FIELD_NUMBER: _ClassVar[int]
     done: int
     total: int
     finished: bool
     strain: float
     running: bool
-    def __init__(self, done: _Optional[int] = ..., total: _Optional[int] = ..., finished: _Optional[bool] = ..., strain: _Optional[float] = ..., running: _Optional[bool] = ...) -> None: ...
+    ranking: bool
+    def __init__(self, done: _Optional[int] = ..., total: _Optional[int] = ..., finished: _Optional[bool] = ..., strain: _Optional[float] = ..., running: _Optional[bool] = ..., ranking: _Optional[bool] = ...) -> None: ...

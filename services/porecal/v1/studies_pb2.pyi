@@ -115,7 +115,7 @@ class StudyDefinition(_message.Message):
     def __init__(self, display_name: _Optional[str] = ..., study_toml: _Optional[str] = ..., specimens: _Optional[_Iterable[_Union[Specimen, _Mapping]]] = ..., scans: _Optional[_Iterable[_Union[Scan, _Mapping]]] = ..., porosity_change: _Optional[_Union[PorosityChange, _Mapping]] = ...) -> None: ...
 
 class Progress(_message.Message):
-    __slots__ = ("stage", "wave", "done", "total", "seconds_left", "running", "running_strains", "waiting_for")
+    __slots__ = ("stage", "wave", "done", "total", "seconds_left", "running", "running_strains", "waiting_for", "ranking")
     STAGE_FIELD_NUMBER: _ClassVar[int]
     WAVE_FIELD_NUMBER: _ClassVar[int]
     DONE_FIELD_NUMBER: _ClassVar[int]
@@ -124,6 +124,7 @@ class Progress(_message.Message):
     RUNNING_FIELD_NUMBER: _ClassVar[int]
     RUNNING_STRAINS_FIELD_NUMBER: _ClassVar[int]
     WAITING_FOR_FIELD_NUMBER: _ClassVar[int]
+    RANKING_FIELD_NUMBER: _ClassVar[int]
     stage: Stage
     wave: int
     done: int
@@ -132,7 +133,8 @@ class Progress(_message.Message):
     running: int
     running_strains: _containers.RepeatedScalarFieldContainer[float]
     waiting_for: str
-    def __init__(self, stage: _Optional[_Union[Stage, str]] = ..., wave: _Optional[int] = ..., done: _Optional[int] = ..., total: _Optional[int] = ..., seconds_left: _Optional[float] = ..., running: _Optional[int] = ..., running_strains: _Optional[_Iterable[float]] = ..., waiting_for: _Optional[str] = ...) -> None: ...
+    ranking: bool
+    def __init__(self, stage: _Optional[_Union[Stage, str]] = ..., wave: _Optional[int] = ..., done: _Optional[int] = ..., total: _Optional[int] = ..., seconds_left: _Optional[float] = ..., running: _Optional[int] = ..., running_strains: _Optional[_Iterable[float]] = ..., waiting_for: _Optional[str] = ..., ranking: _Optional[bool] = ...) -> None: ...
 
 class Study(_message.Message):
     __slots__ = ("id", "display_name", "request_id", "create_time", "state", "wave_count", "progress", "error", "converged", "warnings", "outputs", "bad_input")

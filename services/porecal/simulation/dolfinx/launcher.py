@@ -14,6 +14,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Generator
+from dataclasses import replace
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import IO
@@ -34,7 +35,7 @@ from porecal.simulation.execution import Execution
 from porecal.simulation.installation import find_mpiexec
 from porecal.simulation.material import Material
 from porecal.simulation.snapshot import Snapshot
-from porecal.simulation.tension import LoadCurve, Outcome, TensionTest
+from porecal.simulation.tension import LoadCurve, TensionTest
 from porecal.threads import ONE_THREAD
 
 _POLL_SECONDS = 0.2
@@ -76,13 +77,8 @@ def pull(voids: Mesh, material: Material, test: TensionTest, execution: Executio
                     return report
                 case PorecalError():
                     raise report
-    reason = (
-        f"the time limit of {execution.time_limit_seconds:g} s ended it "
-        f"at a strain of {last.strain[-1]:.4f}"
-    )
-    return LoadCurve(
-        last.strain, last.stress, Outcome.FAILED, reason, True, rank_seconds=last.core_seconds
-    )
+    curve = LoadCurve.out_of_time(last.strain, last.stress, execution.time_limit_seconds)
+    return replace(curve, rank_seconds=last.core_seconds)
 
 
 def _reports(order: Order, ranks: int) -> Generator[object, None, None]:

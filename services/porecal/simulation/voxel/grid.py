@@ -1,10 +1,11 @@
 """How the mesh lies in memory.
 
 Lanes run along the load. A fibre is one line of elements, or of nodes, along that axis, padded
-to whole blocks of WIDTH. The elements that pad it are dead, as voids are.
+to whole blocks of WIDTH. The elements that pad it are dead, as voids are. A sheet is the fibres
+at one place along the width.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +25,7 @@ OVERSTRESS = 30 * WIDTH
 BLOCK_SIZE = 31 * WIDTH
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """A specimen's state, for a mesh of `length` × `width` × `thickness` unit cubes."""
 
     length: int
@@ -33,8 +33,6 @@ class Grid:
     """(width, thickness, blocks, BLOCK_SIZE)"""
     velocity: Buffer
     """(width + 1, thickness + 1, 3, padded nodes), as displacement per step"""
-    force: Buffer
-    """As `velocity`. Zero between steps."""
     inverse_mass: Buffer
     """(width + 1, thickness + 1, padded nodes). Zero where a node touches no live element."""
     axially_free: Buffer
@@ -77,7 +75,6 @@ def build_grid(voids: Mesh, material: Material, strain_step: float, *, recording
         length=length,
         elements=elements,
         velocity=velocity,
-        force=aligned_zeros(*velocity.shape),
         inverse_mass=aligned_zeros(width + 1, thickness + 1, nodes),
         axially_free=axially_free,
         travel=aligned_zeros(*velocity.shape if recording else (0, 0, 0, 0)),

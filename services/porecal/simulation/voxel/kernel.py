@@ -1,31 +1,25 @@
-"""Central-difference time stepping over the whole mesh."""
+"""The compiled parts of a central-difference step.
+
+The mesh is cut along its width into slabs, one for each thread. A step is a `sweep` of every slab,
+and then one `join`, which moves the seams: the sheets of nodes that bound the slabs. Every sum has
+one order, so the cuts do not change a bit of the result.
+"""
 
 import hashlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import cast
+from typing import Any, NamedTuple
 
 from numba import njit
 
-from porecal.simulation.voxel.element import (
-    Four,
-    corner_forces,
-    elastic_strain,
-    flow,
-    generalised_forces,
-    last_face_forces,
-    modes_of,
-    no_forces,
-    relative_stiffness,
-    strain_elastically,
-)
+from porecal.arrays import Ints
+from porecal.simulation.voxel.element import relative_stiffness
 from porecal.simulation.voxel.functions import at_least
-from porecal.simulation.voxel.grid import BLOCK_SIZE, PHI
+from porecal.simulation.voxel.grid import BLOCK_SIZE, Grid
 from porecal.simulation.voxel.lanes import (
     WIDTH,
     Buffer,
-    Lanes,
     any_lane,
     inlined,
     load,
@@ -34,199 +28,143 @@ from porecal.simulation.voxel.lanes import (
     where,
 )
 from porecal.simulation.voxel.law import Law
-from porecal.simulation.voxel.tensors import (
-    add,
-    load_vector,
-    scale,
-    store_vector,
-    subtract,
-    zero_vector,
-)
+from porecal.simulation.voxel.long_waves import LongWaves, find_kicks, kick_sheet
+from porecal.simulation.voxel.sheets import accelerate_sheet, stress_sheet
+
+FACES_PER_SLAB = 4
 
 _SHARED_SOURCES = ("hourglass.py", "material.py")
-
-Stepper = Callable[
-    [Law, float, bool, Buffer, Buffer, Buffer, Buffer, Buffer, Buffer, Buffer, Buffer], bool
-]
+_LEAST_VOLUME = 0.05
 
 
-@inlined
-def _gather(nodal: Buffer, at: int) -> Four:
-    """The vectors at one face's corners. `at` is the corner at (0, 0)."""
-    _, fibres, _, nodes = nodal.shape
-    next_fibre, next_sheet = 3 * nodes, 3 * nodes * fibres
-    return (
-        load_vector(nodal, at + next_sheet + next_fibre, nodes),
-        load_vector(nodal, at + next_sheet, nodes),
-        load_vector(nodal, at + next_fibre, nodes),
-        load_vector(nodal, at, nodes),
-    )
+class Slabs(NamedTuple):
+    seams: Ints
+    """(slabs + 1,): from 0 to the width."""
+    faces: Buffer
+    """(FACES_PER_SLAB × slabs + 1, thickness + 1, 3, padded nodes). The last stays zero."""
+    axial_stress: Buffer
+    """(width, WIDTH): each sheet's sum in the last step."""
 
 
-@inlined
-def _scatter(nodal: Buffer, at: int, face: Four) -> None:
-    _, fibres, _, nodes = nodal.shape
-    next_fibre, next_sheet = 3 * nodes, 3 * nodes * fibres
-    old = _gather(nodal, at)
-    store_vector(nodal, at + next_sheet + next_fibre, add(old[0], face[0]), nodes)
-    store_vector(nodal, at + next_sheet, add(old[1], face[1]), nodes)
-    store_vector(nodal, at + next_fibre, add(old[2], face[2]), nodes)
-    store_vector(nodal, at, add(old[3], face[3]), nodes)
+class Kernel(NamedTuple):
+    sweep: Callable[[Law, Grid, LongWaves, Slabs, int], None]
+    join: Callable[[Grid, LongWaves, Slabs, float], float]
+    settle: Callable[[Grid, LongWaves, Slabs], None]
+    weigh: Callable[[Law, Grid, float, Buffer], bool]
 
 
 @inlined
-def _note_trial(law: Law, elements: Buffer, plastic_strain: Buffer, block: int) -> None:
-    """Before a block flows, keep its elastic strain: what it then loses has become plastic."""
-    state = block * BLOCK_SIZE
-    trial = where(
-        load(elements, state + PHI) < law.phi_max, elastic_strain(law, elements, state), 0.0
-    )
-    store(plastic_strain, (2 * block + 1) * WIDTH, trial)
+def _near_face(slab: int, is_first: bool) -> int:
+    """A slab's first is kept for its seam."""
+    return FACES_PER_SLAB * slab + (0 if is_first else 1)
 
 
 @inlined
-def _record_flow(law: Law, elements: Buffer, plastic_strain: Buffer, block: int) -> None:
-    at = 2 * block * WIDTH
-    lost = load(plastic_strain, at + WIDTH) - elastic_strain(law, elements, block * BLOCK_SIZE)
-    store(plastic_strain, at, load(plastic_strain, at) + at_least(lost, 0.0))
+def _far_face(slab: int, sheet: int) -> int:
+    return FACES_PER_SLAB * slab + 2 + sheet % 2
 
 
 @inlined
-def _stress_fibre(
-    law: Law,
-    elements: Buffer,
-    velocity: Buffer,
-    force: Buffer,
-    plastic_strain: Buffer,
-    i: int,
-    j: int,
-    recording: bool,
-) -> Lanes:
-    """Step a fibre of elements and add their forces. Return the sum of axial Piola stresses."""
-    _, thickness, blocks, _ = elements.shape
-    first_node = (i * (thickness + 1) + j) * 3 * velocity.shape[3]
-    first_block = (i * thickness + j) * blocks
-    first_state = first_block * BLOCK_SIZE
-
-    # Three short loops, not one long one, let the processor overlap successive blocks.
-    for block in range(blocks):
-        node = first_node + block * WIDTH
-        gradient, modes = modes_of(_gather(velocity, node), _gather(velocity, node + 1))
-        strain_elastically(law, elements, first_state + block * BLOCK_SIZE, gradient, modes)
-
-    # Recording has loops of its own: inside the law's, it would change which products are fused.
-    recorded_blocks = blocks if recording else 0
-    for block in range(recorded_blocks):
-        _note_trial(law, elements, plastic_strain, first_block + block)
-    for block in range(blocks):
-        flow(law, elements, first_state + block * BLOCK_SIZE)
-    for block in range(recorded_blocks):
-        _record_flow(law, elements, plastic_strain, first_block + block)
-
-    axial, below = spread(0.0), no_forces()
-    for block in range(blocks):
-        quarter_piola, hourglass = generalised_forces(
-            law, elements, first_state + block * BLOCK_SIZE
-        )
-        face, below = corner_forces(quarter_piola, hourglass, below)
-        _scatter(force, first_node + block * WIDTH, face)
-        axial = axial + 4.0 * quarter_piola[0][0]
-    _scatter(force, first_node + blocks * WIDTH, last_face_forces(below))
-    return axial
-
-
-@inlined
-def _accelerate_fibre(
-    velocity: Buffer, force: Buffer, inverse_mass: Buffer, axially_free: Buffer, fibre: int
+def _sweep(
+    law: Law, grid: Grid, waves: LongWaves, slabs: Slabs, slab: int, recording: bool
 ) -> None:
-    nodes = axially_free.size
-    for node in range(0, nodes, WIDTH):
-        at = 3 * fibre * nodes + node
-        change = scale(load(inverse_mass, fibre * nodes + node), load_vector(force, at, nodes))
-        change = change[0] * load(axially_free, node), change[1], change[2]
-        store_vector(velocity, at, subtract(load_vector(velocity, at, nodes), change), nodes)
-        store_vector(force, at, zero_vector(), nodes)
+    first, end = slabs.seams[slab], slabs.seams[slab + 1]
+    for sheet in range(first, end):
+        # The last step's kick, put off until now so that a step passes through memory once.
+        if sheet + 1 < end:
+            kick_sheet(waves, grid.velocity, sheet + 1)
+        near, far = _near_face(slab, sheet == first), _far_face(slab, sheet)
+        axial = stress_sheet(law, grid, sheet, slabs.faces, near, far, recording)
+        store(slabs.axial_stress, sheet * WIDTH, axial)
+        if sheet > first:
+            accelerate_sheet(grid, waves, sheet, slabs.faces, near, _far_face(slab, sheet - 1))
 
 
 @inlined
-def _record_travel(travel: Buffer, velocity: Buffer) -> None:
-    for at in range(0, travel.size, WIDTH):
-        store(travel, at, load(travel, at) + load(velocity, at))
+def _join(grid: Grid, waves: LongWaves, slabs: Slabs, compliance: float) -> float:
+    """End the step. Return the sum of the elements' axial stress."""
+    count, empty = len(slabs.seams) - 1, len(slabs.faces) - 1
+    for slab in range(count + 1):
+        seam = slabs.seams[slab]
+        near = _near_face(slab, True) if slab < count else empty
+        far = _far_face(slab - 1, seam - 1) if slab > 0 else empty
+        accelerate_sheet(grid, waves, seam, slabs.faces, near, far)
+    find_kicks(waves, compliance)
+    for slab in range(count + 1):
+        kick_sheet(waves, grid.velocity, slabs.seams[slab])
+    total = 0.0
+    for sheet in range(len(slabs.axial_stress)):
+        for lane in range(WIDTH):
+            total += slabs.axial_stress[sheet, lane]
+    return total
 
 
 @inlined
-def _refresh_mass(law: Law, cube_mass: float, elements: Buffer, inverse_mass: Buffer) -> bool:
-    """Give each node the mass that keeps a unit step stable. False if an element is inverted."""
-    width, thickness, blocks, _ = elements.shape
-    nodes = inverse_mass.shape[2]
-    for at in range(0, inverse_mass.size, WIDTH):
-        store(inverse_mass, at, spread(0.0))
+def _settle(grid: Grid, waves: LongWaves, slabs: Slabs) -> None:
+    """Give the kicks that wait for the next sweep, so that the velocities can be read."""
+    for slab in range(len(slabs.seams) - 1):
+        for sheet in range(slabs.seams[slab] + 1, slabs.seams[slab + 1]):
+            kick_sheet(waves, grid.velocity, sheet)
+    for at in range(0, waves.kicks.size, WIDTH):
+        store(waves.kicks, at, spread(0.0))
+
+
+@inlined
+def _weigh(law: Law, grid: Grid, cube_mass: float, stiffest: Buffer) -> bool:
+    """Give each node the mass that keeps a unit step stable. False if an element is inverted.
+
+    `stiffest` gets each lane's greatest stiffness, relative to a fresh cube's.
+    """
+    width, thickness, blocks, _ = grid.elements.shape
+    mass, nodes = grid.inverse_mass, grid.inverse_mass.shape[2]
+    for at in range(0, mass.size, WIDTH):
+        store(mass, at, spread(0.0))
+    greatest = spread(1.0)
     for i in range(width):
         for j in range(thickness):
             for block in range(blocks):
                 state = ((i * thickness + j) * blocks + block) * BLOCK_SIZE
-                stiffness, volume = relative_stiffness(law, elements, state)
-                if any_lane(volume < 0.05):
+                stiffness, volume = relative_stiffness(law, grid.elements, state)
+                if any_lane(volume < _LEAST_VOLUME):
                     return False
+                greatest = at_least(greatest, stiffness)
                 for corner in range(8):
                     fibre = (i + (corner & 1)) * (thickness + 1) + j + (corner >> 1 & 1)
                     at = fibre * nodes + block * WIDTH + (corner >> 2)
-                    store(inverse_mass, at, load(inverse_mass, at) + stiffness * (cube_mass / 8))
-    for at in range(0, inverse_mass.size, WIDTH):
-        mass = load(inverse_mass, at)
-        store(inverse_mass, at, where(mass > 0.0, 1.0 / mass, 0.0))
+                    store(mass, at, load(mass, at) + stiffness * (cube_mass / 8))
+    store(stiffest, 0, greatest)
+    for at in range(0, mass.size, WIDTH):
+        store(mass, at, where(load(mass, at) > 0.0, 1.0 / load(mass, at), 0.0))
     return True
 
 
 @cache
-def stepper(*, recording: bool) -> Stepper:
-    """The kernel, which is compiled on its first call and kept on disk.
+def kernel(*, recording: bool) -> Kernel:
+    """Each part is compiled on its first call, and kept on disk.
 
     `recording` is compiled in: merely skipping its loops would cost a plain run some 4 %.
     """
     # numba notices changes to this file alone, but keys its cache on what a closure holds.
     folder = Path(__file__).parent
     sources = [*sorted(folder.glob("*.py")), *(folder.parent / name for name in _SHARED_SOURCES)]
-    version = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()[:7]
-    source_version = int.from_bytes(version)
+    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()
+    version = int.from_bytes(digest[:7])
 
-    def take_steps(
-        law: Law,
-        cube_mass: float,
-        refresh_mass: bool,
-        elements: Buffer,
-        velocity: Buffer,
-        force: Buffer,
-        inverse_mass: Buffer,
-        axially_free: Buffer,
-        travel: Buffer,
-        plastic_strain: Buffer,
-        axial_stress: Buffer,
-    ) -> bool:
-        """Take a step for each row of `axial_stress`, (steps, WIDTH), and sum stresses into it."""
-        _ = source_version
-        # Only a recording run pauses. Saying so lets the plain kernel lose the branch.
-        if (refresh_mass or not recording) and not _refresh_mass(
-            law, cube_mass, elements, inverse_mass
-        ):
-            return False
-        width, thickness, _, _ = elements.shape
-        for step in range(len(axial_stress)):
-            if recording:
-                _record_travel(travel, velocity)
-            total = spread(0.0)
-            for i in range(width + 1):
-                sheet = spread(0.0)
-                for j in range(thickness + 1):
-                    if i < width and j < thickness:
-                        sheet = sheet + _stress_fibre(
-                            law, elements, velocity, force, plastic_strain, i, j, recording
-                        )
-                    # Every element around this fibre of nodes is now done, and it is in cache.
-                    fibre = i * (thickness + 1) + j
-                    _accelerate_fibre(velocity, force, inverse_mass, axially_free, fibre)
-                total = total + sheet
-            store(axial_stress, step * WIDTH, total)
-        return True
+    def sweep(law: Law, grid: Grid, waves: LongWaves, slabs: Slabs, slab: int) -> None:
+        _ = version
+        _sweep(law, grid, waves, slabs, slab, recording)
 
-    return cast(Stepper, njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(take_steps))
+    def join(grid: Grid, waves: LongWaves, slabs: Slabs, compliance: float) -> float:
+        _ = version
+        return _join(grid, waves, slabs, compliance)
+
+    def settle(grid: Grid, waves: LongWaves, slabs: Slabs) -> None:
+        _ = version
+        _settle(grid, waves, slabs)
+
+    def weigh(law: Law, grid: Grid, cube_mass: float, stiffest: Buffer) -> bool:
+        _ = version
+        return _weigh(law, grid, cube_mass, stiffest)
+
+    compiler: Any = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+    return Kernel(*map(compiler, (sweep, join, settle, weigh)))

@@ -19,6 +19,8 @@ from numpy.typing import NDArray
 
 # One register's worth. More than that spills, and runs at two thirds of the speed.
 WIDTH = 16 if "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features()) else 8
+CACHE_LINE = 16
+"""In numbers."""
 
 Lanes: TypeAlias = Any
 """Exists only inside compiled code. A plain number in its place goes to every lane."""
@@ -141,16 +143,26 @@ def _emit_store(context: Any, builder: Any, signature: Any, values: Any) -> None
     builder.store(values[2], _address(context, builder, signature, values), align=4)
 
 
-# Both take a contiguous float32 array of any shape, and a flat index that they do not check.
+def _emit_prefetch(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    address, number = _address(context, builder, signature, values), ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, number, number, number])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    is_write, locality, is_data = number(0), number(2), number(1)
+    builder.call(function, [address, is_write, locality, is_data])
+
+
+# These take a contiguous float32 array of any shape, and a flat index that they do not check.
 load = intrinsic(lambda typing, buffer, at: (_lanes(buffer, types.intp), _emit_load))
 store = intrinsic(
     lambda typing, buffer, at, value: (types.void(buffer, types.intp, _lanes), _emit_store)
 )
+prefetch = intrinsic(lambda typing, buffer, at: (types.void(buffer, types.intp), _emit_prefetch))
+"""Start to bring a cache line from memory. An index past the end does no harm."""
 
 
 def aligned_zeros(*shape: int) -> Buffer:
     """An array that starts on a cache line, so that no block of lanes straddles two."""
     size = int(np.prod(shape))
-    memory = np.zeros(size + 16, np.float32)
+    memory = np.zeros(size + CACHE_LINE, np.float32)
     skip = -memory.ctypes.data % 64 // 4
     return memory[skip : skip + size].reshape(shape)

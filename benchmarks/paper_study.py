@@ -1,0 +1,78 @@
+"""Run examples/17-4ph: its cost in units, and its results for both sets of specimens.
+
+    python benchmarks/paper_study.py FOLDER
+
+It resumes in FOLDER, and then counts only what it still had to do. Exits with 1 on a miss.
+"""
+
+import contextlib
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+from command import COMMAND, unit
+
+import porecal
+
+EXAMPLE = Path(__file__).parents[1] / "examples" / "17-4ph"
+MOST_UNITS = 1200
+MOST_ERROR = {"yield_stress": 0.2, "ultimate_stress": 0.2}
+MOST_OTHER_ERROR = 0.5
+
+
+def cost_of_running(study):
+    """CPU and wall seconds and peak gigabytes, of the command and every process below it."""
+    started, seconds, peak = time.monotonic(), {}, 0.0
+    with subprocess.Popen([*COMMAND, "run", study]) as command:
+        while command.poll() is None:
+            held = 0.0
+            with contextlib.suppress(psutil.NoSuchProcess):
+                parent = psutil.Process(command.pid)
+                for process in (parent, *parent.children(recursive=True)):
+                    seconds[process] = sum(process.cpu_times()[:2])
+                    held += process.memory_info().rss / 1e9
+            peak = max(peak, held)
+            time.sleep(0.5)
+    if command.returncode:
+        sys.exit(f"{study} failed")
+    return sum(seconds.values()), time.monotonic() - started, peak
+
+
+def describe(draws):
+    return "{:.3g} ({:.3g} to {:.3g})".format(draws.mean(), *np.quantile(draws, (0.05, 0.95)))
+
+
+def meets_targets(study, unit_seconds):
+    cpu, wall, gigabytes = cost_of_running(study)
+    result = porecal.open_result(study.with_name(f"{study.stem}-results"))
+    summary, draws = result.summary, result.draws
+    print(
+        f"\n{study.name}: {cpu / unit_seconds:.0f} units, {wall / 60:.1f} min, {gigabytes:.1f} GB"
+    )
+    print(summary["simulations"], "converged" if result.converged else "NOT CONVERGED")
+    for each in summary["embeddings"][:4]:
+        print(each)
+    print("hidden porosity:", describe(draws["phi0"]))
+    for name in summary["embed"]:
+        sd = draws[f"delta_{name}"] / np.sqrt(11)
+        print(f"{name}: sd {describe(sd)}, coefficient of variation {describe(sd / draws[name])}")
+    is_accurate = True
+    for name, found in summary["qois"].items():
+        error = found["check_rmse"] / found["data_sd"]
+        is_accurate &= error < MOST_ERROR.get(name, MOST_OTHER_ERROR)
+        shares = {key: f"{s['mean']:.1%}" for key, s in summary["variance_shares"][name].items()}
+        print(
+            f"{name}: error on fresh runs {error:.3f} of the scatter; shares {shares}", flush=True
+        )
+    return result.converged and is_accurate and cpu <= MOST_UNITS * unit_seconds
+
+
+if __name__ == "__main__":
+    folder = Path(shutil.copytree(EXAMPLE, sys.argv[1], dirs_exist_ok=True))
+    seconds = unit()
+    verdicts = [meets_targets(folder / name, seconds) for name in ("study.toml", "trade-off.toml")]
+    sys.exit(0 if all(verdicts) else "a target is missed")

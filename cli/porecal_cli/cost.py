@@ -1,0 +1,39 @@
+"""Telling people what a study will cost."""
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from porecal_cli import display
+
+if TYPE_CHECKING:
+    from porecal.studies.study_file import StudyFile
+    from porecal.tensile.specimen import Specimen
+
+
+def cost_sentence(
+    study: "StudyFile", specimens: Sequence["Specimen"], workers: int, ranks: int = 1
+) -> str:
+    """It also warns if the machine has too little memory."""
+    from porecal.calibration.measurements import measurements_of
+    from porecal.speed import unit_seconds
+    from porecal.studies.estimate import estimate
+
+    data = measurements_of([specimen.quantities for specimen in specimens])
+    found = estimate(study, data, unit_seconds(), workers, ranks)
+    if found.memory_bytes > (memory := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")):
+        advice = "lower --workers, or use fewer elements"
+        display.warn(
+            [f"the study may need more than this machine's {memory / 1e9:.0f} GB: {advice}"]
+        )
+    return (
+        f"Estimate: {found.simulations} simulations, about {_duration(found.wall_seconds)} on "
+        f"{workers} {'core' if workers == 1 else 'cores'} ({_duration(found.core_seconds)} of CPU) "
+        f"and {found.memory_bytes / 1e9:.1f} GB of memory. Stored runs shorten it."
+    )
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 5400:
+        return f"{max(seconds / 60, 1):.0f} min"
+    return f"{seconds / 3600:.1f} h" if seconds < 36_000 else f"{seconds / 3600:,.0f} h"
