@@ -95,7 +95,7 @@ def posterior(form, data, simulated):
     model = Surrogate(BOX, len(simulated), {"deflection": ExactDeflection(simulated)})
     prior = prior_for(model, data, [], form)
     # The pooled form also doubts the simulated rods' scatter: sum over its scale too.
-    scales = [prior.pore_doubt * np.linspace(-3, 3, 11)] if prior.pore_doubt else []
+    scales = [prior.pore_doubt * np.linspace(-2.7, 2.7, 10)] if prior.pore_doubt else []
     grid = np.meshgrid(MODULI, np.log(NOISE_SD / data.sd), *scales, indexing="ij")
     positions = np.stack(grid, axis=-1).reshape(-1, len(grid))
     logs = log_posterior(log_likelihood(model, prior, form), prior)(positions)

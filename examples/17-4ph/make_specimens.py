@@ -52,12 +52,12 @@ SETS = {
 }
 
 
-def values_like(least, mean, variation, greatest):
+def values_like(least, mean, variation, greatest, ceiling=np.inf):
     """Both extremes, and between them the quantiles of the beta law that gives the moments."""
 
     def values(logs):
         shares = stats.beta.ppf(np.linspace(0, 1, COUNT), *np.exp(logs))
-        return least + (greatest - least) * shares
+        return np.minimum(least + (greatest - least) * shares, ceiling)
 
     def misfit(logs):
         return values(logs).mean() / mean - 1, values(logs).std(ddof=1) / mean - variation
@@ -88,7 +88,9 @@ def arranged(table, correlations, rng):
 
 
 if __name__ == "__main__":
-    in_order = np.column_stack([values_like(*row) for row in TABLE_1.values()])
+    # Yield scatters more than the ultimate stress, so the strongest specimens peak just after it.
+    ceilings = {"yield_stress": values_like(*TABLE_1["ultimate_stress"]) - 5}
+    in_order = np.column_stack([values_like(*TABLE_1[n], ceilings.get(n, np.inf)) for n in NAMES])
     for title, correlations in SETS.items():
         table = arranged(in_order.copy(), correlations, np.random.default_rng(0))
         lines = [",".join(["specimen", *NAMES])]

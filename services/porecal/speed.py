@@ -6,7 +6,7 @@ import numpy as np
 
 
 def unit_seconds(size: int = 1000, repeats: int = 10) -> float:
-    """The CPU time of 10¹² single-precision operations in numpy's matmul: the best of some tries."""
+    """The CPU time of 10¹² single-precision operations in numpy's matmul, at its best."""
     matrix, tries = np.ones((size, size), np.float32), []
     for _ in range(repeats):
         started = time.process_time()

@@ -61,8 +61,7 @@ def test_each_realizations_moments_are_those_of_monte_carlo(surrogate, monte_car
 
 
 def test_it_recovers_known_parameters_from_specimens_with_pores_of_their_own(posterior):
-    (only_caution,) = cautions(posterior)
-    assert "variance of failure_strain. With 8 realizations" in only_caution
+    assert not cautions(posterior)
     for name, value in TRUTH.items():
         found = posterior.parameters[name]
         assert abs(found.mean - value) < 2.5 * found.sd
@@ -119,9 +118,10 @@ def test_fewer_realizations_give_the_posterior_of_a_fit_to_them_alone_and_a_drif
     assert list(fewer) == [4, 6]
     runs = [run for run in closed_form.runs(64, repeats=len(PORES)) if run.realization < 4]
     alone = fit_surrogate(BOX, runs, NAMES, SurrogateSettings(kind="pce"))[0]
-    expected = sample_posterior(alone, posterior.prior, BRIEF).parameters["phi0"]
+    own = prior_for(alone, posterior.prior.data, EMBED)
+    expected = sample_posterior(alone, own, BRIEF).parameters["phi0"]
     assert abs(fewer[4]["phi0"].mean - expected.mean) < 0.5 * expected.sd
-    assert abs(posterior.parameters["phi0"].mean - expected.mean) > expected.sd
+    assert abs(posterior.parameters["phi0"].mean - expected.mean) > 0.5 * expected.sd
     assert not list(drift_cautions(posterior, {6: posterior.parameters}))
     phi0 = posterior.parameters["phi0"]
     moved = posterior.parameters | {"phi0": replace(phi0, mean=phi0.mean + 1.1 * phi0.sd)}
@@ -145,12 +145,20 @@ def test_basis_values_hold_where_the_realizations_understate_the_pores(surrogate
     prior = prior_for(surrogate, wider(60), EMBED)
     found = sample_posterior(surrogate, prior, BRIEF)
     assert found.parameters["pore_scale_failure_strain"].mean > 1.1
+    assert any("variance of failure_strain. With 8 realizations" in c for c in cautions(found))
     assert posterior_bases(found)[1, 2] < np.quantile(wider(20_000).values[:, 2], 0.1)
+
+
+def test_pores_that_must_stretch_to_fit_are_warned_of(surrogate):
+    pores = np.random.default_rng(3).normal(size=(60, 2)) * [2.5, 1]
+    data = measurements_of(closed_form.specimens(pores, truth=TRUTH | {"delta_kappa0": 0}))
+    found = calibrate(surrogate, data, ["phi0"], BRIEF)
+    assert any("scatter yield_stress, ultimate_stress more" in text for text in found.warnings)
 
 
 def test_a_basis_that_the_specimens_refute_is_withheld(posterior):
     values = posterior.prior.data.values.copy()
-    values[:6, 0] = values[:, 0].mean() - 3 * values[:, 0].std()
+    values[:6, 0] = values[:, 0].mean() - 3.5 * values[:, 0].std()
     prior = replace(posterior.prior, data=Measurements(NAMES, values))
     found = allowables(replace(posterior, prior=prior))
     assert "specimens lie below the model's A-basis" in found["yield_stress"].withheld

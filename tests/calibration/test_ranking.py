@@ -56,7 +56,7 @@ def test_every_embeddings_evidence_is_the_mean_of_the_likelihood_over_the_prior(
     data = Measurements(("yield_stress",), new_specimens(6).values[:, :1])
     for candidate in rank_embeddings(surrogate, data, "pooled", 0):
         prior = prior_for(surrogate, data, candidate.parameters)
-        draws = prior.as_draws(prior.sample(8000, np.random.default_rng(0)))
+        draws = prior.as_draws(prior.sample(30_000, np.random.default_rng(0)))
         logs = log_likelihood(surrogate, prior, "pooled")(draws)
         assert candidate.log_evidence == pytest.approx(np.log(np.exp(logs).mean()), abs=0.25)
         assert candidate.max_log_likelihood > logs.max() - 0.01

@@ -45,15 +45,17 @@ def test_the_kicks_solve_the_laplacian_among_motions_that_are_quadratic_across()
 
 
 def test_without_the_light_mass_the_same_steps_delay_the_neck(monkeypatch):
+    slender = generate_voids(PoreModel(voxel_um=25, length_mm=8.1), (64, 8, 8), seed=0)
+
     def failure_strain(**test):
-        return simulate(POROUS, BRITTLE, TensionTest(**test)).quantities.failure_strain
+        return simulate(slender, BRITTLE, TensionTest(**test)).quantities.failure_strain
 
     converged = failure_strain(step_refinement=6)
     delay = failure_strain() / converged - 1
     assert abs(delay) < 0.03
     monkeypatch.setattr(stepper, "_LONG_WAVE_SHARE", 0.0)
     assert failure_strain() / converged - 1 > max(0.03, 3 * delay)
-    assert failure_strain(step_refinement=12) == pytest.approx(converged, rel=0.02)
+    assert failure_strain(step_refinement=8) == pytest.approx(converged, rel=0.02)
 
 
 @settings(max_examples=15, deadline=None, derandomize=True)

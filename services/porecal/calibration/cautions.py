@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from porecal.calibration.allowables import Allowable
 from porecal.calibration.diagnostics import MAX_R_HAT
 from porecal.calibration.misfit import missed_mean, missed_scatter, pressed_bounds
@@ -14,6 +16,8 @@ _FEW_SPECIMENS = 10
 _FEW_REALIZATIONS = 30
 # A mixture's intervals cover as they claim only with some ten realizations to a specimen.
 _MIXTURE_REALIZATIONS_PER_SPECIMEN = 10
+# In standard deviations of its prior.
+_UNLIKELY_PORE_SCALE = 2.0
 _DECISIVE_PROBABILITY = 0.9
 _ROUGH_EVIDENCE = 0.5
 
@@ -25,6 +29,7 @@ def cautions(posterior: Posterior) -> list[str]:
         *_bounds(posterior),
         *_likelihood(posterior),
         *_few_realizations(posterior),
+        *_rescaled_pores(posterior),
     ]
     specimens = len(posterior.prior.data.values)
     if specimens < _FEW_SPECIMENS:
@@ -131,6 +136,19 @@ def _few_realizations(posterior: Posterior) -> Iterator[str]:
             f"{pore_doubt_of(count):.0%}, so part of their share may belong to something else. "
             "Raise realizations before you compare the sources of scatter."
         )
+
+
+def _rescaled_pores(posterior: Posterior) -> Iterator[str]:
+    prior = posterior.prior
+    logs = np.log(prior.pore_scales(posterior.flat_draws)).mean(axis=0)
+    for side, sign in (("more", 1), ("less", -1)):
+        is_far = sign * logs > _UNLIKELY_PORE_SCALE * prior.pore_doubt
+        if names := ", ".join(np.array(prior.data.names)[is_far]):
+            yield (
+                f"To fit, the pores had to scatter {names} {side} than the realizations plausibly "
+                "allow, so do not trust their share of the variance. Check the pores' size and "
+                "amount, and what is embedded."
+            )
 
 
 def _bounds(posterior: Posterior) -> Iterator[str]:

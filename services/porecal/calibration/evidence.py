@@ -15,6 +15,8 @@ _GRADIENT_STEP, _CURVATURE_STEP = 1e-5, 2e-3
 _HOPELESS = -1e12
 _DEGREES_OF_FREEDOM = 6
 _DRAWS_PER_ROUND = 1000
+# Of each round. They find what the t misses where the likelihood is weak or has several modes.
+_FROM_PRIOR = 200
 _LEARNING_ROUNDS, _MOST_ROUNDS = 3, 16
 _WANTED_ERROR = 0.1
 
@@ -31,10 +33,11 @@ class Evidence(NamedTuple):
 
 
 def with_prior(log_likelihood: LogDensity) -> LogDensity:
-    def log_joint(z: Floats) -> Floats:
-        return np.asarray(log_likelihood(z) - 0.5 * (z**2 + np.log(2 * np.pi)).sum(axis=1))
+    return lambda z: log_likelihood(z) + _log_prior(z)
 
-    return log_joint
+
+def _log_prior(z: Floats) -> Floats:
+    return np.asarray(-0.5 * (z**2 + np.log(2 * np.pi)).sum(axis=1))
 
 
 def highest(log_density: LogDensity, starts: Sequence[Floats]) -> Peak:
@@ -67,7 +70,10 @@ def estimate_evidence(
     for number in range(1, _MOST_ROUNDS + 1):
         proposal = stats.multivariate_t(centre, shape, df=_DEGREES_OF_FREEDOM, seed=rng)
         z = proposal.rvs(_DRAWS_PER_ROUND).reshape(_DRAWS_PER_ROUND, -1)
-        log_weights = log_joint(z).clip(_HOPELESS) - proposal.logpdf(z)
+        z[:_FROM_PRIOR] = rng.standard_normal((_FROM_PRIOR, len(mode)))
+        share = _FROM_PRIOR / _DRAWS_PER_ROUND
+        parts = np.log(share) + _log_prior(z), np.log(1 - share) + proposal.logpdf(z)
+        log_weights = log_joint(z).clip(_HOPELESS) - np.logaddexp(*parts)
         if number > _LEARNING_ROUNDS:
             kept = np.concatenate([kept, log_weights])
             weights = special.softmax(kept)

@@ -19,6 +19,8 @@ from porecal.surrogate.box import ParameterBox
 MAX_EMBEDDED = 3
 AUTO = "auto"
 _NOISE_OVER_SCATTER = (0.01, 3.0)
+# In standard deviations. Unbounded, pores would grow to stand in for a missing embedding.
+PORE_SCALE_REACH = 3.0
 
 
 def default_embedding(box: ParameterBox) -> list[str]:
@@ -99,9 +101,10 @@ class Prior:
         least, greatest = self.extents(positions)
         low, high = np.log(_NOISE_OVER_SCATTER)
         rules = least >= self.box.low, greatest <= self.box.high, deltas >= 0
-        inside = np.concatenate([*rules, (log_noises >= low) & (log_noises <= high)], axis=-1)
-        squares = ((self._scale_columns(positions) / self.pore_doubt) ** 2).sum(axis=-1)
-        return np.where(inside.all(axis=-1), -0.5 * squares, -np.inf)
+        squares = (self._scale_columns(positions) / self.pore_doubt) ** 2
+        limits = (log_noises >= low) & (log_noises <= high), squares <= PORE_SCALE_REACH**2
+        inside = np.concatenate([*rules, *limits], axis=-1).all(axis=-1)
+        return np.where(inside, -0.5 * squares.sum(axis=-1), -np.inf)
 
     def from_normal(self, z: Floats) -> Floats:
         """Positions that follow the prior if `z`, (count, sampled), is standard normal."""
@@ -112,7 +115,9 @@ class Prior:
         reach[:, self.embedded] = deltas
         means = self.box.low + reach + along * (self.box.width - 2 * reach)
         low, high = np.log(_NOISE_OVER_SCATTER)
-        log_scales = self.pore_doubt * self._scale_columns(z)
+        tail = special.ndtr(-PORE_SCALE_REACH)
+        shares = tail + (1 - 2 * tail) * special.ndtr(self._scale_columns(z))
+        log_scales = self.pore_doubt * special.ndtri(shares)
         return np.hstack([means, deltas, low + noises * (high - low), log_scales])
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:

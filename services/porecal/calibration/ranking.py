@@ -81,8 +81,7 @@ def _in_normal_space(surrogate: Surrogate, prior: Prior, form: str) -> LogDensit
 
 def _with_realizations(likelihood: LogDensity, prior: Prior) -> LogDensity:
     """The pore scales' prior is the likelihood of the realizations, so it stays in a maximum."""
-    first = len(prior.material_names) + len(prior.data.names)
-    return lambda z: likelihood(z) - 0.5 * (z[:, first:] ** 2).sum(axis=1)
+    return lambda z: likelihood(z) + prior.log_density(prior.from_normal(z))
 
 
 def _grown(found: dict[Embedded, Peak], choice: Embedded, means: int, delta: float) -> list[Floats]:

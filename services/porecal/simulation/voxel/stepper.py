@@ -9,7 +9,7 @@ from porecal.arrays import Floats
 from porecal.simulation.material import Material
 from porecal.simulation.voxel.grid import PHI, Grid
 from porecal.simulation.voxel.kernel import FACES_PER_SLAB, Slabs, kernel
-from porecal.simulation.voxel.lanes import WIDTH, aligned_zeros
+from porecal.simulation.voxel.lanes import WIDTH, Buffer, aligned_zeros
 from porecal.simulation.voxel.law import Law, law_for
 from porecal.simulation.voxel.long_waves import long_waves_of
 
@@ -17,6 +17,7 @@ from porecal.simulation.voxel.long_waves import long_waves_of
 # 4 / _MASS_MARGIN of that, and the long waves add at most this much.
 _MASS_MARGIN = 1.15
 _LONG_WAVE_SHARE = 0.5
+_FIRST_STEPS = 10
 
 
 class Stepper:
@@ -33,7 +34,7 @@ class Stepper:
         self._is_recording = grid.travel.size > 0
         self._kernel = kernel(recording=self._is_recording)
         self._other_slabs, self._helpers = range(1, count), ThreadPoolExecutor(count)
-        self._compliance = 0.0
+        self._compliance, self._taken = 0.0, 0
         self._earlier_velocity, self._live_at_start = grid.velocity.copy(), self._live_count()
         self.helper_seconds = 0.0
 
@@ -46,30 +47,39 @@ class Stepper:
         `steps` count from the batch's start. The mass changes only there, so a pause alters
         nothing.
         """
-        grid, waves, slabs = self.grid, self._waves, self._slabs
         law, sums = law_for(self._material, self._strain_rate, step), np.zeros(len(steps))
         if steps.start == 0 and not self._weigh(law):
             return None
         for index in range(len(steps)):
-            if index == len(steps) - 1:
-                self._kernel.settle(grid, waves, slabs)
-                np.copyto(self._earlier_velocity, grid.velocity)
+            # Too light a mass shows at once, and could kill elements before the batch ends.
+            is_checked = index == len(steps) - 1 or self._taken < _FIRST_STEPS
+            if is_checked or self._is_recording:
+                np.copyto(self._earlier_velocity, self._settled_velocity())
             if self._is_recording:
-                self._kernel.settle(grid, waves, slabs)
-                np.add(grid.travel, grid.velocity, out=grid.travel)
-            others = [self._helpers.submit(self._sweep, law, slab) for slab in self._other_slabs]
-            self._kernel.sweep(law, grid, waves, slabs, 0)
-            self.helper_seconds += sum(other.result() for other in others)
-            sums[index] = self._kernel.join(grid, waves, slabs, self._compliance)
-        self._kernel.settle(grid, waves, slabs)
-        return sums if np.isfinite(sums).all() and not (steps and self._is_unstable()) else None
+                np.add(self.grid.travel, self._earlier_velocity, out=self.grid.travel)
+            sums[index] = self._step(law)
+            if is_checked and self._is_unstable():
+                return None
+        return sums if np.isfinite(sums).all() else None
+
+    def _step(self, law: Law) -> float:
+        others = [self._helpers.submit(self._sweep, law, slab) for slab in self._other_slabs]
+        self._kernel.sweep(law, self.grid, self._waves, self._slabs, 0)
+        for other in others:
+            self.helper_seconds += other.result()
+        self._taken += 1
+        return self._kernel.join(self.grid, self._waves, self._slabs, self._compliance)
+
+    def _settled_velocity(self) -> Buffer:
+        self._kernel.settle(self.grid, self._waves, self._slabs)
+        return self.grid.velocity
 
     def _is_unstable(self) -> bool:
         """Plastic flow can keep an instability finite, and its dip would pass for a fracture.
 
         It shows as velocities that reverse at each step. After a death they may do so rightly.
         """
-        velocity, earlier = self.grid.velocity, self._earlier_velocity
+        velocity, earlier = self._settled_velocity(), self._earlier_velocity
         return bool(np.vdot(velocity, earlier) < 0) and self._live_count() == self._live_at_start
 
     def _live_count(self) -> int:
