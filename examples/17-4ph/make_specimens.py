@@ -73,8 +73,9 @@ def arranged(table, correlations, rng):
     lower, upper = ([NAMES.index(name) for name in side] for side in zip(*ORDERED, strict=True))
 
     def cost():
-        disorder = np.count_nonzero(table[:, lower] > table[:, upper])
-        return disorder + np.square(np.corrcoef(table.T) - wanted).sum()
+        if (table[:, lower] > table[:, upper]).any():
+            return np.inf
+        return np.square(np.corrcoef(table.T) - wanted).sum()
 
     best = cost()
     for _ in range(60_000):
@@ -89,7 +90,8 @@ def arranged(table, correlations, rng):
 
 if __name__ == "__main__":
     # Yield scatters more than the ultimate stress, so the strongest specimens peak just after it.
-    ceilings = {"yield_stress": values_like(*TABLE_1["ultimate_stress"]) - 5}
+    below_ultimate = values_like(*TABLE_1["ultimate_stress"]) - 5
+    ceilings = {"yield_stress": below_ultimate, "failure_stress": below_ultimate}
     in_order = np.column_stack([values_like(*TABLE_1[n], ceilings.get(n, np.inf)) for n in NAMES])
     for title, correlations in SETS.items():
         table = arranged(in_order.copy(), correlations, np.random.default_rng(0))

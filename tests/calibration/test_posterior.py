@@ -72,7 +72,7 @@ def test_it_recovers_known_parameters_from_specimens_with_pores_of_their_own(pos
 
 
 def test_both_samplers_agree_on_one_posterior(posterior):
-    settings = replace(posterior.settings, sampler="metropolis")
+    settings = replace(posterior.settings, sampler="metropolis", min_ess=1200)
     other = sample_posterior(posterior.surrogate, posterior.prior, settings)
     assert posterior.diagnostics.converged
     assert other.diagnostics.converged
