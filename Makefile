@@ -2,9 +2,11 @@
 PYTHON ?= $(shell scripts/find_python.sh)
 BIN := .venv/bin
 INSTALLED := .venv/installed
+SPEED := voxel_specimen voxel_scaling calculix paper_specimen workers likelihoods load load_per_job
+ACCURACY := porosity void_fractions pore_scatter element_size engine_agreement surrogates basis_coverage
 
 .PHONY: install demo test test-slow test-faults test-security test-containers lint format protos \
-	protos-baseline benchmark benchmark-inputs benchmark-large benchmark-load
+	protos-baseline benchmark benchmark-inputs benchmark-study validation
 
 install: $(INSTALLED)
 
@@ -53,24 +55,21 @@ protos: install
 protos-baseline: install
 	$(BIN)/buf build --exclude-source-info -o protos/baseline.binpb
 
-# Needs CalculiX's `ccx` on the path, and a quiet machine.
+# The figures of docs/performance.md, in about an hour and a half. Needs CalculiX's `ccx` on the
+# path, and a quiet machine. A miss does not stop the others.
 benchmark: install
-	$(BIN)/python benchmarks/calculix.py
-	$(BIN)/python benchmarks/porosity.py
-	$(BIN)/python benchmarks/pore_scatter.py
-	$(BIN)/python benchmarks/step_convergence.py
-	$(BIN)/python benchmarks/element_size.py
-	$(BIN)/python benchmarks/engine_agreement.py
+	$(MAKE) --keep-going $(addprefix measure-,$(SPEED)) benchmark-study
 
-# Large curves and scans, and void fractions against voxels.
-benchmark-inputs: install
-	$(BIN)/python benchmarks/large_curve.py
-	$(BIN)/python benchmarks/large_scans.py
-	$(BIN)/python benchmarks/void_fractions.py
+# The figures of docs/validation.md and docs/porosity.md.
+validation: install
+	$(MAKE) --keep-going $(addprefix measure-,$(ACCURACY))
+	$(BIN)/python examples/rod.py
 
-benchmark-large: install
-	$(BIN)/python benchmarks/paper_specimen.py --ranks 2
+# Large curves and scans.
+benchmark-inputs: measure-large_curve measure-large_scans
 
-benchmark-load: install
-	$(BIN)/python benchmarks/load.py
-	$(BIN)/python benchmarks/load_per_job.py
+benchmark-study: install
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/paper_study.py build/17-4ph
+
+measure-%: install
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/$*.py

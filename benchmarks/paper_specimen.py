@@ -28,7 +28,7 @@ def peak_gigabytes(process: psutil.Process) -> float:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description="Pull the paper's specimen on both engines.")
-    parser.add_argument("--ranks", type=int, default=1)
+    parser.add_argument("--ranks", type=int, default=2)
     parser.add_argument("--minutes", type=float, default=60)
     options = parser.parse_args()
     voids = generate_voids(PoreModel(), PAPER_ELEMENTS, seed=0)

@@ -6,9 +6,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from engines import needs_dolfinx
 from running import TINY_RUNS, TINY_STUDY, porecal, summary_in
+
+from porecal import generate, simulate
+from porecal.tensile.quantities import CALIBRATED_NAMES
 
 pytestmark = pytest.mark.slow
 
@@ -20,8 +24,31 @@ def test_the_demo_recovers_the_parameters_that_made_its_curves(tmp_path):
     porecal("run", tmp_path / "study.toml")
     summary = summary_in(tmp_path / "study-results")
     assert summary["converged"]
+    assert summary["embed"] == ["kappa0", "phi0"]
     for name, value in json.loads((tmp_path / "truth.json").read_text()).items():
         assert summary["parameters"][name]["q05"] < value < summary["parameters"][name]["q95"]
+
+
+def test_auto_finds_another_truth_in_specimens_with_pores_of_their_own(tmp_path):
+    truth = {"H": 7000, "R": 8, "kappa0": 350, "phi0": 0.12, "N3": 60}
+    deltas = {"H": 1800, "kappa0": 100}
+    rng, rows = np.random.default_rng(0), [",".join(CALIBRATED_NAMES)]
+    for seed in range(2000, 2040):
+        own = {name: truth[name] + d * (2 * rng.beta(5, 5) - 1) for name, d in deltas.items()}
+        found = simulate(generate(seed, elements=(48, 12, 12)), truth | own).quantities
+        rows.append(",".join(str(getattr(found, name)) for name in CALIBRATED_NAMES))
+    (tmp_path / "synthetic.csv").write_text("\n".join(rows))
+    porecal("example", tmp_path)
+    study = tmp_path / "study.toml"
+    study.write_text(study.read_text().replace("curves/*.csv", "synthetic.csv"))
+    porecal("run", study)
+    summary = summary_in(tmp_path / "study-results")
+    assert summary["converged"]
+    assert summary["embed"] == list(deltas)
+    # Seven 90 % intervals would all hold the truth only half of the time.
+    for name, value in (truth | {f"delta_{name}": d for name, d in deltas.items()}).items():
+        found = summary["parameters"][name]
+        assert abs(found["mean"] - value) < 2.6 * found["sd"], name
 
 
 def test_real_aluminium_is_matched_in_its_means_and_its_scatter(real_data, tmp_path):
