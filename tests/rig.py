@@ -4,6 +4,8 @@ import asyncio
 import contextlib
 import json
 import os
+import socket
+import subprocess
 import threading
 
 import grpc
@@ -11,7 +13,7 @@ from running import started
 
 from porecal.runtime.bus import Bus
 from porecal.runtime.jobs import obtain
-from porecal.runtime.nats_guard import lone_server
+from porecal.runtime.nats_guard import find_server, lone_server
 from porecal.runtime.settings import Settings
 from porecal.runtime.tasks import SIMULATE
 from porecal.v1.simulation_pb2_grpc import SimulationServiceStub
@@ -115,3 +117,19 @@ def _running_loop():
 def lone_rig(folder, kind=Rig):
     with lone_server(folder, TOKEN) as url, contextlib.ExitStack() as stack:
         yield kind(folder, url, stack)
+
+
+def free_ports(count):
+    with contextlib.ExitStack() as stack:
+        sockets = [
+            stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)
+        ]
+        return [each.getsockname()[1] for each in sockets]
+
+
+def start_nats(folder, name, config, stack):
+    (folder / f"{name}.conf").write_text(json.dumps(config, indent=2))
+    command = [find_server(), "-c", folder / f"{name}.conf", "-l", folder / f"{name}.txt"]
+    server = stack.enter_context(subprocess.Popen(command))
+    stack.callback(server.kill)
+    return server

@@ -25,5 +25,5 @@ spec:
           args: [serve, porosity]
           resources:
             requests: {cpu: "1", memory: 2Gi}
-            # For scans of 1 GiB.
+            # For scans of about 400 million voxels.
             limits: {memory: 8Gi}

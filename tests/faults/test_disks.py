@@ -6,13 +6,18 @@ import subprocess
 import sys
 import time
 
+import grpc
 import pytest
 from faults.ledger import Ledger, Outcome, filled, wait_for_job
-from rig import TOKEN
+from rig import AUTH, TOKEN, Rig, free_ports, start_nats
 from running import endpoints_of, eventually, porecal, started
 
+from porecal.runtime.freeing import release
+from porecal.runtime.streams import StoreFullError
 from porecal.studies.record import Records
 from porecal.v1 import studies_pb2 as pb
+from porecal.v1.artifacts_pb2 import UploadRequest
+from porecal.v1.artifacts_pb2_grpc import ArtifactServiceStub
 from porecal_cli.client import connect
 
 pytestmark = pytest.mark.slow
@@ -96,3 +101,33 @@ def test_a_workspace_whose_disk_fills_in_mid_study_carries_on_once_there_is_room
         assert porecal("samples", study_id, *where).stdout == undisturbed.samples
         porecal("fetch", study_id, "--out", tmp_path / "out", *where)
     Outcome(tmp_path / "out", tmp_path).assert_repeats(undisturbed, interrupted)
+
+
+def test_a_store_at_its_cap_refuses_uploads_and_holds_a_study_until_there_is_room(
+    study, undisturbed, tmp_path
+):
+    with contextlib.ExitStack() as stack:
+        (port,) = free_ports(1)
+        store = {"store_dir": str(tmp_path / "nats"), "max_file_store": 2**24}
+        config = {"listen": f"127.0.0.1:{port}", "authorization": {"token": TOKEN}}
+        start_nats(tmp_path, "nats", config | {"jetstream": store}, stack)
+        rig = Rig(tmp_path, f"nats://127.0.0.1:{port}", stack)
+        address = rig.serve("studies")[1]
+        upload = ArtifactServiceStub(rig.channel(address)).Upload
+        with pytest.raises(grpc.RpcError) as refusal:
+            upload((UploadRequest(chunk=random.randbytes(2**20)) for _ in range(20)), metadata=AUTH)
+        assert refusal.value.code() == grpc.StatusCode.RESOURCE_EXHAUSTED
+        assert not rig.stored()
+
+        server = "--server", address, "--token", TOKEN
+        study_id = porecal("submit", study, *server).stdout.strip()
+        with pytest.raises(StoreFullError):
+            rig.wait(rig.bus.on_behalf_of("study.filler").put(random.randbytes(2**25)))
+        for name in ("porosity", "simulation", "surrogate", "calibration"):
+            rig.serve(name)
+        with connect(None, address, TOKEN) as client:
+            eventually(lambda: "room in the store" in client.get(study_id).progress.waiting_for, 30)
+            rig.wait(release(rig.bus, "study.filler"))
+            client.follow(study_id)
+        porecal("fetch", study_id, "--out", tmp_path / "out", *server)
+        Outcome(tmp_path / "out", tmp_path).assert_repeats(undisturbed)

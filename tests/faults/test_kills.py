@@ -1,17 +1,14 @@
 """SIGKILL in mid-study: the same numbers, only the jobs in flight redone, and nothing left."""
 
 import contextlib
-import json
+import re
 import signal
-import socket
-import subprocess
 
 import pytest
 from faults.ledger import Ledger, Outcome, assert_all_end, member, wait_for_job
-from rig import TOKEN, Rig
+from rig import TOKEN, Rig, free_ports, start_nats
 from running import descendants, endpoints_of, eventually, porecal, started
 
-from porecal.runtime.nats_guard import find_server
 from porecal.runtime.settings import SERVICES
 from porecal.v1 import studies_pb2 as pb
 from porecal_cli.client import connect
@@ -63,7 +60,9 @@ def test_each_service_and_nats_killed_in_turn(study, undisturbed, tmp_path):
     assert {"surrogate, wave 2 of 2", "check at the posterior", "report"} < set(stages)
 
 
-def test_run_killed_and_run_again_and_then_its_studies_service(study, undisturbed, tmp_path):
+def test_run_killed_and_run_again_and_then_its_studies_service_and_its_report(
+    study, undisturbed, tmp_path
+):
     run = "run", study, "--workspace", tmp_path, "--out", tmp_path / "out", "--workers", 2
     with started(*run) as process:
         wait_for_job(tmp_path, "simulation", 10)
@@ -75,10 +74,19 @@ def test_run_killed_and_run_again_and_then_its_studies_service(study, undisturbe
         wait_for_job(tmp_path, "calibration")
         family = descendants(process)
         member(process, "studies").kill()
+        wait_for_job(tmp_path, "calibration", 2)
+        # The successor's child plans the check and writes the report.
+        (child,) = eventually(member(process, "studies").children)
+        eventually(lambda: "matplotlib" in "".join(each.path for each in child.memory_maps()))
+        child.kill()
         assert "trying again" in process.communicate(timeout=300)[1]
         assert process.returncode == 0
     assert_all_end(family)
-    Outcome(tmp_path / "out", tmp_path).assert_repeats(undisturbed, interrupted)
+    # The killed run's study resumes for the moment that the next takes to cancel it.
+    log = (tmp_path / "logs/simulation.log").read_text()
+    withdrawn = re.findall(r"job=(\w+) the job is stopped, as it was withdrawn", log)
+    assert len(withdrawn) <= 2
+    Outcome(tmp_path / "out", tmp_path).assert_repeats(undisturbed, interrupted + withdrawn)
 
 
 def test_a_service_that_keeps_dying_stops_the_stack_and_is_named(study, tmp_path):
@@ -92,14 +100,6 @@ def test_a_service_that_keeps_dying_stops_the_stack_and_is_named(study, tmp_path
         assert "the calibration process keeps dying" in process.communicate(timeout=120)[1]
         assert process.returncode == 1
     assert_all_end(family)
-
-
-def free_ports(count):
-    with contextlib.ExitStack() as stack:
-        sockets = [
-            stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)
-        ]
-        return [each.getsockname()[1] for each in sockets]
 
 
 def start_cluster(folder, stack):
@@ -118,10 +118,7 @@ def start_cluster(folder, stack):
                 "routes": [f"nats://127.0.0.1:{port}" for port in ports[3:]],
             },
         }
-        (folder / f"{name}.conf").write_text(json.dumps(config, indent=2))
-        command = [find_server(), "-c", folder / f"{name}.conf", "-l", folder / f"{name}.txt"]
-        servers[name] = stack.enter_context(subprocess.Popen(command))
-        stack.callback(servers[name].kill)
+        servers[name] = start_nats(folder, name, config, stack)
     return servers, ",".join(f"nats://127.0.0.1:{port}" for port in ports[:3])
 
 
@@ -135,8 +132,9 @@ def test_the_leader_of_a_three_node_cluster_killed(study, undisturbed, tmp_path)
         def is_replicated():
             groups = [stream.cluster for stream in rig.wait(streams.streams_info())]
             groups += [each.cluster for each in rig.wait(streams.consumers_info("porecal-jobs"))]
-            assert len(groups) == 6 + 7
-            return all(sum(peer.current for peer in group.replicas or []) == 2 for group in groups)
+            # A group that is electing its leader is not listed.
+            copies = [sum(peer.current for peer in group.replicas or []) for group in groups]
+            return copies == [2] * (6 + 7)
 
         eventually(is_replicated)
         services = {name: rig.serve(name, PORECAL_WORKERS="2") for name in SERVICES}

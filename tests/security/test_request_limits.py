@@ -59,7 +59,13 @@ def test_direct_calls_meet_the_same_limits(services):
         ("porosity", "Generate", {"elements": [4000, 1000, 1000]}, "2,000,000 in all"),
         ("porosity", "Generate", {"model": {"coarsening": "threshold", "voxel_um": 4}}, "40,000,"),
         ("porosity", "PoolScans", {"statistics": [understated] * 54}, "1 GiB in all"),
-        ("studies", "CreateStudy", {"definition": {"specimens": curved}}, "1 GiB in all"),
+        ("studies", "CreateStudy", {"definition": {"specimens": curved}}, "0.25 GiB in all"),
+        (
+            "studies",
+            "CreateStudy",
+            {"definition": {"display_name": "a" * 1025}},
+            "name is too long",
+        ),
         ("surrogate", "Fit", {"ranges": [{"name": "H", "high": 2}], "runs": runs}, "at most 2000"),
     ]:
         code, details = refusal(services[name].call, rpc, **fields)

@@ -146,6 +146,13 @@ def test_halving_the_pores_gains_strength_as_the_section_does(served, workspace,
     assert [row["kappa0"] for row in rows[:8]] == [row["kappa0"] for row in rows[8:]]
     assert len({row["kappa0"] for row in rows}) == 8
 
+    with connect(workspace) as client:
+        (prediction,) = (each for each in client.studies() if "prediction.json" in each.outputs)
+        assert not list(client.samples(prediction.id))
+        client.delete(prediction.id)
+    again = json.loads(porecal("predict", served[2], *options[:4], "--json", *server).stdout)
+    assert (again["simulations"]["run"], again["qois"]) == (16, found["qois"])
+
 
 @pytest.mark.parametrize(
     ("options", "message"),

@@ -37,14 +37,15 @@ def main() -> None:
         replies.write(frame((kind, value)))
         replies.flush()
 
+    def answer(function: Any, arguments: tuple[Any, ...], wants_events: bool) -> Any:
+        emit = [lambda event: reply("event", event)] if wants_events else []
+        return function(*arguments, *emit)
+
     calls: queue.Queue[bytes] = queue.Queue()
     threading.Thread(target=_receive, args=(calls,), daemon=True).start()
     while True:
         try:
-            function, arguments, wants_events = pickle.loads(calls.get())
-            if wants_events:
-                arguments = (*arguments, lambda event: reply("event", event))
-            reply("result", function(*arguments))
+            reply("result", answer(*pickle.loads(calls.get())))
         except PorecalError as error:
             reply("error", error)
         except Exception as error:

@@ -5,18 +5,16 @@ import logging
 import math
 from typing import Generic
 
-from porecal.errors import InputError, PorecalError
+from porecal.errors import InputError
 from porecal.runtime.attempts import Attempts
 from porecal.runtime.bus import TRANSIENT_ERRORS, Bus
-from porecal.runtime.pool import ChildDiedError, Pool
+from porecal.runtime.pool import Pool, despite_crashes
 from porecal.runtime.streams import patiently
 from porecal.runtime.tasks import Allowance, Checkpoint, Request, Response, Task, compute
 from porecal.v1.calibration_pb2 import DrawBatch
 from porecal.v1.jobs_pb2 import JobEvent
 
 log = logging.getLogger(__name__)
-
-_TRIES = 3
 
 Computed = tuple[bytes, list[bytes]]
 """The response, and the artifacts that it names."""
@@ -39,13 +37,7 @@ class Computation(Generic[Request, Response]):
         self.has_checkpoint = False
 
     async def run(self, inputs: dict[str, bytes]) -> Computed:
-        for attempt in range(1, _TRIES + 1):
-            try:
-                return await self._attempt(inputs)
-            except ChildDiedError as error:
-                log.warning("attempt %d: %s", attempt, error)
-                reason = str(error)
-        raise PorecalError(f"a job was given up after {_TRIES} tries: {reason}")
+        return await despite_crashes(self._attempt, inputs)
 
     async def _attempt(self, inputs: dict[str, bytes]) -> Computed:
         may_have_one = math.isfinite(self._allowance.checkpoint_seconds)

@@ -6,6 +6,7 @@ pools, one can be killed in mid-call, and can send events while it works.
 
 import asyncio
 import contextlib
+import logging
 import os
 import pickle
 import sys
@@ -19,6 +20,10 @@ from porecal.runtime.child import LENGTH, frame
 from porecal.runtime.slots import Slots
 from porecal.threads import ONE_THREAD
 
+log = logging.getLogger(__name__)
+
+_TRIES = 3
+
 Result = TypeVar("Result")
 OnEvent = Callable[[Any], Awaitable[None]]
 
@@ -27,9 +32,21 @@ class ChildDiedError(PorecalError):
     """The process or its ranks were killed or crashed. The call may succeed if made again."""
 
 
+async def despite_crashes(call: Callable[..., Awaitable[Result]], *arguments: Any) -> Result:
+    for attempt in range(1, _TRIES + 1):
+        try:
+            return await call(*arguments)
+        except ChildDiedError as error:
+            log.warning("attempt %d: %s", attempt, error)
+            reason = str(error)
+    raise PorecalError(f"a job was given up after {_TRIES} tries: {reason}")
+
+
 class Pool:
     def __init__(self, size: int) -> None:
         self.slots = Slots(size)
+        self.large_calls = asyncio.Semaphore(size)
+        """Taken before a call's large arguments are loaded, so that few wait in memory."""
         self._idle: list[Process] = []
 
     async def call(

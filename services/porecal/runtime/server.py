@@ -18,6 +18,7 @@ from porecal.runtime import health, metrics
 from porecal.runtime.bus import TRANSIENT_ERRORS, MissingArtifactError
 from porecal.runtime.ports import bind, is_loopback
 from porecal.runtime.settings import Settings
+from porecal.runtime.streams import StoreFullError
 
 log = logging.getLogger(__name__)
 
@@ -80,6 +81,9 @@ def _status_of(error: Exception) -> tuple[grpc.StatusCode, str]:
         return grpc.StatusCode.INVALID_ARGUMENT, str(error)
     if isinstance(error, PorecalError):
         return grpc.StatusCode.INTERNAL, str(error)
+    if isinstance(error, StoreFullError):
+        advice = "delete studies, or raise its max_file_store"
+        return grpc.StatusCode.RESOURCE_EXHAUSTED, f"the store of NATS is full: {advice}"
     if isinstance(error, TRANSIENT_ERRORS):
         return grpc.StatusCode.UNAVAILABLE, f"NATS is unavailable: {error!r}"
     log.error("an RPC crashed", exc_info=error)

@@ -26,6 +26,11 @@ CALL_SECONDS = 10.0
 
 _FORMAT_KEY, _FORMAT = "porecal_format", "1"
 _NO_MESSAGE, _NOT_CLUSTERED, _NOT_STORED = 10037, 10074, 10077
+_NO_RESOURCES = 10002, 10023, 10047
+
+
+class StoreFullError(nats.errors.Error):
+    """NATS has reached its cap. That passes too, once something is deleted."""
 
 
 async def patiently(call: Callable[..., Awaitable[Result]], *arguments: Any) -> Result:
@@ -103,6 +108,8 @@ class Stream:
             # A full store has the same code.
             if error.err_code == _NOT_STORED and "per subject" in (error.description or ""):
                 return False
+            if error.err_code in _NO_RESOURCES:
+                raise StoreFullError from error
             raise
         return True
 

@@ -8,9 +8,14 @@ from collections.abc import AsyncIterator, Callable, Iterator
 import grpc
 
 from porecal.arrays import MAX_ARTIFACT_BYTES
+from porecal.runtime.artifacts import named
 from porecal.runtime.bus import Bus
+from porecal.runtime.claims import upload_owner
+from porecal.runtime.freeing import release
 from porecal.runtime.server import Handlers, RefusedError
+from porecal.runtime.streams import StoreFullError
 from porecal.v1 import artifacts_pb2 as pb
+from porecal.v1.common_pb2 import Artifact
 
 SERVICE = pb.DESCRIPTOR.services_by_name["ArtifactService"]
 _CHUNK_BYTES = 2**20
@@ -62,7 +67,7 @@ def transfer_handlers(bus: Bus) -> Handlers:
                     )
                 take(len(chunk))
                 content.write(chunk)
-            return pb.UploadResponse(artifact=await bus.put(content.getvalue()))
+            return pb.UploadResponse(artifact=await _store(bus, content.getvalue()))
 
     async def download(request: pb.DownloadRequest) -> AsyncIterator[pb.DownloadResponse]:
         with memory.share() as take:
@@ -72,6 +77,17 @@ def transfer_handlers(bus: Bus) -> Handlers:
                 yield pb.DownloadResponse(chunk=content[start : start + _CHUNK_BYTES])
 
     return {"Upload": upload, "Download": download}
+
+
+async def _store(bus: Bus, content: bytes) -> Artifact:
+    owner = upload_owner()
+    try:
+        return await bus.on_behalf_of(owner).put(content)
+    except StoreFullError:
+        # The part that fitted would keep the store full until its lease ran out.
+        if not await bus.artifacts.holds(await named(content)):
+            await release(bus, owner)
+        raise
 
 
 async def _next_chunk(requests: AsyncIterator[pb.UploadRequest]) -> bytes | None:

@@ -12,7 +12,7 @@ from porecal.calibration.prior import AUTO
 from porecal.errors import InputError
 from porecal.runtime.bus import Bus
 from porecal.runtime.messages import quantities_from
-from porecal.runtime.pool import Pool
+from porecal.runtime.pool import Pool, despite_crashes
 from porecal.runtime.tasks import CALIBRATE, FIT, GENERATE
 from porecal.studies.dispatch import Dispatcher
 from porecal.studies.outputs import MESHES_SHOWN, FinishedStudy, write_outputs
@@ -26,6 +26,9 @@ from porecal.studies.waves import Placement, plan_wave
 from porecal.v1 import calibration_pb2, porosity_pb2, surrogate_pb2
 from porecal.v1 import studies_pb2 as pb
 from porecal.v1.common_pb2 import Artifact
+
+# They quote the specimens' notes, and a study must fit in a gRPC message.
+_MOST_WARNINGS, _LONGEST_WARNING = 200, 2000
 
 
 class Coordinator:
@@ -61,14 +64,15 @@ class Coordinator:
         needed = [fit.surrogate, calibration.draws, *(run.result.curve for run in checks + repeats)]
         needed += [specimen.curve for specimen in definition.specimens]
         needed += [checks[0].result.picture_png, *(mesh.voids for mesh in meshes[:MESHES_SHOWN])]
-        artifacts = {each.sha256: await self._bus.get(each) for each in needed if each.sha256}
-        finished = FinishedStudy(
-            definition, scans, meshes, runs, checks, repeats, fit, calibration, artifacts
-        )
-        files, warnings = await self._pool.call(write_outputs, finished)
+        async with self._pool.large_calls:
+            artifacts = {each.sha256: await self._bus.get(each) for each in needed if each.sha256}
+            finished = FinishedStudy(
+                definition, scans, meshes, runs, checks, repeats, fit, calibration, artifacts
+            )
+            files, warnings = await despite_crashes(self._pool.call, write_outputs, finished)
         outputs = {name: await self._bus.put(content) for name, content in files.items()}
         self._record.study.MergeFrom(
-            pb.Study(outputs=outputs, warnings=warnings, converged=calibration.converged)
+            pb.Study(outputs=outputs, warnings=_brief(warnings), converged=calibration.converged)
         )
 
     def _clock(self, stage: pb.Stage, total: int, wave: int = 0) -> StageClock:
@@ -98,7 +102,7 @@ class Coordinator:
         placement: Placement | None,
     ) -> list[FinishedRun]:
         study = self._study
-        plan = await self._pool.call(plan_wave, study, self._data, wave, placement)
+        plan = await despite_crashes(self._pool.call, plan_wave, study, self._data, wave, placement)
         if wave > len(study.runs):
             clock = self._clock(pb.STAGE_CHECK, len(plan))
         else:
@@ -158,7 +162,15 @@ class Coordinator:
             likelihood=self._study.calibration.likelihood,
             vary_realizations=is_last,
         )
-        self._record.calibration_keys[wave - 1 : wave] = [CALIBRATE.key(request)]
+        keys, key = self._record.calibration_keys, CALIBRATE.key(request)
+        if keys[wave - 1 : wave] != [key]:
+            # After an upgrade, those of the later waves name draws of the old method.
+            keys[wave - 1 :] = [key]
         await self._save()
         clock = self._clock(pb.STAGE_CALIBRATION, settings.first_guess_of_steps, wave)
         return await self._jobs.obtain_one(CALIBRATE, request, clock)
+
+
+def _brief(warnings: list[str]) -> list[str]:
+    brief = [text[:_LONGEST_WARNING] for text in warnings[:_MOST_WARNINGS]]
+    return brief if brief == warnings else [*brief, "These are cut short: see summary.json."]

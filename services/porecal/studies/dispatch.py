@@ -10,6 +10,7 @@ from porecal.runtime.bus import TRANSIENT_ERRORS, Bus
 from porecal.runtime.claims import study_owner
 from porecal.runtime.jobs import obtain
 from porecal.runtime.sharing import Share
+from porecal.runtime.streams import StoreFullError
 from porecal.runtime.tasks import Request, Response, Task
 from porecal.studies.progress import StageClock
 
@@ -81,15 +82,13 @@ class Dispatcher:
     ) -> AsyncIterator[Share]:
         """Say so while no worker takes such requests. That is no error: a pool may be starting."""
         queue, worker = task.queue(requests[0]), task.wanted_worker(requests[0])
+        key = task.key(requests[0])
 
         async def call_the_roll() -> None:
             while True:
                 await asyncio.sleep(_ROLL_CALL_SECONDS)
-                if not self._bus.client.is_connected:
-                    clock.wait_for("NATS")
-                    continue
                 with contextlib.suppress(*TRANSIENT_ERRORS):
-                    clock.wait_for("" if await self._bus.queues.is_attended(queue) else worker)
+                    clock.wait_for(await self._lacking(queue, worker, key))
 
         roll_call = asyncio.create_task(call_the_roll())
         try:
@@ -97,3 +96,13 @@ class Dispatcher:
                 yield share
         finally:
             roll_call.cancel()
+
+    async def _lacking(self, queue: str, worker: str, claimed_key: str) -> str:
+        if not self._bus.client.is_connected:
+            return "NATS"
+        try:
+            # Only a write tells, and this one changes nothing.
+            await self._bus.claim_job(claimed_key)
+        except StoreFullError:
+            return "room in the store of NATS"
+        return "" if await self._bus.queues.is_attended(queue) else worker

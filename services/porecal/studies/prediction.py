@@ -12,7 +12,7 @@ from porecal.porosity.mesh import Shape
 from porecal.porosity.model import AUTO, PoreModel
 from porecal.runtime.bus import Bus
 from porecal.runtime.messages import set_fields
-from porecal.runtime.pool import Pool
+from porecal.runtime.pool import Pool, despite_crashes
 from porecal.runtime.tasks import GENERATE
 from porecal.simulation.engines import check_size
 from porecal.simulation.material import Material
@@ -70,7 +70,7 @@ async def predict_change(record: Record, bus: Bus, pool: Pool) -> None:
     clock = StageClock(progress, pb.STAGE_SIMULATION, len(meshes))
     runs = await run_plan(study, _plan(change, study), meshes, study.simulation.engine, jobs, clock)
     StageClock(progress, pb.STAGE_REPORT, 1)
-    files, warnings = await pool.call(_write_outputs, change, meshes, runs)
+    files, warnings = await despite_crashes(pool.call, _write_outputs, change, meshes, runs)
     outputs = {name: await bus.put(content) for name, content in files.items()}
     record.study.MergeFrom(pb.Study(outputs=outputs, warnings=warnings))
 

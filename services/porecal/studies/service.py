@@ -25,7 +25,7 @@ from porecal.v1 import studies_pb2 as pb
 SERVICE = pb.DESCRIPTOR.services_by_name["StudyService"]
 _PAGE_SIZE = 100
 _PAGE_BYTES = 2**20
-_REQUEST_ID_LENGTH = 128
+_REQUEST_ID_LENGTH, _NAME_LENGTH = 128, 1024
 
 
 class Studies:
@@ -45,10 +45,12 @@ class Studies:
         }
 
     async def _create(self, request: pb.CreateStudyRequest) -> pb.CreateStudyResponse:
-        if len(request.request_id) > _REQUEST_ID_LENGTH:
-            raise InputError(
-                f"the request id is too long: give {_REQUEST_ID_LENGTH} characters at most"
-            )
+        for name, text, most in (
+            ("request id", request.request_id, _REQUEST_ID_LENGTH),
+            ("display name", request.definition.display_name, _NAME_LENGTH),
+        ):
+            if len(text) > most:
+                raise InputError(f"the {name} is too long: give {most} characters at most")
         if earlier := self._registry.earlier(request.request_id, request.definition):
             return pb.CreateStudyResponse(study=earlier.study)
         await check_definition_size(request.definition, self._bus)
