@@ -45,12 +45,24 @@ def test_the_surrogate_predicts_a_new_simulation_and_refuses_to_extrapolate(exam
         surrogate.predict(point | {"kappa0": 700})
 
 
+def test_a_fit_that_could_only_guess_is_refused(example):
+    ranges, runs = example["ranges"], example["runs"]
+    with pytest.raises(porecal.InputError, match="of the range of kappa0"):
+        porecal.fit(ranges | {"kappa0": (200, 900)}, runs)
+    with pytest.raises(porecal.InputError, match="each mesh at least twice"):
+        porecal.fit(ranges, [(run[0], mesh, run[2]) for mesh, run in enumerate(runs)])
+
+
 def test_a_doubtful_result_is_a_warning(example):
     with pytest.warns(porecal.PorecalWarning, match="unbroken"):
         assert porecal.simulate(example["meshes"][0], max_strain=0.01).outcome == "unbroken"
     rows = [{"yield_stress": 1000 + 20 * index} for index in range(5)]
+    rows.append(porecal.simulate(example["meshes"][0], max_strain=0.01))
+    brief = {"ensembles": 2, "warmup_steps": 100, "max_steps": 100}
     with pytest.warns(porecal.PorecalWarning, match="did not converge"):
-        porecal.calibrate(example["surrogate"], rows, ensembles=2, warmup_steps=100, max_steps=100)
+        said = " ".join(porecal.calibrate(example["surrogate"], rows, **brief).warnings)
+    assert "1 of the specimens failed or did not break" in said
+    assert "Under 3 specimens have yield_strain" in said
 
 
 @pytest.mark.parametrize(
@@ -61,6 +73,10 @@ def test_a_doubtful_result_is_a_warning(example):
         (lambda: porecal.generate(porosty=0.01), "did you mean 'porosity'"),
         (lambda: porecal.simulate(np.zeros((8, 2, 2)), {"kappa": 1}), "did you mean 'kappa0'"),
         (lambda: porecal.fit({"H": (1, 2)}, [], kind="rfb"), "did you mean 'rbf'"),
+        (lambda: porecal.read_curves(["a.csv"]), "argument of its own"),
+        (lambda: porecal.design({"R": 4}, 5), "not a range"),
+        (lambda: porecal.fit({"H": (1, 2)}, [({"H": 1}, 0)]), "each run as"),
+        (lambda: porecal.calibrate([], []), "what fit gave"),
         (lambda: porecal.open_result("nowhere"), "summary.json is missing"),
     ],
 )

@@ -1,8 +1,10 @@
 """The Python interface: each step of a study, in this process and with no services."""
 
+import contextlib
+import operator
 import os
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -56,8 +58,10 @@ class Fit:
         box, names = self._surrogate.box, list(self.rmse)
         if set(parameters) != set(box.names):
             raise InputError(f"give a value for each of {', '.join(box.names)}, and no other")
-        points = np.stack(np.broadcast_arrays(*(parameters[name] for name in box.names)), axis=-1)
-        flat = points.reshape(-1, len(box.names)).astype(float)
+        with _expecting("the parameters as numbers, or as arrays that broadcast together"):
+            arrays = np.broadcast_arrays(*(parameters[name] for name in box.names))
+            points = np.stack(arrays, axis=-1)
+            flat = points.reshape(-1, len(box.names)).astype(float)
         _check_inside(box, flat)
         means = self._surrogate.mean(names, flat)
         return {name: means[:, i].reshape(points.shape[:-1]) for i, name in enumerate(names)}
@@ -89,7 +93,9 @@ def read_curves(*paths: str | os.PathLike[str], **options: Any) -> list[Specimen
     if isinstance(options.get("sheets"), str):
         options["sheets"] = [options["sheets"]]
     options["columns"] = {role: str(column) for role, column in options.get("columns", {}).items()}
-    specimens = read_specimens([Path(p) for p in paths], _built(ReadOptions, options, rules=rules))
+    with _expecting("each file as an argument of its own, as in read_curves(*files)"):
+        files = [Path(path) for path in paths]
+    specimens = read_specimens(files, _built(ReadOptions, options, rules=rules))
     _warn(grouped_notes((specimen.name, specimen.notes) for specimen in specimens))
     return specimens
 
@@ -151,10 +157,13 @@ def fit(
     `settings` are `kind` and its keys, as in a study's [surrogate] table.
     """
     box = ParameterBox.from_ranges(ranges)
-    training = [_as_run(box, *run) for run in runs]
-    surrogate, errors = fit_surrogate(
-        box, training, quantities, _built(SurrogateSettings, settings)
-    )
+    chosen, names = _built(SurrogateSettings, settings), np.atleast_1d(quantities).tolist()
+    if not names:
+        raise InputError(f"quantities is empty: choose from {', '.join(CALIBRATED_NAMES)}")
+    with _expecting("each run as (parameters, the number of its mesh, what simulate gave)"):
+        training = [_as_run(box, *run) for run in runs]
+    _check_coverage(box, training)
+    surrogate, errors = fit_surrogate(box, training, names, chosen)
     _warn(
         f"{lost} of {len(training)} runs failed or did not break, and give {name} no exact value."
         for name in errors
@@ -172,8 +181,9 @@ def calibrate(
     **sampler: Any,
 ) -> Calibration:
     """On the quantities that were fitted. Options are the keys of a study's [calibration] table."""
-    model, found = surrogate._surrogate, [_quantities_of(each) for each in specimens]
-    fitted = [Quantities(**{name: getattr(q, name) for name in surrogate.rmse}) for q in found]
+    with _expecting("what fit gave, and then specimens or dictionaries of their quantities"):
+        model, specimens = surrogate._surrogate, list(specimens)
+        fitted = [_quantities_of(each, surrogate.rmse) for each in specimens]
     result = calibration.calibrate(
         model,
         measurements_of(fitted),
@@ -188,6 +198,12 @@ def calibrate(
         for name, prediction in result.predictions.items()
         if (ratio := surrogate.rmse[name] / prediction.data_sd) > ROUGH
     ]
+    tests = [each for each in specimens if isinstance(each, SimulatedTest)]
+    if lost := sum(test.outcome is not Outcome.FRACTURED for test in tests):
+        cautions.append(
+            f"{lost} of the specimens failed or did not break, and count without what they lack. "
+            "That understates the later strains: raise max_strain."
+        )
     _warn(cautions)
     return Calibration(result.converged, cautions, result.chains, result.summary)
 
@@ -226,7 +242,7 @@ def _as_run(
         raise InputError(f"a run has no value of {', '.join(missing)}, which has a range")
     return Run(
         point=tuple(float(parameters[name]) for name in box.names),
-        realization=realization,
+        realization=operator.index(realization),
         wave=1,
         outcome=result.outcome,
         quantities=result.quantities,
@@ -235,7 +251,34 @@ def _as_run(
     )
 
 
-def _quantities_of(specimen: Specimen | SimulatedTest | Mapping[str, float | None]) -> Quantities:
+def _check_coverage(box: ParameterBox, runs: Sequence[Run]) -> None:
+    """A study's own designs always pass."""
+    if len(runs) < 2 * max(len({run.realization for run in runs}), 1):
+        raise InputError("pores cannot be told from the fit's error: use each mesh at least twice")
+    points = np.unique([run.point for run in runs], axis=0)
+    gaps = np.maximum(points.min(axis=0) - box.low, box.high - points.max(axis=0)) / box.width
+    if gaps.max() > max(0.1, 6 / len(points)):
+        raise InputError(
+            f"no run lies in {gaps.max():.0%} of the range of {box.names[gaps.argmax()]}, where "
+            "the surrogate would only guess: narrow it, or add runs there"
+        )
+
+
+def _quantities_of(
+    specimen: Specimen | SimulatedTest | Mapping[str, float | None], names: Iterable[str]
+) -> Quantities:
     if isinstance(specimen, Mapping):
-        return _built(Quantities, {k: v for k, v in specimen.items() if k != "specimen"})
-    return specimen.quantities
+        found = _built(Quantities, {k: v for k, v in specimen.items() if k != "specimen"})
+    else:
+        found = specimen.quantities
+    values = {name: getattr(found, name) for name in names}
+    return Quantities(**{name: float(v) for name, v in values.items() if v is not None})
+
+
+@contextlib.contextmanager
+def _expecting(wanted: str) -> Iterator[None]:
+    """Around the unpacking of an argument, and nothing else."""
+    try:
+        yield
+    except (TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"give {wanted} ({error})") from None

@@ -166,6 +166,14 @@ def test_a_basis_that_the_specimens_refute_is_withheld(posterior):
     assert found["failure_strain"].b_basis
 
 
+def test_a_quantity_that_few_specimens_have_is_warned_of_and_gets_no_basis(posterior):
+    values = posterior.prior.data.values.copy()
+    values[7:, 2] = np.nan
+    few = replace(posterior, prior=replace(posterior.prior, data=Measurements(NAMES, values)))
+    assert "Only 7 specimens have failure_strain" in " ".join(cautions(few))
+    assert [bool(found.b_basis) for found in allowables(few).values()] == [True, True, False]
+
+
 def test_without_embedding_the_scatter_is_reported_as_noise(surrogate):
     found = calibrate(surrogate, new_specimens(50), [], BRIEF)
     assert any("fitted as noise" in text and "yield_stress" in text for text in found.warnings)

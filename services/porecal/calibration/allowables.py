@@ -16,6 +16,8 @@ _TAILS = (0.01, 0.10)
 _RISK = 0.05
 # Specimens refute a basis value if so many would lie below a true one less often than this.
 _REFUTED = 0.01
+# With fewer, the prior's limit on the noise cuts off the tail that the confidence rests on.
+_FEWEST_SPECIMENS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +95,8 @@ def _objection(posterior: Posterior, name: str, bases: Floats) -> str:
     if not posterior.diagnostics.converged:
         return "sampling did not converge"
     values = posterior.prior.data.known(name)
+    if len(values) < _FEWEST_SPECIMENS:
+        return f"they need {_FEWEST_SPECIMENS} specimens or more"
     for letter, basis, tail in zip("AB", bases, _TAILS, strict=True):
         below = int((values < basis).sum())
         if stats.binom.sf(below - 1, len(values), tail) < _REFUTED:

@@ -6,6 +6,7 @@ import numpy as np
 
 from porecal.calibration.allowables import Allowable
 from porecal.calibration.diagnostics import MAX_R_HAT
+from porecal.calibration.measurements import FEWEST_SPECIMENS, Measurements
 from porecal.calibration.misfit import missed_mean, missed_scatter, pressed_bounds
 from porecal.calibration.posterior import ParameterSummary, Posterior
 from porecal.calibration.prior import pore_doubt_of
@@ -23,18 +24,15 @@ _ROUGH_EVIDENCE = 0.5
 
 
 def cautions(posterior: Posterior) -> list[str]:
-    found = [
+    return [
         *_sampling(posterior),
         *_misfits(posterior),
         *_bounds(posterior),
         *_likelihood(posterior),
         *_few_realizations(posterior),
         *_rescaled_pores(posterior),
+        *_few_specimens(posterior.prior.data),
     ]
-    specimens = len(posterior.prior.data.values)
-    if specimens < _FEW_SPECIMENS:
-        found.append(f"There are only {specimens} specimens, so their scatter is poorly known.")
-    return found
 
 
 def embedding_name(parameters: tuple[str, ...]) -> str:
@@ -84,6 +82,19 @@ def allowable_cautions(allowables: Mapping[str, Allowable]) -> Iterator[str]:
     for reason in reasons:
         names = ", ".join(name for name, found in allowables.items() if found.withheld == reason)
         yield f"The posterior gives no basis values for {names}: {reason}."
+
+
+def _few_specimens(data: Measurements) -> Iterator[str]:
+    if len(data.values) < _FEW_SPECIMENS:
+        yield f"There are only {len(data.values)} specimens, so their scatter is poorly known."
+    for name in data.names:
+        if (count := len(data.known(name))) < min(_FEW_SPECIMENS, len(data.values)):
+            yield f"Only {count} specimens have {name}, so its scatter is poorly known."
+    if data.left_out:
+        yield (
+            f"Under {FEWEST_SPECIMENS} specimens have {', '.join(data.left_out)}, so the "
+            "calibration leaves that out."
+        )
 
 
 def _sampling(posterior: Posterior) -> Iterator[str]:

@@ -29,6 +29,8 @@ class Measurements:
     names: tuple[str, ...]
     values: Floats
     """(specimens, quantities), NaN where a specimen lacks one."""
+    left_out: tuple[str, ...] = ()
+    """Quantities that some specimens have, but too few."""
 
     @property
     def mean(self) -> Floats:
@@ -67,13 +69,14 @@ def measurements_of(specimens: Sequence[Quantities]) -> Measurements:
             f"too few specimens: there are {len(specimens)}, and their scatter needs at least "
             f"{FEWEST_SPECIMENS}. Add more files; ten or more give useful answers"
         )
-    columns = {}
+    columns, left_out = {}, []
     for name in CALIBRATED_NAMES:
         column = np.array([getattr(specimen, name) for specimen in specimens], float)
         known = column[~np.isnan(column)]
         if not (np.isfinite(known) & (known > 0)).all():
             raise InputError(f"a specimen's {name} is not a positive number: correct or omit it")
         if len(known) < FEWEST_SPECIMENS:
+            left_out += [name] if len(known) else []
             continue
         if np.ptp(known) < 1e-9 * known.mean():
             raise InputError(
@@ -86,4 +89,4 @@ def measurements_of(specimens: Sequence[Quantities]) -> Measurements:
             f"too few specimens: no quantity among {', '.join(CALIBRATED_NAMES)} is known for "
             f"{FEWEST_SPECIMENS} of them. Add more files"
         )
-    return Measurements(tuple(columns), np.column_stack(list(columns.values())))
+    return Measurements(tuple(columns), np.column_stack(list(columns.values())), tuple(left_out))

@@ -98,8 +98,9 @@ def _trust(results: Results) -> Iterator[str]:
     }
     if errors:
         worst = max(errors, key=errors.__getitem__)
+        count = sum(getattr(run.quantities, worst) is not None for run in results.checks)
         yield (
-            f"On {len(results.checks)} fresh simulations, the surrogate's largest error is "
+            f"On {count} fresh simulations, the surrogate's largest error is "
             f"{errors[worst]:.2f} of the specimens' scatter, in {label_of(worst).text}."
         )
     yield (

@@ -50,7 +50,7 @@ def read_result(folder: Path) -> Result:
         simulations = _rows(path := folder / "simulations.csv")
         path = folder / "summary.json"
         return Result(
-            summary, summary["converged"], summary["warnings"], draws, specimens, simulations
+            summary, summary["converged"], list(summary["warnings"]), draws, specimens, simulations
         )
     except FileNotFoundError:
         raise InputError(f"{path} is missing: give the output folder of a finished study") from None

@@ -21,7 +21,10 @@ class ParameterBox:
     def from_ranges(cls, ranges: Mapping[str, tuple[float, float]]) -> "ParameterBox":
         if not ranges:
             raise InputError("no parameter has a range: give at least one as [low, high]")
-        for name, (low, high) in ranges.items():
+        for name, limits in ranges.items():
+            if np.shape(limits) != (2,) or np.asarray(limits).dtype.kind not in "iuf":
+                raise InputError(f"{name} = {limits!r} is not a range: write it as [low, high]")
+            low, high = limits
             if not -np.inf < low < high < np.inf:
                 raise InputError(
                     f"{name} = [{low:g}, {high:g}] is not a range: write it as [low, high], "
