@@ -1,4 +1,4 @@
-"""Run examples/17-4ph: its cost in units, and its results for both sets of specimens.
+"""Run examples/17-4ph: its cost in units, and its results.
 
     python benchmarks/paper_study.py FOLDER
 
@@ -19,6 +19,8 @@ from command import COMMAND, unit
 import porecal
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "17-4ph"
+# The later ones reuse the first wave.
+STUDIES = ("study.toml", "trade-off.toml", "paper-embedding.toml")
 MOST_UNITS = 1200
 MOST_ERROR = {"yield_stress": 0.2, "ultimate_stress": 0.2}
 MOST_OTHER_ERROR = 0.5
@@ -74,5 +76,5 @@ def meets_targets(study, unit_seconds):
 if __name__ == "__main__":
     folder = Path(shutil.copytree(EXAMPLE, sys.argv[1], dirs_exist_ok=True))
     seconds = unit()
-    verdicts = [meets_targets(folder / name, seconds) for name in ("study.toml", "trade-off.toml")]
+    verdicts = [meets_targets(folder / name, seconds) for name in STUDIES]
     sys.exit(0 if all(verdicts) else "a target is missed")
