@@ -95,7 +95,7 @@ if __name__ == "__main__":
     in_order = np.column_stack([values_like(*TABLE_1[n], ceilings.get(n, np.inf)) for n in NAMES])
     for title, correlations in SETS.items():
         table = arranged(in_order.copy(), correlations, np.random.default_rng(0))
-        lines = [",".join(["specimen", *NAMES]).replace("yield_stress", "Rp0.1")]
+        lines = [",".join(["specimen", *NAMES]).replace("yield_stress", "Rp0.1 (MPa)")]
         for number, row in enumerate(table, 1):
             lines.append(",".join([f"synthetic-{number:03}", *(f"{value:.6g}" for value in row)]))
         Path(__file__).with_name(f"synthetic-{title}.csv").write_text("\n".join(lines) + "\n")

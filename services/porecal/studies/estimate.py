@@ -19,8 +19,8 @@ _VOXEL_STEP, _VOXEL_STEP_OF_ELEMENT = 3e-6, 1.6e-9 if WIDTH == 16 else 2.6e-9
 _DOLFINX_RUN_OF_ELEMENT = 1.4e-3
 _START_AND_REPORT, _MESH = 3.0, 0.05
 # A wave's fit and its posterior grow with the runs so far.
-_WAVE, _RANKING, _LAST_WAVE, _RUNS_THAT_DOUBLE_THOSE = 0.5, 1.0, 3.0, 150
-_SERVICES, _SOLVER = 1.7e9, 0.25e9
+_WAVE, _RANKING, _LAST_WAVE, _RUNS_THAT_DOUBLE_THOSE = 0.5, 1.0, 5.0, 150
+_SERVICES, _SOLVER = 2.0e9, 0.25e9
 _BYTES_OF_ELEMENT = {"voxel": 200, "dolfinx": 20_000}
 
 # The first wave fills the ranges, where specimens last longer than the measured ones.
