@@ -3,12 +3,15 @@
     python benchmarks/calculix.py [--elements 16 4 4]
 
 Needs `ccx` (Debian's calculix-ccx). Each process has one thread. There is no damage.
+CalculiX and the voxel engine take turns, so that a machine whose speed drifts treats them alike.
 """
 
 import argparse
+import contextlib
 import os
 import resource
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -34,7 +37,7 @@ MATERIAL = Material(phi0=0, N1=0, N3=0)
 TEST = TensionTest(max_strain=float(STRAINS[-1]))
 # The largest error of stress, and the least of CalculiX's CPU time over the engine's.
 TARGETS = {"voxel": (0.005, 400), "dolfinx, 1 rank": (0.015, 1), "dolfinx, 2 ranks": (0.015, 1)}
-VOXEL_REPEATS = 20
+TURN_SECONDS = 1
 
 
 @dataclass(frozen=True)
@@ -45,25 +48,45 @@ class Run:
     wall_seconds: float
 
 
-def run_calculix(voids: Bools) -> Run:
+def run_calculix(voids: Bools) -> tuple[Run, Run]:
+    """CalculiX's run, and the mean of the voxel engine's in its pauses."""
     # CalculiX's own thread settings would override OpenMP's.
     environment = {key: value for key, value in os.environ.items() if not key.startswith("CCX_")}
     environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     with tempfile.TemporaryDirectory() as folder:
         deck = Path(folder, "bar.inp")
         deck.write_text(write_deck(voids, MATERIAL, TEST.strain_rate, STRAINS))
+        log, printed = deck.with_suffix(".log"), deck.with_suffix(".dat")
         start, clock = children_cpu_seconds(), time.monotonic()
-        done = subprocess.run(
-            ["ccx", "-i", deck.stem], cwd=folder, env=environment, capture_output=True, text=True
-        )
-        seconds = children_cpu_seconds() - start, time.monotonic() - clock
-        printed = deck.with_suffix(".dat")
+        with log.open("w") as file:
+            ccx = subprocess.Popen(
+                ["ccx", "-i", deck.stem], cwd=folder, env=environment, stdout=file, stderr=file
+            )
+        turns = take_turns(ccx, voids)
+        paused = sum(turn.wall_seconds for turn in turns)
+        seconds = children_cpu_seconds() - start, time.monotonic() - clock - paused
+        output = log.read_text()
         strain, stress = read_curve(printed.read_text() if printed.exists() else "", voids)
-    if done.returncode or len(strain) != len(STRAINS) or not np.allclose(strain, STRAINS):
-        raise PorecalError(f"CalculiX did not finish:\n{done.stdout[-2000:]}{done.stderr}")
-    increments, iterations = done.stdout.count(" attempt "), done.stdout.count("\n iteration ")
+    if ccx.returncode or len(strain) != len(STRAINS) or not np.allclose(strain, STRAINS):
+        raise PorecalError(f"CalculiX did not finish:\n{output[-2000:]}")
+    increments, iterations = output.count(" attempt "), output.count("\n iteration ")
     print(f"CalculiX took {increments} increments and {iterations} Newton iterations")
-    return Run(stress, *seconds)
+    voxel_seconds = np.mean([turn.cpu_seconds for turn in turns]), paused / len(turns)
+    return Run(stress, *seconds), Run(turns[0].stress, *voxel_seconds)
+
+
+def take_turns(ccx: subprocess.Popen, voids: Bools) -> list[Run]:
+    turns = []
+    try:
+        while ccx.poll() is None:
+            ccx.send_signal(signal.SIGSTOP)
+            turns.append(run_engine(voids, "voxel"))
+            ccx.send_signal(signal.SIGCONT)
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                ccx.wait(TURN_SECONDS)
+    finally:
+        ccx.kill()
+    return turns
 
 
 def children_cpu_seconds() -> float:
@@ -71,12 +94,10 @@ def children_cpu_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def run_engine(voids: Bools, engine: str, *, ranks: int = 1, repeats: int = 1) -> Run:
-    """The time counts every process, with its start, and leaves out the first compilation."""
-    simulate(np.zeros((1, 1, 1), bool), MATERIAL, TEST, engine=engine)
+def run_engine(voids: Bools, engine: str, *, ranks: int = 1) -> Run:
+    """The time counts every process, with its start."""
     start, clock = time.process_time() + children_cpu_seconds(), time.monotonic()
-    for _ in range(repeats):
-        result = simulate(voids, MATERIAL, TEST, engine=engine, execution=Execution(ranks=ranks))
+    result = simulate(voids, MATERIAL, TEST, engine=engine, execution=Execution(ranks=ranks))
     cpu_seconds = time.process_time() + children_cpu_seconds() - start
     wall_seconds = time.monotonic() - clock
     if result.strain[-1] < 0.999 * STRAINS[-1]:
@@ -84,7 +105,7 @@ def run_engine(voids: Bools, engine: str, *, ranks: int = 1, repeats: int = 1) -
     if cpu_seconds < result.core_seconds:
         raise PorecalError("The system did not count the ranks' CPU time.")
     stress = np.interp(STRAINS, result.strain, result.stress)
-    return Run(stress, cpu_seconds / repeats, wall_seconds / repeats)
+    return Run(stress, cpu_seconds, wall_seconds)
 
 
 def meets_targets(name: str, run: Run, reference: Run, *, judge_speed: bool) -> bool:
@@ -113,13 +134,14 @@ def main() -> int:
     shape = tuple(options.elements)
     voids = generate_voids(PoreModel(), shape, seed=0)
     print(f"{shape} elements, {np.count_nonzero(voids)} of them void", flush=True)
+    for engine in ("voxel", "dolfinx"):
+        simulate(np.zeros((1, 1, 1), bool), MATERIAL, TEST, engine=engine)  # It compiles.
+    reference, voxel = run_calculix(voids)
     runs = {
-        # One run is so short that a moment's noise on the machine would decide the ratio.
-        "voxel": run_engine(voids, "voxel", repeats=VOXEL_REPEATS),
+        "voxel": voxel,
         "dolfinx, 1 rank": run_engine(voids, "dolfinx"),
         "dolfinx, 2 ranks": run_engine(voids, "dolfinx", ranks=2),
     }
-    reference = run_calculix(voids)
     print(f"CalculiX: {reference.cpu_seconds:.3g} s of CPU in {reference.wall_seconds:.3g} s")
     print("  stress at 1, 2, ... 8 %:", *(f"{value:.1f}" for value in reference.stress))
     verdicts = [
