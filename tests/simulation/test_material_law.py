@@ -16,7 +16,7 @@ from porecal.simulation.material import Material, evolution, plastic_strain_rate
 from porecal.simulation.uniaxial import uniaxial_response
 from porecal.simulation.voxel import functions
 from porecal.simulation.voxel.lanes import WIDTH, load, store
-from porecal.simulation.voxel.law import elastic_trial, law_for, update
+from porecal.simulation.voxel.law import damage, elastic_trial, law_for, relax
 from porecal.simulation.voxel.tensors import load_vector, store_vector
 
 RATE = 1e-3
@@ -36,7 +36,8 @@ def _step(law, columns, state):
     L = load_vector(columns, 0), load_vector(columns, 3 * WIDTH), load_vector(columns, 6 * WIDTH)
     trial = elastic_trial(law, (load_vector(state, 0), load_vector(state, 3 * WIDTH)), L)
     kappa, phi, eta = load_vector(state, 6 * WIDTH)
-    stress, kappa, phi, eta, x = update(law, trial, kappa, phi, eta, load(state, 9 * WIDTH))
+    stress, kappa, x, dp = relax(law, trial, kappa, load(state, 9 * WIDTH))
+    phi, eta = damage(law, stress, dp, phi, eta)
     store_vector(state, 0, stress[0])
     store_vector(state, 3 * WIDTH, stress[1])
     store_vector(state, 6 * WIDTH, (kappa, phi, eta))

@@ -11,10 +11,24 @@ from porecal.simulation.voxel.grid import (
     KAPPA,
     OVERSTRESS,
     PHI,
+    PLASTIC_STEP,
     STRESS,
 )
-from porecal.simulation.voxel.lanes import WIDTH, Buffer, Lanes, inlined, load, sqrt, store, where
-from porecal.simulation.voxel.law import Law, elastic_trial, update
+from porecal.simulation.voxel.lanes import (
+    WIDTH,
+    Buffer,
+    Lanes,
+    absolute,
+    any_lane,
+    first_lane_of,
+    inlined,
+    load,
+    rotate,
+    spread,
+    store,
+    where,
+)
+from porecal.simulation.voxel.law import Law, damage, elastic_trial, relax
 from porecal.simulation.voxel.tensors import (
     Symmetric,
     Tensor,
@@ -24,43 +38,38 @@ from porecal.simulation.voxel.tensors import (
     dot,
     full,
     load_vector,
-    move_up,
     product,
     scale,
-    shift,
     store_vector,
-    subtract,
     transpose,
-    zero_vector,
 )
 
 _VECTOR = 3 * WIDTH
 
-Four: TypeAlias = tuple[Vector, Vector, Vector, Vector]
-"""One for each fibre of nodes around an element, or one for each hourglass mode."""
+Four: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
+"""Along one axis: a value for each fibre of nodes around an element, or for each hourglass mode."""
 
 
 @inlined
 def _add_four(a: Four, b: Four) -> Four:
-    return add(a[0], b[0]), add(a[1], b[1]), add(a[2], b[2]), add(a[3], b[3])
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]
 
 
 @inlined
 def _subtract_four(a: Four, b: Four) -> Four:
-    return subtract(a[0], b[0]), subtract(a[1], b[1]), subtract(a[2], b[2]), subtract(a[3], b[3])
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]
 
 
 @inlined
 def _hadamard(a: Four) -> Four:
     """The sums with signs ++++, +−+−, ++−− and +−−+. The transform is its own transpose."""
-    sum01, sum23 = add(a[0], a[1]), add(a[2], a[3])
-    gap01, gap23 = subtract(a[0], a[1]), subtract(a[2], a[3])
-    return add(sum01, sum23), add(gap01, gap23), subtract(sum01, sum23), subtract(gap01, gap23)
+    sum01, sum23, gap01, gap23 = a[0] + a[1], a[2] + a[3], a[0] - a[1], a[2] - a[3]
+    return sum01 + sum23, gap01 + gap23, sum01 - sum23, gap01 - gap23
 
 
 @inlined
-def modes_of(lower: Four, upper: Four) -> tuple[Tensor, Four]:
-    """Four times the gradient, and the hourglass modes, of values at the eight corners.
+def modes_of(lower: Four, upper: Four) -> tuple[Vector, Four]:
+    """Four times the gradient, and the hourglass modes, of a value at the eight corners.
 
     `lower` and `upper` are the two faces across the load. In each, the corners' (width,
     thickness) positions are (1, 1), (1, 0), (0, 1), (0, 0).
@@ -71,15 +80,24 @@ def modes_of(lower: Four, upper: Four) -> tuple[Tensor, Four]:
 
 
 @inlined
-def corner_forces(gradient: Tensor, hourglass: Four, below: Four) -> tuple[Four, Four]:
+def corner_forces(gradient: Vector, hourglass: Four, below: Four) -> tuple[Four, Four]:
     """The transpose of `modes_of`, summed over the two elements at each face across the load.
 
     Returns the forces on the corners of the lower faces, and what to pass as `below` for the
-    next block: the share of its first face that belongs to this block's last element.
+    next block. Its first lane is the share of that block's first face that belongs to this one.
     """
-    even = (zero_vector(), gradient[2], gradient[1], hourglass[0])
-    odd = (gradient[0], hourglass[1], hourglass[2], hourglass[3])
-    lower, upper = _subtract_four(even, odd), _add_four(even, odd)
+    lower = (
+        0.0 - gradient[0],
+        gradient[2] - hourglass[1],
+        gradient[1] - hourglass[2],
+        hourglass[0] - hourglass[3],
+    )
+    upper = (
+        rotate(gradient[0]),
+        rotate(gradient[2] + hourglass[1]),
+        rotate(gradient[1] + hourglass[2]),
+        rotate(hourglass[0] + hourglass[3]),
+    )
     return _hadamard(_add_four(lower, _from_below(below, upper))), upper
 
 
@@ -91,16 +109,16 @@ def last_face_forces(below: Four) -> Four:
 
 @inlined
 def no_forces() -> Four:
-    return zero_vector(), zero_vector(), zero_vector(), zero_vector()
+    return spread(0.0), spread(0.0), spread(0.0), spread(0.0)
 
 
 @inlined
-def _from_below(before: Four, a: Four) -> Four:
+def _from_below(below: Four, a: Four) -> Four:
     return (
-        move_up(before[0], a[0]),
-        move_up(before[1], a[1]),
-        move_up(before[2], a[2]),
-        move_up(before[3], a[3]),
+        first_lane_of(below[0], a[0]),
+        first_lane_of(below[1], a[1]),
+        first_lane_of(below[2], a[2]),
+        first_lane_of(below[3], a[3]),
     )
 
 
@@ -131,22 +149,16 @@ def _cofactor_and_volume(h: Tensor) -> tuple[Tensor, Lanes]:
 
 
 @inlined
-def _deform(state: Buffer, at: int, dF: Tensor) -> Tensor:
-    """Add dF to the deformation gradient F. Return L = dF F⁻¹."""
+def _deform(state: Buffer, at: int, share: Lanes, gradient: Tensor) -> Tensor:
+    """Add dF = share × gradient to the deformation gradient F. Return L = dF F⁻¹."""
     at += DISPLACEMENT_GRADIENT
-    old = _load_tensor(state, at)
+    old, dF = _load_tensor(state, at), _scale_tensor(share, gradient)
     h = add(old[0], dF[0]), add(old[1], dF[1]), add(old[2], dF[2])
     store_vector(state, at, h[0])
     store_vector(state, at + _VECTOR, h[1])
     store_vector(state, at + 2 * _VECTOR, h[2])
     cof, volume = _cofactor_and_volume(h)
-    return _scale_tensor(1.0 / volume, product(dF, transpose(cof)))
-
-
-@inlined
-def _resist_hourglass(state: Buffer, at: int, mode: Vector, stiffness: Lanes, cap: Lanes) -> None:
-    trial = add(load_vector(state, at), scale(stiffness, mode))
-    store_vector(state, at, (within(trial[0], cap), within(trial[1], cap), within(trial[2], cap)))
+    return _scale_tensor(share / volume, product(gradient, transpose(cof)))
 
 
 @inlined
@@ -167,62 +179,66 @@ def _intact_share(law: Law, state: Buffer, at: int) -> Lanes:
 
 
 @inlined
-def strain_elastically(law: Law, state: Buffer, at: int, gradient: Tensor, modes: Four) -> None:
-    """First stage: move the block at `at` as its corners move, as if it were elastic."""
+def hourglass_springs(law: Law, state: Buffer, at: int) -> tuple[Lanes, Lanes]:
+    """Their stiffness, and the force at which they slip."""
     intact = _intact_share(law, state, at)
-    stiffness = intact * (HOURGLASS_STIFFNESS * law.G)
     cap = intact * HOURGLASS_CAP * (law.nominal_yield + load(state, at + KAPPA))
-    hourglass = at + HOURGLASS_FORCE
-    _resist_hourglass(state, hourglass, modes[0], stiffness, cap)
-    _resist_hourglass(state, hourglass + _VECTOR, modes[1], stiffness, cap)
-    _resist_hourglass(state, hourglass + 2 * _VECTOR, modes[2], stiffness, cap)
-    _resist_hourglass(state, hourglass + 3 * _VECTOR, modes[3], stiffness, cap)
+    return intact * (HOURGLASS_STIFFNESS * law.G), cap
 
+
+@inlined
+def resist_hourglass(
+    state: Buffer, at: int, axis: int, modes: Four, springs: tuple[Lanes, Lanes]
+) -> None:
+    stiffness, cap = springs
+    at += HOURGLASS_FORCE + 4 * WIDTH * axis
+    for mode in range(4):
+        row = at + mode * WIDTH
+        store(state, row, within(load(state, row) + stiffness * modes[mode], cap))
+
+
+@inlined
+def hourglass_forces(state: Buffer, at: int, axis: int) -> Four:
+    at += HOURGLASS_FORCE + 4 * WIDTH * axis
+    return (*load_vector(state, at), load(state, at + _VECTOR))
+
+
+@inlined
+def strain_elastically(law: Law, state: Buffer, at: int, gradient: Tensor) -> None:
+    """Move the block at `at` as its corners move, as if it were elastic."""
     # A dead element stops deforming: its free corners would soon turn it inside out.
-    L = _deform(state, at, _scale_tensor(where(intact > 0.0, 0.25, 0.0), gradient))
+    L = _deform(state, at, where(load(state, at + PHI) < law.phi_max, 0.25, 0.0), gradient)
     _store_stress(state, at, elastic_trial(law, _load_stress(state, at), L))
 
 
 @inlined
 def flow(law: Law, state: Buffer, at: int) -> None:
-    """Second stage: relax the stress by plastic flow, and harden and damage the metal."""
-    phi = load(state, at + PHI)
-    stress, kappa, new_phi, eta, overstress = update(
-        law,
-        _load_stress(state, at),
-        load(state, at + KAPPA),
-        phi,
-        load(state, at + ETA),
-        load(state, at + OVERSTRESS),
+    """Relax the stress by plastic flow, and harden the metal."""
+    stress, kappa, overstress, dp = relax(
+        law, _load_stress(state, at), load(state, at + KAPPA), load(state, at + OVERSTRESS)
     )
     _store_stress(state, at, stress)
     store(state, at + KAPPA, kappa)
-    store(state, at + PHI, where(phi < law.phi_max, new_phi, phi))
-    store(state, at + ETA, eta)
     store(state, at + OVERSTRESS, overstress)
+    store(state, at + PLASTIC_STEP, where(load(state, at + PHI) < law.phi_max, dp, 0.0))
 
 
 @inlined
-def elastic_strain(law: Law, state: Buffer, at: int) -> Lanes:
-    """The von Mises stress over 3G. What `flow` takes from it is the step's plastic strain."""
-    normal, shear = _load_stress(state, at)
-    deviator = shift(normal, (normal[0] + normal[1] + normal[2]) * (-1 / 3))
-    return sqrt(1.5 * dot(deviator, deviator) + 3.0 * dot(shear, shear)) * (1 / (3 * law.G))
+def grow_voids(law: Law, state: Buffer, at: int) -> None:
+    dp, phi, eta = load(state, at + PLASTIC_STEP), load(state, at + PHI), load(state, at + ETA)
+    if any_lane(absolute(dp) > 0.0):
+        phi, eta = damage(law, _load_stress(state, at), dp, phi, eta)
+        store(state, at + PHI, phi)
+        store(state, at + ETA, eta)
 
 
 @inlined
-def generalised_forces(law: Law, state: Buffer, at: int) -> tuple[Tensor, Four]:
-    """Third stage: a quarter of the Piola stress (1 − φ) σ cof F, and the hourglass forces."""
+def quarter_piola(law: Law, state: Buffer, at: int) -> Tensor:
+    """The rows of a quarter of the Piola stress (1 − φ) σ cof F."""
     share = 0.25 * _intact_share(law, state, at)
     normal, shear = _load_stress(state, at)
     cof, _ = _cofactor_and_volume(_load_tensor(state, at + DISPLACEMENT_GRADIENT))
-    at += HOURGLASS_FORCE
-    return product(full((scale(share, normal), scale(share, shear))), cof), (
-        load_vector(state, at),
-        load_vector(state, at + _VECTOR),
-        load_vector(state, at + 2 * _VECTOR),
-        load_vector(state, at + 3 * _VECTOR),
-    )
+    return transpose(product(full((scale(share, normal), scale(share, shear))), cof))
 
 
 @inlined

@@ -17,12 +17,13 @@ from porecal.simulation.voxel.lanes import WIDTH, Buffer, aligned_zeros
 # Where each row of a block's state starts.
 DISPLACEMENT_GRADIENT = 0 * WIDTH  # F − I, which keeps more digits than F: three columns
 STRESS = 9 * WIDTH  # of the undamaged metal
-HOURGLASS_FORCE = 15 * WIDTH  # a vector for each of four modes
+HOURGLASS_FORCE = 15 * WIDTH  # four modes along each axis
 KAPPA = 27 * WIDTH
 PHI = 28 * WIDTH  # phi_max in a dead element
 ETA = 29 * WIDTH
 OVERSTRESS = 30 * WIDTH
-BLOCK_SIZE = 31 * WIDTH
+PLASTIC_STEP = 31 * WIDTH
+BLOCK_SIZE = 32 * WIDTH
 
 
 class Grid(NamedTuple):
@@ -40,7 +41,7 @@ class Grid(NamedTuple):
     travel: Buffer
     """As `velocity`: its sum over the steps since this was last cleared. Empty unless recording."""
     plastic_strain: Buffer
-    """(width, thickness, blocks, 2 × WIDTH): the total, and a row to work in. Empty likewise."""
+    """(width, thickness, blocks, WIDTH). Empty likewise."""
 
 
 def initial_phi(voids: Mesh, material: Material) -> Floats:
@@ -78,5 +79,5 @@ def build_grid(voids: Mesh, material: Material, strain_step: float, *, recording
         inverse_mass=aligned_zeros(width + 1, thickness + 1, nodes),
         axially_free=axially_free,
         travel=aligned_zeros(*velocity.shape if recording else (0, 0, 0, 0)),
-        plastic_strain=aligned_zeros(width, thickness, blocks if recording else 0, 2 * WIDTH),
+        plastic_strain=aligned_zeros(width, thickness, blocks if recording else 0, WIDTH),
     )

@@ -65,16 +65,14 @@ def _far_face(slab: int, sheet: int) -> int:
 
 
 @inlined
-def _sweep(
-    law: Law, grid: Grid, waves: LongWaves, slabs: Slabs, slab: int, recording: bool
-) -> None:
+def _sweep(law: Law, grid: Grid, waves: LongWaves, slabs: Slabs, slab: int) -> None:
     first, end = slabs.seams[slab], slabs.seams[slab + 1]
     for sheet in range(first, end):
         # The last step's kick, put off until now so that a step passes through memory once.
         if sheet + 1 < end:
             kick_sheet(waves, grid.velocity, sheet + 1)
         near, far = _near_face(slab, sheet == first), _far_face(slab, sheet)
-        axial = stress_sheet(law, grid, sheet, slabs.faces, near, far, recording)
+        axial = stress_sheet(law, grid, sheet, slabs.faces, near, far)
         store(slabs.axial_stress, sheet * WIDTH, axial)
         if sheet > first:
             accelerate_sheet(grid, waves, sheet, slabs.faces, near, _far_face(slab, sheet - 1))
@@ -139,11 +137,8 @@ def _weigh(law: Law, grid: Grid, cube_mass: float, stiffest: Buffer) -> bool:
 
 
 @cache
-def kernel(*, recording: bool) -> Kernel:
-    """Each part is compiled on its first call, and kept on disk.
-
-    `recording` is compiled in: merely skipping its loops would cost a plain run some 4 %.
-    """
+def kernel() -> Kernel:
+    """Each part is compiled on its first call, and kept on disk."""
     # numba notices changes to this file alone, but keys its cache on what a closure holds.
     folder = Path(__file__).parent
     sources = [*sorted(folder.glob("*.py")), *(folder.parent / name for name in _SHARED_SOURCES)]
@@ -152,7 +147,7 @@ def kernel(*, recording: bool) -> Kernel:
 
     def sweep(law: Law, grid: Grid, waves: LongWaves, slabs: Slabs, slab: int) -> None:
         _ = version
-        _sweep(law, grid, waves, slabs, slab, recording)
+        _sweep(law, grid, waves, slabs, slab)
 
     def join(grid: Grid, waves: LongWaves, slabs: Slabs, compliance: float) -> float:
         _ = version

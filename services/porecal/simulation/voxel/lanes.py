@@ -120,12 +120,15 @@ where = intrinsic(
         _code_for(lambda builder, *operands: builder.select(*operands)),
     )
 )
-# next_lane(before, a) moves each value of `a` up a lane. The first takes the last of `before`.
-_ONE_UP = _INTEGERS(list(range(WIDTH - 1, 2 * WIDTH - 1)))
-next_lane = intrinsic(
-    lambda typing, before, a: (
-        _lanes(before, a),
-        _code_for(lambda builder, *operands: builder.shuffle_vector(*operands, _ONE_UP)),
+# rotate(a) moves each value up a lane, and the last to the first.
+_ONE_UP = _INTEGERS([WIDTH - 1, *range(WIDTH - 1)])
+rotate = _unary(lambda builder, a: builder.shuffle_vector(a, a, _ONE_UP))
+# first_lane_of(a, b) takes the first lane from a, and the others from b.
+_FIRST = _INTEGERS([0, *range(WIDTH + 1, 2 * WIDTH)])
+first_lane_of = intrinsic(
+    lambda typing, a, b: (
+        _lanes(a, b),
+        _code_for(lambda builder, *operands: builder.shuffle_vector(*operands, _FIRST)),
     )
 )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from porecal.simulation.material import MAX_TRIAXIALITY, Material
 from porecal.simulation.voxel.functions import at_least, at_most, power, sinh, within
-from porecal.simulation.voxel.lanes import Lanes, absolute, any_lane, inlined, sqrt, where
+from porecal.simulation.voxel.lanes import Lanes, absolute, any_lane, inlined, spread, sqrt, where
 from porecal.simulation.voxel.tensors import (
     Symmetric,
     Tensor,
@@ -97,38 +97,44 @@ def _solve_overstress(law: Law, trial: Lanes, relaxation: Lanes, last: Lanes) ->
 
 
 @inlined
-def update(
-    law: Law, trial: Symmetric, kappa: Lanes, phi: Lanes, eta: Lanes, overstress: Lanes
-) -> tuple[Symmetric, Lanes, Lanes, Lanes, Lanes]:
-    """Return the undamaged stress, κ, φ, η and the overstress x = (σ − κ)/Y − 1 after a step.
+def _split(stress: Symmetric) -> tuple[Lanes, Symmetric, Lanes]:
+    """The pressure p, the deviator s and the von Mises stress σ."""
+    p = (stress[0][0] + stress[0][1] + stress[0][2]) * (1 / 3)
+    s = shift(stress[0], 0.0 - p), stress[1]
+    return p, s, sqrt(1.5 * dot(s[0], s[0]) + 3.0 * dot(s[1], s[1]) + 1e-6)
 
-    1. Split the trial stress into pressure p, deviator s and von Mises stress σ.
-    2. Find x from σ_trial − 3G Δp = κ + (H − Rκ) Δp + Y (1 + x), with Δp = Δt f sinhⁿ(x).
-    3. Scale s back, and harden.
-    4. Nucleate and grow voids, by a forward step in Δp.
+
+@inlined
+def relax(
+    law: Law, trial: Symmetric, kappa: Lanes, overstress: Lanes
+) -> tuple[Symmetric, Lanes, Lanes, Lanes]:
+    """Return the undamaged stress, κ, the overstress x = (σ − κ)/Y − 1 and the plastic strain Δp.
+
+    x solves σ_trial − 3G Δp = κ + (H − Rκ) Δp + Y (1 + x), with Δp = Δt f sinhⁿ(x).
     """
-    p = (trial[0][0] + trial[0][1] + trial[0][2]) * (1 / 3)
-    s = shift(trial[0], 0.0 - p), trial[1]
-    sigma_trial = sqrt(1.5 * dot(s[0], s[0]) + 3.0 * dot(s[1], s[1]) + 1e-6)
-
+    _, s, sigma_trial = _split(trial)
     x_trial = at_least((sigma_trial - kappa) * (1 / law.Y) - 1.0, 0.0)
     if not any_lane(x_trial > 0.0):
-        return trial, kappa, phi, eta, x_trial
+        return trial, kappa, x_trial, spread(0.0)
     hardening = law.H - law.R * kappa
     stiffness = (3 * law.G + hardening) * (1 / law.Y)
     x = _solve_overstress(law, x_trial, stiffness * law.flow_per_step, overstress)
-    dp = (x_trial - x) / stiffness
+    dp = (x_trial - x) * (1.0 / stiffness)
+    change = dp * (-3 * law.G / sigma_trial)
+    stress = add(trial[0], scale(change, s[0])), add(trial[1], scale(change, s[1]))
+    return stress, kappa + hardening * dp, x, dp
 
-    inverse_trial = 1.0 / sigma_trial
-    relaxed = 3 * law.G * dp * inverse_trial
-    stress = add(trial[0], scale(0.0 - relaxed, s[0])), add(trial[1], scale(0.0 - relaxed, s[1]))
 
-    triaxiality = within(p / (sigma_trial - 3 * law.G * dp), MAX_TRIAXIALITY)
-    lode = determinant(s) * inverse_trial * inverse_trial * inverse_trial  # J3/σ³, and σ² = 3 J2
+@inlined
+def damage(law: Law, stress: Symmetric, dp: Lanes, phi: Lanes, eta: Lanes) -> tuple[Lanes, Lanes]:
+    """φ and η once voids have nucleated and grown, by a forward step in Δp."""
+    p, s, sigma = _split(stress)
+    inverse = 1.0 / sigma
+    triaxiality = within(p * inverse, MAX_TRIAXIALITY)
+    lode = determinant(s) * inverse * inverse * inverse  # J3/σ³, and σ² = 3 J2
     shear = at_least(4 / 27 - 27.0 * lode * lode, 0.0)
     nucleated = (law.N1 * shear + law.N3 * absolute(triaxiality)) * eta * dp
     intact = 1.0 - phi
     growth = (1.0 / power(intact, law.m) - intact) * sinh(law.growth_factor * triaxiality)
     phi = phi + (_ROOT_TWO_THIRDS * growth * dp + intact * intact * nucleated * law.v0)
-    phi = at_most(at_least(phi, 0.0), law.phi_max)
-    return stress, kappa + hardening * dp, phi, eta + nucleated, x
+    return at_most(at_least(phi, 0.0), law.phi_max), eta + nucleated

@@ -7,16 +7,18 @@ a sheet of nodes takes the sum of two. Faces are reused, so forces never leave t
 from porecal.simulation.voxel.element import (
     Four,
     corner_forces,
-    elastic_strain,
     flow,
-    generalised_forces,
+    grow_voids,
+    hourglass_forces,
+    hourglass_springs,
     last_face_forces,
     modes_of,
     no_forces,
+    quarter_piola,
+    resist_hourglass,
     strain_elastically,
 )
-from porecal.simulation.voxel.functions import at_least
-from porecal.simulation.voxel.grid import BLOCK_SIZE, PHI, Grid
+from porecal.simulation.voxel.grid import BLOCK_SIZE, PLASTIC_STEP, Grid
 from porecal.simulation.voxel.lanes import (
     CACHE_LINE,
     WIDTH,
@@ -27,105 +29,125 @@ from porecal.simulation.voxel.lanes import (
     prefetch,
     spread,
     store,
-    where,
 )
 from porecal.simulation.voxel.law import Law
 from porecal.simulation.voxel.long_waves import LongWaves, add_load, clear_loads
-from porecal.simulation.voxel.tensors import add, load_vector, scale, store_vector, subtract
+from porecal.simulation.voxel.tensors import (
+    Vector,
+    add,
+    load_vector,
+    scale,
+    store_vector,
+    subtract,
+    transpose,
+)
 
 
 @inlined
 def _gather(nodal: Buffer, at: int) -> Four:
-    """The vectors at the corners of one cut across the load. `at` is the corner at (0, 0)."""
+    """The values at the corners of one cut across the load. `at` is the corner at (0, 0)."""
     _, fibres, _, nodes = nodal.shape
     next_fibre, next_sheet = 3 * nodes, 3 * nodes * fibres
     return (
-        load_vector(nodal, at + next_sheet + next_fibre, nodes),
-        load_vector(nodal, at + next_sheet, nodes),
-        load_vector(nodal, at + next_fibre, nodes),
-        load_vector(nodal, at, nodes),
+        load(nodal, at + next_sheet + next_fibre),
+        load(nodal, at + next_sheet),
+        load(nodal, at + next_fibre),
+        load(nodal, at),
     )
 
 
 @inlined
-def _scatter(faces: Buffer, near: int, far: int, forces: Four) -> None:
+def _scatter(faces: Buffer, near: int, far: int, axis: int, forces: Four) -> None:
     """Add to this fibre of both faces. Nothing has touched their next fibre yet."""
     nodes = faces.shape[3]
-    store_vector(faces, far + 3 * nodes, forces[0], nodes)
-    store_vector(faces, far, add(load_vector(faces, far, nodes), forces[1]), nodes)
-    store_vector(faces, near + 3 * nodes, forces[2], nodes)
-    store_vector(faces, near, add(load_vector(faces, near, nodes), forces[3]), nodes)
+    near, far = near + axis * nodes, far + axis * nodes
+    store(faces, far + 3 * nodes, forces[0])
+    store(faces, far, load(faces, far) + forces[1])
+    store(faces, near + 3 * nodes, forces[2])
+    store(faces, near, load(faces, near) + forces[3])
 
 
 @inlined
-def _note_trial(law: Law, elements: Buffer, plastic_strain: Buffer, block: int) -> None:
-    """Before a block flows, keep its elastic strain: what it then loses has become plastic."""
-    state = block * BLOCK_SIZE
-    trial = where(
-        load(elements, state + PHI) < law.phi_max, elastic_strain(law, elements, state), 0.0
-    )
-    store(plastic_strain, (2 * block + 1) * WIDTH, trial)
+def _follow_corners(
+    grid: Grid, state: int, node: int, axis: int, springs: tuple[Lanes, Lanes]
+) -> Vector:
+    """Four times the gradient of the velocity along `axis`, whose hourglass modes are resisted."""
+    node += axis * grid.velocity.shape[3]
+    gradient, modes = modes_of(_gather(grid.velocity, node), _gather(grid.velocity, node + 1))
+    resist_hourglass(grid.elements, state, axis, modes, springs)
+    return gradient
 
 
 @inlined
-def _record_flow(law: Law, elements: Buffer, plastic_strain: Buffer, block: int) -> None:
-    at = 2 * block * WIDTH
-    lost = load(plastic_strain, at + WIDTH) - elastic_strain(law, elements, block * BLOCK_SIZE)
-    store(plastic_strain, at, load(plastic_strain, at) + at_least(lost, 0.0))
+def _push_corners(
+    grid: Grid, state: int, faces: Buffer, at: tuple[int, int], axis: int, row: Vector, below: Four
+) -> Four:
+    forces, below = corner_forces(row, hourglass_forces(grid.elements, state, axis), below)
+    _scatter(faces, at[0], at[1], axis, forces)
+    return below
 
 
 @inlined
 def _fetch_half(elements: Buffer, at: int) -> None:
-    """Only the first stage reads memory, so the others fetch the next fibre while they compute."""
+    """Only the first stage reads memory, so the next fetch the next fibre while they compute."""
     for line in range(0, BLOCK_SIZE // 2, CACHE_LINE):
         prefetch(elements, at + line)
 
 
 @inlined
 def _stress_fibre(
-    law: Law, grid: Grid, i: int, j: int, faces: Buffer, near: int, far: int, recording: bool
+    law: Law, grid: Grid, i: int, j: int, faces: Buffer, near: int, far: int
 ) -> Lanes:
-    """Step a fibre of elements and add their forces. Return the sum of axial Piola stresses."""
-    elements, velocity = grid.elements, grid.velocity
+    """Step a fibre of elements and add their forces. Return the sum of axial Piola stresses.
+
+    Short loops, not one long one, let the processor overlap successive blocks. One axis at a
+    time keeps the values in its registers.
+    """
+    elements = grid.elements
     _, thickness, blocks, _ = elements.shape
-    first_node = (i * (thickness + 1) + j) * 3 * velocity.shape[3]
+    first_node = (i * (thickness + 1) + j) * 3 * grid.velocity.shape[3]
     first_block = (i * thickness + j) * blocks
     first_state, next_state = first_block * BLOCK_SIZE, (first_block + blocks) * BLOCK_SIZE
 
-    # Three short loops, not one long one, let the processor overlap successive blocks.
     for block in range(blocks):
-        node = first_node + block * WIDTH
-        gradient, modes = modes_of(_gather(velocity, node), _gather(velocity, node + 1))
-        strain_elastically(law, elements, first_state + block * BLOCK_SIZE, gradient, modes)
-
-    # Recording has loops of its own: inside the law's, it would change which products are fused.
-    recorded_blocks = blocks if recording else 0
-    for block in range(recorded_blocks):
-        _note_trial(law, elements, grid.plastic_strain, first_block + block)
+        state, node = first_state + block * BLOCK_SIZE, first_node + block * WIDTH
+        springs = hourglass_springs(law, elements, state)
+        rows = (
+            _follow_corners(grid, state, node, 0, springs),
+            _follow_corners(grid, state, node, 1, springs),
+            _follow_corners(grid, state, node, 2, springs),
+        )
+        strain_elastically(law, elements, state, transpose(rows))
     for block in range(blocks):
         _fetch_half(elements, next_state + block * BLOCK_SIZE)
         flow(law, elements, first_state + block * BLOCK_SIZE)
-    for block in range(recorded_blocks):
-        _record_flow(law, elements, grid.plastic_strain, first_block + block)
-
-    axial, below = spread(0.0), no_forces()
     for block in range(blocks):
         _fetch_half(elements, next_state + block * BLOCK_SIZE + BLOCK_SIZE // 2)
-        quarter_piola, hourglass = generalised_forces(
-            law, elements, first_state + block * BLOCK_SIZE
+        grow_voids(law, elements, first_state + block * BLOCK_SIZE)
+    for block in range(first_block, first_block + grid.plastic_strain.shape[2]):
+        dp = load(elements, block * BLOCK_SIZE + PLASTIC_STEP)
+        store(grid.plastic_strain, block * WIDTH, load(grid.plastic_strain, block * WIDTH) + dp)
+
+    axial, below = spread(0.0), (no_forces(), no_forces(), no_forces())
+    for block in range(blocks):
+        state, at = first_state + block * BLOCK_SIZE, (near + block * WIDTH, far + block * WIDTH)
+        rows = quarter_piola(law, elements, state)
+        axial = axial + 4.0 * rows[0][0]
+        below = (
+            _push_corners(grid, state, faces, at, 0, rows[0], below[0]),
+            _push_corners(grid, state, faces, at, 1, rows[1], below[1]),
+            _push_corners(grid, state, faces, at, 2, rows[2], below[2]),
         )
-        forces, below = corner_forces(quarter_piola, hourglass, below)
-        _scatter(faces, near + block * WIDTH, far + block * WIDTH, forces)
-        axial = axial + 4.0 * quarter_piola[0][0]
     if grid.length == blocks * WIDTH:
-        _scatter(faces, near + grid.length, far + grid.length, last_face_forces(below))
+        near, far = near + grid.length, far + grid.length
+        _scatter(faces, near, far, 0, last_face_forces(below[0]))
+        _scatter(faces, near, far, 1, last_face_forces(below[1]))
+        _scatter(faces, near, far, 2, last_face_forces(below[2]))
     return axial
 
 
 @inlined
-def stress_sheet(
-    law: Law, grid: Grid, sheet: int, faces: Buffer, near: int, far: int, recording: bool
-) -> Lanes:
+def stress_sheet(law: Law, grid: Grid, sheet: int, faces: Buffer, near: int, far: int) -> Lanes:
     """Fill the faces `near` and `far`. Return the sum of axial Piola stresses."""
     _, fibres, _, nodes = faces.shape
     near, far = near * fibres * 3 * nodes, far * fibres * 3 * nodes
@@ -135,9 +157,7 @@ def stress_sheet(
     axial = spread(0.0)
     for fibre in range(fibres - 1):
         at = fibre * 3 * nodes
-        axial = axial + _stress_fibre(
-            law, grid, sheet, fibre, faces, near + at, far + at, recording
-        )
+        axial = axial + _stress_fibre(law, grid, sheet, fibre, faces, near + at, far + at)
     return axial
 
 

@@ -3,6 +3,7 @@
 import time
 from contextlib import closing
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -19,11 +20,11 @@ from porecal.simulation.voxel.stepping import STEPS_PER_BATCH, StepSchedule
 _STEPS_PER_POINT = 4
 
 
+@cache
 def prepare() -> None:
     material, test = Material(), TensionTest()
-    for recording in (False, True):
-        grid = build_grid(np.zeros((1, 1, 1), bool), material, 1e-5, recording=recording)
-        Stepper(grid, material, test.strain_rate, 1).take(1e-5, range(1))
+    grid = build_grid(np.zeros((1, 1, 1), bool), material, 1e-5, recording=False)
+    Stepper(grid, material, test.strain_rate, 1).take(1e-5, range(1))
 
 
 def pull(voids: Mesh, material: Material, test: TensionTest, execution: Execution) -> LoadCurve:

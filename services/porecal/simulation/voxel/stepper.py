@@ -32,7 +32,7 @@ class Stepper:
             axial_stress=aligned_zeros(width, WIDTH),
         )
         self._is_recording = grid.travel.size > 0
-        self._kernel = kernel(recording=self._is_recording)
+        self._kernel = kernel()
         self._other_slabs, self._helpers = range(1, count), ThreadPoolExecutor(count)
         self._compliance, self._taken = 0.0, 0
         self._earlier_velocity, self._live_at_start = grid.velocity.copy(), self._live_count()

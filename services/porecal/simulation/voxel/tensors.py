@@ -8,7 +8,6 @@ from porecal.simulation.voxel.lanes import (
     Lanes,
     inlined,
     load,
-    next_lane,
     spread,
     store,
 )
@@ -23,11 +22,6 @@ Symmetric: TypeAlias = tuple[Vector, Vector]
 @inlined
 def zero_vector() -> Vector:
     return spread(0.0), spread(0.0), spread(0.0)
-
-
-@inlined
-def move_up(before: Vector, a: Vector) -> Vector:
-    return next_lane(before[0], a[0]), next_lane(before[1], a[1]), next_lane(before[2], a[2])
 
 
 @inlined
