@@ -71,8 +71,9 @@ def run_calculix(voids: Bools) -> tuple[Run, Run]:
         raise PorecalError(f"CalculiX did not finish:\n{output[-2000:]}")
     increments, iterations = output.count(" attempt "), output.count("\n iteration ")
     print(f"CalculiX took {increments} increments and {iterations} Newton iterations")
-    voxel_seconds = np.mean([turn.cpu_seconds for turn in turns]), paused / len(turns)
-    return Run(stress, *seconds), Run(turns[0].stress, *voxel_seconds)
+    each = [turn.cpu_seconds for turn in turns]
+    print(f"the voxel engine's {len(each)} turns took {min(each):.3f} to {max(each):.3f} s")
+    return Run(stress, *seconds), Run(turns[0].stress, float(np.mean(each)), paused / len(each))
 
 
 def take_turns(ccx: subprocess.Popen, voids: Bools) -> list[Run]:

@@ -67,8 +67,8 @@ def _load_until_the_end(
         if sums is None:
             reason = f"an element inverted or the solution diverged at a strain of {reached:.4f}"
             return LoadCurve(strain, stress, Outcome.FAILED, reason)
-        strain = np.append(strain, strains[1:].reshape(-1, _STEPS_PER_POINT).mean(axis=1))
-        stress = np.append(stress, sums.reshape(-1, _STEPS_PER_POINT).mean(axis=1) / volume)
+        points = np.array([strains[1:], sums / volume]).reshape(2, -1, _STEPS_PER_POINT)
+        strain, stress = np.hstack([(strain, stress), points.mean(axis=2)])
         reached = strains[-1]
         execution.on_progress(reached)
 

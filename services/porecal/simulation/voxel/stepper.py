@@ -95,7 +95,7 @@ class Stepper:
         """Mass is only a numerical device: the least that keeps a unit time step stable."""
         # No element starts with less damage than phi0, so none is stiffer.
         stiffness = 3 * self._material.bulk_modulus * (1 - self._material.phi0)
-        stiffest = aligned_zeros(WIDTH)
+        stiffest = np.empty(WIDTH, np.float32)
         is_sound = self._kernel.weigh(law, self.grid, _MASS_MARGIN * stiffness, stiffest)
         self._compliance = _LONG_WAVE_SHARE / (stiffness * max(float(stiffest.max()), 1.0))
         return is_sound
