@@ -88,10 +88,19 @@ def _push_corners(
 
 
 @inlined
-def _fetch_half(elements: Buffer, at: int) -> None:
-    """Only the first stage reads memory, so the next fetch the next fibre while they compute."""
-    for line in range(0, BLOCK_SIZE // 2, CACHE_LINE):
-        prefetch(elements, at + line)
+def _fetch_quarter(elements: Buffer, state: int, quarter: int) -> None:
+    """Each stage fetches a quarter of the next fibre, so that memory is never idle."""
+    for line in range(0, BLOCK_SIZE // 4, CACHE_LINE):
+        prefetch(elements, state + quarter * (BLOCK_SIZE // 4) + line)
+
+
+@inlined
+def _fetch_nodes(grid: Grid, i: int, j: int, node: int) -> None:
+    """The masses that this sheet's forces will move, and the velocities that are kicked next."""
+    _, fibres, _, nodes = grid.velocity.shape
+    prefetch(grid.inverse_mass, (i * fibres + j) * nodes + node)
+    for axis in range(3):
+        prefetch(grid.velocity, (((i + 2) * fibres + j) * 3 + axis) * nodes + node)
 
 
 @inlined
@@ -111,6 +120,7 @@ def _stress_fibre(
 
     for block in range(blocks):
         state, node = first_state + block * BLOCK_SIZE, first_node + block * WIDTH
+        _fetch_quarter(elements, next_state + block * BLOCK_SIZE, 0)
         springs = hourglass_springs(law, elements, state)
         rows = (
             _follow_corners(grid, state, node, 0, springs),
@@ -119,10 +129,11 @@ def _stress_fibre(
         )
         strain_elastically(law, elements, state, transpose(rows))
     for block in range(blocks):
-        _fetch_half(elements, next_state + block * BLOCK_SIZE)
+        _fetch_quarter(elements, next_state + block * BLOCK_SIZE, 1)
+        _fetch_nodes(grid, i, j, block * WIDTH)
         flow(law, elements, first_state + block * BLOCK_SIZE)
     for block in range(blocks):
-        _fetch_half(elements, next_state + block * BLOCK_SIZE + BLOCK_SIZE // 2)
+        _fetch_quarter(elements, next_state + block * BLOCK_SIZE, 2)
         grow_voids(law, elements, first_state + block * BLOCK_SIZE)
     for block in range(first_block, first_block + grid.plastic_strain.shape[2]):
         dp = load(elements, block * BLOCK_SIZE + PLASTIC_STEP)
@@ -131,6 +142,7 @@ def _stress_fibre(
     axial, below = spread(0.0), (no_forces(), no_forces(), no_forces())
     for block in range(blocks):
         state, at = first_state + block * BLOCK_SIZE, (near + block * WIDTH, far + block * WIDTH)
+        _fetch_quarter(elements, next_state + block * BLOCK_SIZE, 3)
         rows = quarter_piola(law, elements, state)
         axial = axial + 4.0 * rows[0][0]
         below = (
