@@ -1,5 +1,6 @@
 """The paper's specimen through the services, on one worker and two, beside bare solvers.
 
+The four take turns, so that a machine whose speed drifts treats them alike.
 Exits with 1 if two workers lose to two bare solvers, or the services add too much.
 """
 
@@ -11,6 +12,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 from command import PAPER_POINT
 
@@ -30,7 +32,7 @@ from porecal.v1 import simulation_pb2, studies_pb2
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from rig import lone_rig
 
-JOBS_EACH = 6
+JOBS_EACH, TURNS = 6, 4
 LEAST_GAIN, MOST_OVERHEAD = 1.8, 0.05
 
 
@@ -67,7 +69,7 @@ def all_cpu_seconds():
 
 
 def served_rate(voids, workers):
-    """Jobs a second, and all other CPU time over the solvers'."""
+    """Jobs a second, all other CPU time over the solvers', and theirs over the slots' time."""
     chosen = materials(workers * (JOBS_EACH + 1))
     with contextlib.ExitStack() as stack:
         rig = stack.enter_context(
@@ -80,24 +82,31 @@ def served_rate(voids, workers):
         started, before = time.monotonic(), all_cpu_seconds()
         solving = rig.wait(solver_seconds(rig.bus, voids, chosen[workers:]))
         overhead = (all_cpu_seconds() - before) / solving - 1
-        return workers * JOBS_EACH / (time.monotonic() - started), overhead
+        seconds = time.monotonic() - started
+        return workers * JOBS_EACH / seconds, overhead, solving / (workers * seconds)
+
+
+def measure(voids, count):
+    figures = bare_rate(voids, count), *served_rate(voids, count)
+    print(f"{count} at once:", describe(*figures), flush=True)
+    return figures
+
+
+def describe(bare, served, overhead, busy):
+    return (
+        f"{60 * bare:.1f} runs a minute bare, {60 * served:.1f} through the services, which add "
+        f"{overhead:.1%} to the solvers' CPU time and keep them {busy:.1%} busy"
+    )
 
 
 def main():
     os.environ.update(ONE_THREAD)
     voids = generate_voids(PoreModel(), PAPER_ELEMENTS, 0)
-    bare, served, overheads = {}, {}, {}
-    for count in (1, 2):
-        bare[count] = bare_rate(voids, count)
-        served[count], overheads[count] = served_rate(voids, count)
-        print(
-            f"{count} at once: {60 * bare[count]:.1f} runs a minute bare, {60 * served[count]:.1f} "
-            f"through the services, which add {overheads[count]:.1%} to the solvers' CPU time",
-            flush=True,
-        )
-    gain, bare_gain = served[2] / served[1], bare[2] / bare[1]
+    one, two = np.mean([[measure(voids, count) for count in (1, 2)] for _ in range(TURNS)], axis=0)
+    print(f"\nin the mean, one: {describe(*one)}\nand two: {describe(*two)}")
+    bare_gain, gain, *_ = two / one
     print(f"two give {gain:.2f} times the runs of one, and bare {bare_gain:.2f}")
-    return gain >= min(LEAST_GAIN, bare_gain) and max(overheads.values()) < MOST_OVERHEAD
+    return gain >= min(LEAST_GAIN, bare_gain) and max(one[2], two[2]) < MOST_OVERHEAD
 
 
 if __name__ == "__main__":
