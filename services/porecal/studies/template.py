@@ -28,7 +28,7 @@ _DEFAULTS = StudyFile()
 PRESETS = {
     "quick": Preset(QUICK_ELEMENTS, _DEFAULTS.porosity.realizations, _DEFAULTS.runs, screen=False),
     "standard": Preset((72, 18, 18), 24, [120, 96, 96]),
-    "paper": Preset(PAPER_ELEMENTS, 50, [150, 100, 100]),
+    "paper": Preset(PAPER_ELEMENTS, 50, [150, 150, 200, 300]),
 }
 
 _REMARKS = {
