@@ -29,6 +29,7 @@ def test_the_error_falls_as_one_over_the_root_of_the_realizations(form):
     assert rod.exponent(counts, errors) == pytest.approx(-0.5, abs=0.08)
 
 
+@pytest.mark.slow
 def test_pooled_intervals_cover_as_they_claim_and_the_others_do_not():
     rng = np.random.default_rng(0)
     share, width = rod.coverage("pooled", 105, 50, 800, rng)

@@ -47,6 +47,7 @@ def pulled(point, seed=0):
     return material, simulate(voids, material, STUDY.test)
 
 
+@pytest.mark.slow
 def test_no_real_specimen_is_hopeless_beside_others_just_like_it():
     points = space_filling(STUDY.box, 24, 0)
     for seed, point in enumerate(points):

@@ -75,6 +75,7 @@ def assert_they_end(ranks):
     eventually(lambda: not any(map(is_alive, ranks)), 30)
 
 
+@pytest.mark.slow
 def test_a_study_waits_for_a_pool_with_its_engine_then_moves_and_cancel_ends_its_ranks(
     cluster, tiny_study
 ):
@@ -112,6 +113,7 @@ def test_a_study_waits_for_a_pool_with_its_engine_then_moves_and_cancel_ends_its
         assert not cluster.checkpoints
 
 
+@pytest.mark.slow
 def test_a_job_outlives_a_killed_rank_and_a_killed_service_and_gives_the_same_curve(cluster):
     test = {"max_strain": 0.05, "step_refinement": 8}
     request = cluster.request(test=test)

@@ -88,6 +88,7 @@ def finished(study, workspace, out):
     return summary_in(out)
 
 
+@pytest.mark.slow
 def test_measured_pores_reach_the_meshes_of_a_round_bar_and_are_measured_once(
     folder, expected, workspace, tmp_path
 ):

@@ -258,6 +258,7 @@ def test_draws_arrive_while_sampling_goes_on_and_cancel_stops_it(served, tiny_st
     assert study_id not in porecal("list", *where).stdout
 
 
+@pytest.mark.slow
 def test_other_specimens_reuse_the_first_wave_alone(served, tiny_study, workspace, tmp_path):
     table = tiny_study.with_name("table.csv")
     rows = [f'"=<b>{i}",{1000 + 9 * i},{1080 + 7 * i}' for i in range(6)]
@@ -300,6 +301,7 @@ def test_a_study_whose_runs_all_time_out_says_so(tiny_study, workspace):
 
 
 @needs_dolfinx
+@pytest.mark.slow
 def test_a_cross_check_repeats_a_check_on_dolfinx_and_changes_nothing_else(
     served, tiny_study, workspace, tmp_path
 ):
@@ -328,6 +330,7 @@ def test_a_workspace_in_use_is_refused(tiny_study, workspace, tmp_path):
     assert (workspace / "endpoints.json").exists()
 
 
+@pytest.mark.slow
 def test_run_resumes_after_ctrl_c_and_a_kill_with_the_numbers_of_two_workers(
     served, tiny_study, tmp_path
 ):
