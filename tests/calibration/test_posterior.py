@@ -8,7 +8,7 @@ from scipy import stats
 
 from porecal.calibration.allowables import allowables, posterior_bases
 from porecal.calibration.calibration import calibrate
-from porecal.calibration.cautions import cautions, drift_cautions
+from porecal.calibration.cautions import allowable_cautions, cautions, drift_cautions
 from porecal.calibration.measurements import Measurements, measurements_of
 from porecal.calibration.moments import predict_realization_moments
 from porecal.calibration.placement import predictive_points, training_points
@@ -164,6 +164,15 @@ def test_a_basis_that_the_specimens_refute_is_withheld(posterior):
     assert "specimens lie below the model's A-basis" in found["yield_stress"].withheld
     assert found["yield_stress"].b_basis is None
     assert found["failure_strain"].b_basis
+
+
+@pytest.mark.parametrize("below", [10, 11])
+def test_a_b_basis_above_a_tenth_of_the_specimens_is_warned_of(posterior, below):
+    data, found = posterior.prior.data, allowables(posterior)
+    basis = np.sort(data.known("yield_stress"))[below]
+    found["yield_stress"] = replace(found["yield_stress"], b_basis=basis)
+    warned = [text.split(",")[0] for text in allowable_cautions(found, data)]
+    assert warned == ["11 of 100 specimens"] * (below == 11)
 
 
 def test_a_quantity_that_few_specimens_have_is_warned_of_and_gets_no_basis(posterior):

@@ -105,7 +105,7 @@ def calibrate(
             *cautions.cautions(posterior),
             *cautions.ranking_cautions(ranking),
             *cautions.drift_cautions(posterior, fewer),
-            *cautions.allowable_cautions(bases),
+            *cautions.allowable_cautions(bases, posterior.prior.data),
         ],
         embed=list(embed),
         ranking=ranking,

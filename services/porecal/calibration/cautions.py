@@ -77,11 +77,19 @@ def drift_cautions(
         )
 
 
-def allowable_cautions(allowables: Mapping[str, Allowable]) -> Iterator[str]:
+def allowable_cautions(allowables: Mapping[str, Allowable], data: Measurements) -> Iterator[str]:
     reasons = dict.fromkeys(found.withheld for found in allowables.values() if found.withheld)
     for reason in reasons:
         names = ", ".join(name for name, found in allowables.items() if found.withheld == reason)
         yield f"The posterior gives no basis values for {names}: {reason}."
+    for name, found in allowables.items():
+        values = data.known(name)
+        # Too few to refute it, but a bound with 95 % confidence should leave room to spare.
+        if found.b_basis and 10 * (below := int((values < found.b_basis).sum())) > len(values):
+            yield (
+                f"{below} of {len(values)} specimens, over a tenth, lie below the model's B-basis "
+                f"of {name}, so it may be too high. Prefer the specimens' own bounds."
+            )
 
 
 def _few_specimens(data: Measurements) -> Iterator[str]:

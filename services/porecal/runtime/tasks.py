@@ -99,7 +99,7 @@ POOL_SCANS = Task(
 SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 2)
 FIT = Task("surrogate", surrogate_pb2.FitRequest, surrogate_pb2.FitResponse, 2)
 CALIBRATE = Task(
-    "calibration", calibration_pb2.CalibrateRequest, calibration_pb2.CalibrateResponse, 2
+    "calibration", calibration_pb2.CalibrateRequest, calibration_pb2.CalibrateResponse, 3
 )
 TASKS: dict[str, Task[Any, Any]] = {
     task.name: task for task in (GENERATE, MEASURE_SCAN, POOL_SCANS, SIMULATE, FIT, CALIBRATE)
