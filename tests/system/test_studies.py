@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+import shutil
 import signal
 import stat
 
@@ -25,6 +26,7 @@ from running import (
 )
 
 from porecal import PorecalWarning, open_result
+from porecal.errors import InputError
 from porecal.v1.studies_pb2 import STAGE_SIMULATION, StreamSamplesRequest, WatchStudyRequest
 from porecal.v1.studies_pb2_grpc import StudyServiceStub
 from porecal_cli.client import connect
@@ -125,6 +127,14 @@ def test_the_python_interface_opens_the_folder_whole(served):
     assert result.specimens[0]["specimen"] == "synthetic-01"
     stresses = [row["yield_stress"] for row in result.specimens]
     assert np.mean(stresses) == pytest.approx(result.summary["qois"]["yield_stress"]["data_mean"])
+
+
+@pytest.mark.parametrize("name", ["specimens.csv", "simulations.csv"])
+def test_a_folder_whose_table_lost_a_row_is_refused(served, tmp_path, name):
+    table = shutil.copytree(served[2], tmp_path / "results") / name
+    table.write_text("\n".join(table.read_text().splitlines()[:-1]))
+    with pytest.raises(InputError, match=f"{name} is damaged.* rows, and the summary counts"):
+        open_result(table.parent)
 
 
 def test_halving_the_pores_gains_strength_as_the_section_does(served, workspace, tmp_path):

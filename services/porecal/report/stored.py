@@ -46,8 +46,10 @@ def read_result(folder: Path) -> Result:
         means = {name: found["mean"] for name, found in summary["parameters"].items()}
         if any(not abs(draws[n].mean() - mean) <= 1e-9 * abs(mean) for n, mean in means.items()):
             raise InputError(f"{path} is not the posterior of {folder}'s summary: fetch it again")
-        specimens = _rows(path := folder / "specimens.csv")
-        simulations = _rows(path := folder / "simulations.csv")
+        specimen_count, counts = summary["specimen_count"], summary["simulations"]
+        run_count = counts["run"] + counts["cached"]
+        specimens = _rows(path := folder / "specimens.csv", specimen_count)
+        simulations = _rows(path := folder / "simulations.csv", run_count)
         path = folder / "summary.json"
         return Result(
             summary, summary["converged"], list(summary["warnings"]), draws, specimens, simulations
@@ -61,11 +63,12 @@ def read_result(folder: Path) -> Result:
         ) from None
 
 
-def _rows(path: Path) -> list[dict[str, Any]]:
+def _rows(path: Path, count: int) -> list[dict[str, Any]]:
     with path.open(encoding="utf-8-sig", newline="") as file:
-        return [
-            {key: _value(key, text) for key, text in row.items()} for row in csv.DictReader(file)
-        ]
+        rows = list(csv.DictReader(file))
+    if len(rows) != count:
+        raise ValueError(f"it has {len(rows)} rows, and the summary counts {count}")
+    return [{key: _value(key, text) for key, text in row.items()} for row in rows]
 
 
 def _value(column: str, text: str) -> Any:
