@@ -55,7 +55,7 @@ protos: install
 protos-baseline: install
 	$(BIN)/buf build --exclude-source-info -o protos/baseline.binpb
 
-# The figures of docs/performance.md, in about an hour and a half. Needs CalculiX's `ccx` on the
+# The figures of docs/performance.md, in about two hours. Needs CalculiX's `ccx` on the
 # path, and a quiet machine. A miss does not stop the others.
 benchmark: install
 	$(MAKE) --keep-going $(addprefix measure-,$(SPEED)) benchmark-study
