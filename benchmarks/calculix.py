@@ -24,11 +24,11 @@ from calculix_deck import read_curve, write_deck
 
 from porecal.arrays import Bools, Floats
 from porecal.errors import PorecalError
+from porecal.material.parameters import Material
 from porecal.porosity.generate import generate_voids
 from porecal.porosity.model import PoreModel
 from porecal.simulation.engines import simulate
 from porecal.simulation.execution import Execution
-from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
 
 ELEMENTS = (48, 12, 12)

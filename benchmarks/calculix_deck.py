@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from porecal.arrays import Bools, Floats, Ints
-from porecal.simulation.material import Material
+from porecal.material.parameters import Material
 
 # C3D8's node order: one face anticlockwise, then the face opposite.
 CORNERS = np.array(

@@ -12,10 +12,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from scipy.stats import qmc
 
+from porecal.material.parameters import PAPER_RANGES, Material
 from porecal.porosity.generate import generate_voids
 from porecal.porosity.model import PoreModel
 from porecal.simulation.engines import simulate
-from porecal.simulation.material import PAPER_RANGES, Material
 from porecal.simulation.tension import Outcome, TensionTest
 
 ELEMENTS = (32, 8, 8)

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 
-from porecal.tensile.specimens import read_specimens
+from porecal.tensile.reading import read_specimens
 
 ROWS = (100_000, 1_000_000)
 MAX_RATIO = 15

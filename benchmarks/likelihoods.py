@@ -21,7 +21,7 @@ from porecal.calibration.likelihood import log_likelihood
 from porecal.calibration.measurements import measurements_of
 from porecal.calibration.posterior import prior_for, sample_posterior
 from porecal.calibration.settings import LIKELIHOODS, METROPOLIS, SamplerSettings
-from porecal.simulation.material import PAPER_RANGES
+from porecal.material.parameters import PAPER_RANGES
 from porecal.simulation.tension import Outcome
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.design import space_filling

@@ -13,14 +13,14 @@ from pathlib import Path
 import psutil
 
 from porecal.arrays import to_npy
+from porecal.coordinator.dispatch import Dispatcher
+from porecal.coordinator.progress import StageClock
+from porecal.material.parameters import Material
 from porecal.porosity.generate import generate_voids
 from porecal.porosity.model import PoreModel
-from porecal.runtime.claims import study_owner
-from porecal.runtime.tasks import SIMULATE
-from porecal.simulation.material import Material
-from porecal.studies.dispatch import Dispatcher
-from porecal.studies.progress import StageClock
+from porecal.runtime.store.claims import study_owner
 from porecal.v1 import simulation_pb2, studies_pb2
+from porecal.wiring.tasks import SIMULATE
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from rig import Rig, lone_rig

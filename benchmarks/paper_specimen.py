@@ -10,11 +10,11 @@ from pathlib import Path
 
 import psutil
 
+from porecal.material.parameters import Material
 from porecal.porosity.generate import generate_voids
 from porecal.porosity.model import PAPER_ELEMENTS, PoreModel
 from porecal.simulation.engines import simulate
 from porecal.simulation.execution import Execution
-from porecal.simulation.material import Material
 from porecal.simulation.tension import Outcome, TensionTest
 
 MATERIAL = Material(R=4, H=4000, kappa0=500, phi0=0.09, N3=10)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from porecal.material.parameters import Material
 from porecal.porosity.generate import generate_voids
 from porecal.porosity.model import PoreModel
 from porecal.simulation.engines import simulate
-from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
 
 ALUMINIUM = Material(E=72_400, Y=133, kappa0=121, H=2800, R=12, phi0=0.12, N3=55)

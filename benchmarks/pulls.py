@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from porecal.material.parameters import Material
 from porecal.porosity.generate import generate_voids
 from porecal.simulation.engines import simulate
-from porecal.simulation.material import Material
-from porecal.studies.study_file import parse_study
+from porecal.study.file.study_file import parse_study
 from porecal.surrogate.runs import Run
 
 EXAMPLE = Path(__file__).parents[1] / "services" / "porecal" / "example"

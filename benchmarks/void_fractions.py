@@ -9,12 +9,12 @@ from functools import cache
 
 import numpy as np
 
+from porecal.material.parameters import Material
 from porecal.porosity.coarsen import void_fractions
 from porecal.porosity.generate import generate_fine, generate_voids
 from porecal.porosity.mesh import layer_scatter
 from porecal.porosity.model import PoreModel
 from porecal.simulation.engines import simulate
-from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
 
 # The paper's pores, on whole numbers of voxels to an element.

@@ -14,14 +14,14 @@ from contextlib import closing
 import numpy as np
 from command import PAPER_POINT, simulated, unit
 
+from porecal.material.parameters import Material
 from porecal.porosity.generate import generate_voids
 from porecal.porosity.model import PAPER_ELEMENTS, PoreModel
 from porecal.simulation.engines import loadable_mesh
-from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
 from porecal.simulation.voxel.grid import build_grid
-from porecal.simulation.voxel.stepper import Stepper
-from porecal.simulation.voxel.stepping import STEPS_PER_BATCH, expected_steps
+from porecal.simulation.voxel.step_runner import StepRunner
+from porecal.simulation.voxel.step_schedule import STEPS_PER_BATCH, expected_steps
 
 MATERIAL, TEST = Material(**PAPER_POINT), TensionTest()
 TEN_TIMES, FULL = (226, 57, 57), PoreModel().voxel_shape
@@ -32,12 +32,12 @@ MOST_COST_RATIO, MOST_GIGABYTES = 1.5, 4.0
 def step_cost(grid, step, threads, batches):
     """Nanoseconds of wall time for each element and step."""
     elements = grid.length * math.prod(grid.elements.shape[:2])
-    with closing(Stepper(grid, MATERIAL, TEST.strain_rate, threads)) as stepper:
+    with closing(StepRunner(grid, MATERIAL, TEST.strain_rate, threads)) as runner:
         # The first batch pays for checks that a run makes only at its start.
-        assert stepper.take(step, range(STEPS_PER_BATCH)) is not None
+        assert runner.take(step, range(STEPS_PER_BATCH)) is not None
         started = time.monotonic()
         for _ in range(batches):
-            assert stepper.take(step, range(STEPS_PER_BATCH)) is not None
+            assert runner.take(step, range(STEPS_PER_BATCH)) is not None
         return 1e9 * (time.monotonic() - started) / (batches * STEPS_PER_BATCH * elements)
 
 

@@ -8,9 +8,9 @@ import sys
 import numpy as np
 from command import PAPER_POINT, simulated, unit
 
+from porecal.material.parameters import PAPER_RANGES
 from porecal.porosity.generate import generate_voids
 from porecal.porosity.model import PAPER_ELEMENTS, PoreModel
-from porecal.simulation.material import PAPER_RANGES
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.design import space_filling
 

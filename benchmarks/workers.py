@@ -17,17 +17,17 @@ import psutil
 from command import PAPER_POINT
 
 from porecal.arrays import to_npy
+from porecal.coordinator.dispatch import Dispatcher
+from porecal.coordinator.progress import StageClock
+from porecal.material.parameters import Material
 from porecal.porosity.generate import generate_voids
 from porecal.porosity.model import PAPER_ELEMENTS, PoreModel
-from porecal.runtime.claims import study_owner
-from porecal.runtime.tasks import SIMULATE
+from porecal.runtime.store.claims import study_owner
 from porecal.simulation.engines import simulate
-from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
-from porecal.studies.dispatch import Dispatcher
-from porecal.studies.progress import StageClock
 from porecal.threads import ONE_THREAD
 from porecal.v1 import simulation_pb2, studies_pb2
+from porecal.wiring.tasks import SIMULATE
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from rig import lone_rig

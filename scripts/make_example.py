@@ -12,10 +12,10 @@ import numpy as np
 from scipy import stats
 
 from porecal.calibration.moments import BETA_SHAPE
+from porecal.material.parameters import Material
 from porecal.porosity.generate import generate_voids
 from porecal.simulation.engines import simulate
-from porecal.simulation.material import Material
-from porecal.studies.study_file import parse_study
+from porecal.study.file.study_file import parse_study
 
 EXAMPLE = Path(__file__).parents[1] / "services" / "porecal" / "example"
 SPECIMENS = 30

@@ -11,12 +11,12 @@ import threading
 import grpc
 from running import started
 
-from porecal.runtime.bus import Bus
-from porecal.runtime.jobs import obtain
-from porecal.runtime.nats_guard import find_server, lone_server
+from porecal.runtime.jobs.requesting import obtain
+from porecal.runtime.local.nats_guard import find_server, lone_server
 from porecal.runtime.settings import Settings
-from porecal.runtime.tasks import SIMULATE
+from porecal.runtime.store.bus import Bus
 from porecal.v1.simulation_pb2_grpc import SimulationServiceStub
+from porecal.wiring.tasks import QUEUES, SIMULATE
 
 TOKEN = "secret"
 AUTH = [("authorization", f"Bearer {TOKEN}")]
@@ -51,7 +51,7 @@ class Rig:
 
     def another_bus(self):
         """As another process has it."""
-        bus = self.wait(Bus.connect(self._settings))
+        bus = self.wait(Bus.connect(self._settings, QUEUES))
         self._stack.callback(lambda: self.wait(bus.close()))
         return bus
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from porecal.studies.definition import load_study
+from porecal.study.file.loading import load_study
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "17-4ph"
 RECIPE = runpy.run_path(EXAMPLE / "make_specimens.py")

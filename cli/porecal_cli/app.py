@@ -1,11 +1,30 @@
 """The porecal command. Each command imports what it needs, so that the others start quickly."""
 
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from porecal_cli import curves, doctor, local, predict, prepare, remote, scan, simulate, steps
+from porecal_cli.commands.cancel import cancel
+from porecal_cli.commands.curves import curves
+from porecal_cli.commands.delete import delete
+from porecal_cli.commands.doctor import doctor
+from porecal_cli.commands.example import example
+from porecal_cli.commands.fetch import fetch
+from porecal_cli.commands.generate import generate
+from porecal_cli.commands.init import init
+from porecal_cli.commands.list_studies import list_studies
+from porecal_cli.commands.predict import predict
+from porecal_cli.commands.run import run
+from porecal_cli.commands.samples import samples
+from porecal_cli.commands.scan import scan
+from porecal_cli.commands.serve import serve
+from porecal_cli.commands.simulate import simulate
+from porecal_cli.commands.status import status
+from porecal_cli.commands.submit import submit
+from porecal_cli.commands.up import up
+from porecal_cli.commands.watch import watch
 
 app = typer.Typer(
     help="Explain the scatter of tensile tests by pores and damage, with Bayesian calibration.",
@@ -14,14 +33,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-for command in (prepare.example, prepare.init, local.run, predict.predict, doctor.doctor):
-    app.command(rich_help_panel="Run a study")(command)
-for step in (curves.curves, scan.scan, steps.generate, simulate.simulate):
-    app.command(rich_help_panel="One step at a time")(step)
-for server in (local.up, local.serve):
-    app.command(rich_help_panel="Run the services")(server)
-for name, call in remote.COMMANDS.items():
-    app.command(name, rich_help_panel="Studies on a server")(call)
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "Run a study": [example, init, run, predict, doctor],
+    "One step at a time": [curves, scan, generate, simulate],
+    "Run the services": [up, serve],
+    "Studies on a server": [submit, list_studies, status, watch, samples, fetch, cancel, delete],
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command("list" if command is list_studies else None, rich_help_panel=panel)(command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from porecal_cli import display
 
 if TYPE_CHECKING:
-    from porecal.studies.study_file import StudyFile
+    from porecal.study.file.study_file import StudyFile
     from porecal.tensile.specimen import Specimen
 
 
@@ -15,11 +15,10 @@ def cost_sentence(
     study: "StudyFile", specimens: Sequence["Specimen"], workers: int, ranks: int = 1
 ) -> str:
     """It also warns if the machine has too little memory."""
-    from porecal.calibration.measurements import measurements_of
     from porecal.speed import unit_seconds
-    from porecal.studies.estimate import estimate
+    from porecal.study.estimate import estimate
 
-    data = measurements_of([specimen.quantities for specimen in specimens])
+    data = study.measurements([specimen.quantities for specimen in specimens])
     found = estimate(study, data, unit_seconds(), workers, ranks)
     if found.memory_bytes > (memory := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")):
         advice = "lower --workers, or use fewer elements"

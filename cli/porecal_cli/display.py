@@ -95,6 +95,16 @@ def progress_line(study: pb.Study) -> str:
     return f"{_stage_name(study)}: {_count(study.progress)}".removesuffix(": ")
 
 
+def print_status(study: pb.Study) -> None:
+    detail = {
+        pb.STATE_RUNNING: progress_line(study),
+        pb.STATE_SUCCEEDED: "converged" if study.converged else "NOT converged",
+    }.get(study.state, study.error)
+    if study.state == pb.STATE_SUCCEEDED and "prediction.json" in study.outputs:
+        detail = "a prediction"
+    print(f"{study.id} {state_name(study)}: {detail}".removesuffix(": "))
+
+
 @contextlib.contextmanager
 def progress_display() -> Iterator[Callable[[pb.Study], None]]:
     """A bar for each stage on a terminal, and a line now and then in a log."""

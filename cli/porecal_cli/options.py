@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from porecal.errors import InputError
+from porecal.runtime.local.workspace import DEFAULT_NAME
 from porecal.runtime.settings import MAX_WORKERS
 
 DataFiles = Annotated[
@@ -13,6 +14,7 @@ DataFiles = Annotated[
 ]
 StudyPath = Annotated[Path, Argument(metavar="STUDY", help="A study's TOML file.")]
 StudyId = Annotated[str, Argument(metavar="ID", help="As `submit` or `list` printed it.")]
+Force = Annotated[bool, Option("--force", help="Replace files that exist.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 _READING = "Reading the files"
@@ -148,6 +150,7 @@ Ranks = Annotated[
         show_default="PORECAL_RANKS, or 1",
     ),
 ]
+LOCAL_STACK = Path(DEFAULT_NAME)
 StackFolder = Annotated[
     Path, Option("--workspace", envvar="PORECAL_WORKSPACE", help="The local stack's folder.")
 ]

@@ -18,16 +18,16 @@ from porecal.calibration.measurements import measurements_of
 from porecal.calibration.prior import default_embedding
 from porecal.calibration.settings import POOLED, SamplerSettings
 from porecal.errors import InputError, PorecalWarning
+from porecal.material.parameters import Material
 from porecal.porosity.elements import default_elements
 from porecal.porosity.generate import generate_voids, mesh_warnings
-from porecal.porosity.mesh import Mesh, Shape, neck_caution
+from porecal.porosity.mesh import Mesh, Shape, neck_warning
 from porecal.porosity.model import PoreModel
-from porecal.report.stored import Result, read_result
 from porecal.simulation import engines
 from porecal.simulation.execution import Execution
 from porecal.simulation.installation import DEFAULT_ENGINE
-from porecal.simulation.material import Material
 from porecal.simulation.tension import Outcome, SimulatedTest, TensionTest
+from porecal.study.results.stored import Result, read_result
 from porecal.suggestions import unknown_name
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.design import space_filling
@@ -36,10 +36,11 @@ from porecal.surrogate.model import Surrogate
 from porecal.surrogate.runs import Run
 from porecal.surrogate.sensitivity import sensitivities
 from porecal.surrogate.settings import SurrogateSettings
+from porecal.tensile.curve.landmarks import Rules
 from porecal.tensile.options import ReadOptions
-from porecal.tensile.quantities import CALIBRATED_NAMES, Quantities, Rules
+from porecal.tensile.quantities import CALIBRATED_NAMES, Quantities
+from porecal.tensile.reading import read_specimens
 from porecal.tensile.specimen import Specimen, grouped_notes
-from porecal.tensile.specimens import read_specimens
 
 Ranges = Mapping[str, tuple[float, float]]
 Options = TypeVar("Options")
@@ -132,7 +133,7 @@ def simulate(
         _warn([f"The simulation failed: {result.failure_reason}."])
     elif result.outcome is Outcome.UNBROKEN:
         _warn(["The specimen reached max_strain unbroken, so it has no failure point."])
-    elif caution := neck_caution(voids):
+    elif caution := neck_warning(voids):
         _warn([f"The mesh {caution}."])
     return result
 
@@ -186,7 +187,7 @@ def calibrate(
         fitted = [_quantities_of(each, surrogate.rmse) for each in specimens]
     result = calibration.calibrate(
         model,
-        measurements_of(fitted),
+        measurements_of(fitted, default=list(surrogate.rmse)),
         default_embedding(model.box) if embed is None else embed,
         _built(SamplerSettings, sampler),
         likelihood=likelihood,
@@ -268,7 +269,7 @@ def _quantities_of(
     specimen: Specimen | SimulatedTest | Mapping[str, float | None], names: Iterable[str]
 ) -> Quantities:
     if isinstance(specimen, Mapping):
-        found = _built(Quantities, {k: v for k, v in specimen.items() if k != "specimen"})
+        found = Quantities(**{k: v for k, v in specimen.items() if k != "specimen"})
     else:
         found = specimen.quantities
     values = {name: getattr(found, name) for name in names}

@@ -12,16 +12,20 @@ from functools import partial
 from typing import Any
 
 from porecal.errors import PorecalError
-from porecal.runtime import metrics, transfer
-from porecal.runtime.bus import Bus
-from porecal.runtime.health import Health
+from porecal.runtime import metrics
+from porecal.runtime.jobs.pool import Pool
+from porecal.runtime.jobs.task import Allowance
+from porecal.runtime.jobs.worker import Worker
 from porecal.runtime.logs import start_logging
-from porecal.runtime.pool import Pool
-from porecal.runtime.ports import tls_credentials
-from porecal.runtime.server import serving
-from porecal.runtime.settings import SECRET_VARIABLES, Settings, SolverSettings
-from porecal.runtime.tasks import SIMULATE, TASKS, Allowance
-from porecal.runtime.worker import SimulationWorker, Worker
+from porecal.runtime.server import transfer
+from porecal.runtime.server.grpc_server import serving
+from porecal.runtime.server.health import Health
+from porecal.runtime.server.ports import tls_credentials
+from porecal.runtime.settings import SECRET_VARIABLES, Settings
+from porecal.runtime.store.bus import Bus
+from porecal.wiring.simulation_worker import SimulationWorker
+from porecal.wiring.solver_settings import SolverSettings
+from porecal.wiring.tasks import QUEUES, SIMULATE, TASKS
 
 log = logging.getLogger("porecal.serve")
 
@@ -56,13 +60,13 @@ async def _serve(name: str, settings: Settings, solvers: SolverSettings | None) 
     tls = tls_credentials(cert, key) if cert and key else None
     async with contextlib.AsyncExitStack() as stack:
         health = await _open_to_monitors(settings, stack)
-        bus, pool = await Bus.connect(settings), Pool(settings.workers)
+        bus, pool = await Bus.connect(settings, QUEUES), Pool(settings.workers)
         stack.push_async_callback(bus.close)
         stack.push_async_callback(pool.close)
         services = {transfer.SERVICE: transfer.transfer_handlers(bus)}
         work: Callable[[], Coroutine[Any, Any, object]]
         if name == "studies":
-            from porecal.studies import service
+            from porecal.coordinator import service
 
             studies = await stack.enter_async_context(service.open_studies(settings, bus, pool))
             services[service.SERVICE] = studies.handlers

@@ -8,12 +8,12 @@ from scipy import stats
 
 from porecal.calibration.allowables import allowables, posterior_bases
 from porecal.calibration.calibration import calibrate
-from porecal.calibration.cautions import allowable_cautions, cautions, drift_cautions
 from porecal.calibration.measurements import Measurements, measurements_of
 from porecal.calibration.moments import predict_realization_moments
 from porecal.calibration.placement import predictive_points, training_points
 from porecal.calibration.population import Population
 from porecal.calibration.posterior import prior_for, sample_posterior, with_fewer_realizations
+from porecal.calibration.posterior_warnings import allowable_warnings, drift_warnings, fit_warnings
 from porecal.calibration.settings import SamplerSettings
 from porecal.surrogate.fitting import fit_surrogate
 from porecal.surrogate.settings import SurrogateSettings
@@ -61,7 +61,7 @@ def test_each_realizations_moments_are_those_of_monte_carlo(surrogate, monte_car
 
 
 def test_it_recovers_known_parameters_from_specimens_with_pores_of_their_own(posterior):
-    assert not cautions(posterior)
+    assert not fit_warnings(posterior)
     for name, value in TRUTH.items():
         found = posterior.parameters[name]
         assert abs(found.mean - value) < 2.5 * found.sd
@@ -122,10 +122,10 @@ def test_fewer_realizations_give_the_posterior_of_a_fit_to_them_alone_and_a_drif
     expected = sample_posterior(alone, own, BRIEF).parameters["phi0"]
     assert abs(fewer[4]["phi0"].mean - expected.mean) < 0.5 * expected.sd
     assert abs(posterior.parameters["phi0"].mean - expected.mean) > 0.5 * expected.sd
-    assert not list(drift_cautions(posterior, {6: posterior.parameters}))
+    assert not list(drift_warnings(posterior, {6: posterior.parameters}))
     phi0 = posterior.parameters["phi0"]
     moved = posterior.parameters | {"phi0": replace(phi0, mean=phi0.mean + 1.1 * phi0.sd)}
-    (caution,) = drift_cautions(posterior, {6: moved})
+    (caution,) = drift_warnings(posterior, {6: moved})
     assert "of phi0 moves by over its standard deviation between 6 and 8" in caution
 
 
@@ -145,7 +145,7 @@ def test_basis_values_hold_where_the_realizations_understate_the_pores(surrogate
     prior = prior_for(surrogate, wider(60), EMBED)
     found = sample_posterior(surrogate, prior, BRIEF)
     assert found.parameters["pore_scale_failure_strain"].mean > 1.1
-    assert any("variance of failure_strain. With 8 realizations" in c for c in cautions(found))
+    assert any("variance of failure_strain. With 8 realizations" in c for c in fit_warnings(found))
     assert posterior_bases(found)[1, 2] < np.quantile(wider(20_000).values[:, 2], 0.1)
 
 
@@ -171,7 +171,7 @@ def test_a_b_basis_above_a_tenth_of_the_specimens_is_warned_of(posterior, below)
     data, found = posterior.prior.data, allowables(posterior)
     basis = np.sort(data.known("yield_stress"))[below]
     found["yield_stress"] = replace(found["yield_stress"], b_basis=basis)
-    warned = [text.split(",")[0] for text in allowable_cautions(found, data)]
+    warned = [text.split(",")[0] for text in allowable_warnings(found, data)]
     assert warned == ["11 of 100 specimens"] * (below == 11)
 
 
@@ -179,7 +179,7 @@ def test_a_quantity_that_few_specimens_have_is_warned_of_and_gets_no_basis(poste
     values = posterior.prior.data.values.copy()
     values[7:, 2] = np.nan
     few = replace(posterior, prior=replace(posterior.prior, data=Measurements(NAMES, values)))
-    assert "Only 7 specimens have failure_strain" in " ".join(cautions(few))
+    assert "Only 7 specimens have failure_strain" in " ".join(fit_warnings(few))
     assert [bool(found.b_basis) for found in allowables(few).values()] == [True, True, False]
 
 

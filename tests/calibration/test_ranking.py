@@ -7,11 +7,11 @@ from closed_form import TRUTH, new_specimens
 from scipy import integrate, stats
 
 from porecal.calibration.calibration import calibrate
-from porecal.calibration.cautions import ranking_cautions
 from porecal.calibration.evidence import estimate_evidence, highest, with_prior
 from porecal.calibration.likelihood import log_likelihood
 from porecal.calibration.measurements import Measurements, measurements_of
 from porecal.calibration.posterior import prior_for
+from porecal.calibration.posterior_warnings import ranking_warnings
 from porecal.calibration.ranking import Candidate, rank_embeddings
 from porecal.calibration.settings import SamplerSettings
 
@@ -88,8 +88,8 @@ def test_no_embedding_wins_where_the_realizations_explain_all_of_the_scatter():
 
 def test_a_close_or_rough_ranking_is_warned_of():
     best, far = Candidate(("H", "R"), 0, 0, 0.1), Candidate((), 0, -3, 0.1)
-    assert not list(ranking_cautions([best, far]))
-    (close,) = ranking_cautions([best, replace(far, log_evidence=-1)])
+    assert not list(ranking_warnings([best, far]))
+    (close,) = ranking_warnings([best, replace(far, log_evidence=-1)])
     assert "H with R, has a probability of 73%, and the next, none, of 27%" in close
-    (rough,) = ranking_cautions([best, replace(far, log_evidence_error=0.8)])
+    (rough,) = ranking_warnings([best, replace(far, log_evidence_error=0.8)])
     assert "±0.8" in rough

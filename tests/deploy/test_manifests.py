@@ -28,10 +28,10 @@ from kubernetes_validate.utils import ValidationError
 from nats.aio.client import Client
 
 from porecal.runtime import settings
-from porecal.runtime.queues import Queues
-from porecal.runtime.tasks import QUEUES, SIMULATE, TASKS
+from porecal.runtime.store.queues import Queues
 from porecal.simulation.installation import ENGINES
 from porecal.v1.simulation_pb2 import SimulateRequest
+from porecal.wiring.tasks import QUEUES, SIMULATE, TASKS
 
 KUBERNETES = "1.30"  # The oldest that the docs promise
 COMPOSE = REPOSITORY / "docker/compose.yaml"

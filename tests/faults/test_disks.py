@@ -12,13 +12,13 @@ from faults.ledger import Ledger, Outcome, filled, wait_for_job
 from rig import AUTH, TOKEN, Rig, free_ports, start_nats
 from running import endpoints_of, eventually, porecal, started
 
-from porecal.runtime.freeing import release
-from porecal.runtime.streams import StoreFullError
-from porecal.studies.record import Records
+from porecal.coordinator.record import Records
+from porecal.runtime.store.freeing import release
+from porecal.runtime.store.streams import StoreFullError
 from porecal.v1 import studies_pb2 as pb
 from porecal.v1.artifacts_pb2 import UploadRequest
 from porecal.v1.artifacts_pb2_grpc import ArtifactServiceStub
-from porecal_cli.client import connect
+from porecal_cli.connection.client import connect
 
 pytestmark = pytest.mark.slow
 

@@ -12,15 +12,15 @@ from running import eventually, porecal, started
 
 from porecal.arrays import to_npy
 from porecal.errors import PorecalError
-from porecal.runtime.queues import ACK_WAIT_SECONDS
-from porecal.runtime.tasks import SIMULATE
+from porecal.runtime.store.queues import ACK_WAIT_SECONDS
 from porecal.v1 import simulation_pb2 as pb
 from porecal.v1.studies_pb2 import STAGE_SIMULATION, STAGE_SURROGATE
-from porecal_cli.client import connect
+from porecal.wiring.tasks import SIMULATE
+from porecal_cli.connection.client import connect
 
 pytestmark = pytest.mark.slow
 
-CHILD = "porecal.runtime.child"
+CHILD = "porecal.runtime.jobs.child"
 
 
 def request_on(rig, shape, **test):

@@ -11,7 +11,7 @@ from running import descendants, endpoints_of, eventually, porecal, started
 
 from porecal.runtime.settings import SERVICES
 from porecal.v1 import studies_pb2 as pb
-from porecal_cli.client import connect
+from porecal_cli.connection.client import connect
 
 pytestmark = pytest.mark.slow
 

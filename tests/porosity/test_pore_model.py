@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from porecal.errors import InputError
-from porecal.porosity.elements import default_elements, propose_elements
+from porecal.porosity.elements import default_elements, possible_coarsenings, propose_elements
 from porecal.porosity.generate import generate_fine
-from porecal.porosity.model import PoreModel, check_element_shape
+from porecal.porosity.model import PoreModel
 
 
 def test_defaults_are_the_papers_grid():
@@ -77,7 +77,7 @@ def test_a_huge_gauge_is_told_a_voxel_size_that_works():
 
 @pytest.mark.parametrize("shape", [(106, 26, 26), (48, 12, 12), (32, 8, 8), (24, 6, 6), (16, 4, 4)])
 def test_the_usual_meshes_are_cubes(shape):
-    check_element_shape(PoreModel(), shape)
+    possible_coarsenings(PoreModel(), shape)
 
 
 @pytest.mark.parametrize(
@@ -93,15 +93,15 @@ def test_the_usual_meshes_are_cubes(shape):
 )
 def test_other_meshes_are_refused(shape, message):
     with pytest.raises(InputError, match=message):
-        check_element_shape(PoreModel(), shape)
+        possible_coarsenings(PoreModel(), shape)
 
 
 @given(st.tuples(*[st.floats(0.2, 2)] * 3), st.integers(-3, 300), st.integers(-3, 1))
 def test_the_suggested_mesh_is_accepted(sizes_mm, along, thickness):
     model = PoreModel(*sizes_mm)
     with pytest.raises(InputError) as refusal:
-        check_element_shape(model, (along, 10, thickness))
-    check_element_shape(model, json.loads(re.search(r"Use (\[.*\])", str(refusal.value))[1]))
+        possible_coarsenings(model, (along, 10, thickness))
+    possible_coarsenings(model, json.loads(re.search(r"Use (\[.*\])", str(refusal.value))[1]))
 
 
 BAR = {"diameter_mm": 6, "length_mm": 30}
@@ -119,7 +119,7 @@ BAR = {"diameter_mm": 6, "length_mm": 30}
 )
 def test_a_mesh_beyond_the_limits_of_fractions_is_refused(values, shape, message):
     with pytest.raises(InputError, match=message):
-        check_element_shape(PoreModel(**values), shape)
+        possible_coarsenings(PoreModel(**values), shape)
 
 
 @pytest.mark.parametrize(

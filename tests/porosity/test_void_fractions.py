@@ -11,7 +11,7 @@ from porecal.porosity import fractions
 from porecal.porosity.block_means import GaussianMixture
 from porecal.porosity.coarsen import void_fractions
 from porecal.porosity.generate import generate_fine, generate_voids, mesh_warnings
-from porecal.porosity.mesh import neck_caution
+from porecal.porosity.mesh import neck_warning
 from porecal.porosity.model import PoreModel
 
 BAR = PoreModel(diameter_mm=6, length_mm=30)
@@ -68,7 +68,7 @@ def test_the_variance_is_that_of_a_block_mean(lengths):
 def test_porosity_is_conserved_at_any_element_size(model, shape, core_share):
     mesh = generate_voids(replace(model, correlation_length_um=0.01), shape, 0)
     assert np.nanmean(mesh) == pytest.approx(0.08 - 0.072 * core_share, rel=1e-5)
-    assert "necks too late" in neck_caution(mesh)
+    assert "necks too late" in neck_warning(mesh)
 
 
 def test_a_round_bar_has_its_crust_in_its_outer_elements():

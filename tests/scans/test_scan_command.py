@@ -6,7 +6,7 @@ from PIL import Image
 from running import porecal
 
 from porecal.errors import InputError
-from porecal_cli.scan import scan
+from porecal_cli.commands.scan import scan
 
 
 def test_json_and_a_plot_whatever_the_name(tmp_path, bar):

@@ -11,6 +11,7 @@ import urllib.request
 from pathlib import Path
 
 import grpc
+import porecal.runtime.tasks  # noqa: F401  It loads the workers' protos.
 import pytest
 import trustme
 from google.protobuf import descriptor_pool, message_factory
@@ -18,8 +19,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from prometheus_client.parser import text_string_to_metric_families
 from running import COMMAND, eventually
 
-import porecal.runtime.tasks  # noqa: F401  It loads the workers' protos.
-from porecal.runtime.nats_guard import find_server
+from porecal.runtime.local.nats_guard import find_server
 from porecal.v1 import artifacts_pb2, studies_pb2  # noqa: F401
 
 TOKEN, PASSWORD = secrets.token_hex(16), secrets.token_hex(16)

@@ -23,8 +23,8 @@ from security.secured import (
 )
 
 from porecal.errors import InputError
-from porecal.runtime.connection import connect
 from porecal.runtime.settings import SERVICES, Settings
+from porecal.runtime.store.connection import connect
 
 REFLECTION = reflection_pb2.DESCRIPTOR.services_by_name["ServerReflection"].methods[0]
 WRONG_HEADERS = [None, "", "Bearer", TOKEN, f"Basic {TOKEN}"] + [

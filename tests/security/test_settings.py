@@ -8,8 +8,9 @@ from porecal.errors import InputError
 from porecal.runtime import settings
 from porecal.runtime.cpu_limit import cpu_limit
 from porecal.runtime.logs import job_context, start_logging
-from porecal.runtime.ports import is_loopback
-from porecal.runtime.settings import Settings, SolverSettings, available_cores
+from porecal.runtime.server.ports import is_loopback
+from porecal.runtime.settings import Settings, available_cores
+from porecal.wiring.solver_settings import SolverSettings
 
 SECRET = "not-for-any-log"
 

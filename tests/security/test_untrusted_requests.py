@@ -14,13 +14,13 @@ from security.payloads import npy, pickles
 from security.secured import methods_of, refusal
 
 from porecal.errors import InputError
+from porecal.material.parameters import Material
 from porecal.runtime.settings import SERVICES
 from porecal.simulation.engines import simulate
 from porecal.simulation.execution import Execution
-from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
-from porecal.studies.data_table import FileSettings
-from porecal.studies.study_file import StudyFile
+from porecal.study.file.data_table import FileSettings
+from porecal.study.file.study_file import StudyFile
 from porecal.v1 import studies_pb2 as pb
 
 pytestmark = pytest.mark.slow

@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 skip_module_without_dolfinx()
 
 # ruff: noqa: E402
+from porecal.material.parameters import Material
 from porecal.simulation.dolfinx import linear, newton
 from porecal.simulation.dolfinx.bindings import MPI
 from porecal.simulation.dolfinx.body import Body
@@ -19,7 +20,6 @@ from porecal.simulation.dolfinx.reports import Checkpoint, Order
 from porecal.simulation.dolfinx.solver import Solver
 from porecal.simulation.dolfinx.state import unloaded
 from porecal.simulation.hourglass import HOURGLASS_CAP
-from porecal.simulation.material import Material
 from porecal.simulation.snapshot import Snapshot
 from porecal.simulation.tension import Outcome, TensionTest
 

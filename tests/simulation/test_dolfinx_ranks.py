@@ -16,10 +16,10 @@ from engines import needs_dolfinx
 from running import eventually, is_alive
 
 from porecal.errors import InputError
+from porecal.material.parameters import Material
 from porecal.simulation.dolfinx.launcher import RanksDiedError
 from porecal.simulation.engines import simulate
 from porecal.simulation.execution import Execution
-from porecal.simulation.material import Material
 from porecal.simulation.tension import Outcome, TensionTest
 
 pytestmark = needs_dolfinx

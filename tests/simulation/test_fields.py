@@ -14,19 +14,19 @@ from running import porecal
 from typer.testing import CliRunner
 
 from porecal.errors import InputError, PorecalError
+from porecal.material.parameters import Material
+from porecal.material.uniform_bar import uniaxial_response
 from porecal.simulation import engines
 from porecal.simulation.execution import Execution
-from porecal.simulation.material import Material
 from porecal.simulation.paraview import FieldFolder
 from porecal.simulation.picture import specimen_figure, worst_layer
 from porecal.simulation.snapshot import Snapshot
 from porecal.simulation.tension import Outcome, TensionTest
-from porecal.simulation.uniaxial import uniaxial_response
-from porecal.simulation.voxel import stepper
-from porecal.simulation.voxel.stepping import STEPS_PER_BATCH
-from porecal.tensile.quantities import QUANTITY_NAMES
-from porecal_cli import simulate as simulate_command
+from porecal.simulation.voxel import step_runner as stepper
+from porecal.simulation.voxel.step_schedule import STEPS_PER_BATCH
+from porecal.tensile.quantities import QUANTITIES
 from porecal_cli.app import app
+from porecal_cli.commands import simulate as simulate_command
 
 each_engine = pytest.mark.parametrize("engine", BOTH_ENGINES)
 
@@ -287,7 +287,7 @@ def test_a_failed_run_still_gives_what_it_has(command, tmp_path):
     result = json.loads(done.stdout)
     assert (result["outcome"], result["fractured"]) == ("failed", False)
     assert "time limit" in result["failure_reason"]
-    assert {result[name] for name in QUANTITY_NAMES} == {None}
+    assert {result[name] for name in QUANTITIES} == {None}
     assert len(result["strain"]) == len(result["stress"]) > 1
     assert len(listed(tmp_path / "out")) == 1
     assert (tmp_path / "out.png").exists()

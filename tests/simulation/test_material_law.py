@@ -11,9 +11,10 @@ from numba import njit
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
+from porecal.material.parameters import Material
+from porecal.material.rate_equations import evolution, plastic_strain_rate
+from porecal.material.uniform_bar import uniaxial_response
 from porecal.simulation.dolfinx import law as implicit
-from porecal.simulation.material import Material, evolution, plastic_strain_rate
-from porecal.simulation.uniaxial import uniaxial_response
 from porecal.simulation.voxel import functions
 from porecal.simulation.voxel.lanes import WIDTH, load, store
 from porecal.simulation.voxel.law import damage, elastic_trial, law_for, relax

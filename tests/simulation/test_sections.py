@@ -11,17 +11,17 @@ from matplotlib.colors import to_rgb
 from typer.testing import CliRunner
 
 from porecal.arrays import from_npy
+from porecal.material.parameters import Material
+from porecal.material.uniform_bar import uniaxial_response
 from porecal.porosity import service
 from porecal.porosity.generate import generate_voids
 from porecal.porosity.model import PoreModel
-from porecal.runtime.tasks import Allowance, Job
+from porecal.runtime.jobs.task import Allowance, Job
 from porecal.simulation import picture
 from porecal.simulation.dolfinx.reports import Order
 from porecal.simulation.engines import loadable_mesh, simulate
 from porecal.simulation.execution import Execution
-from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
-from porecal.simulation.uniaxial import uniaxial_response
 from porecal.v1.porosity_pb2 import GenerateRequest
 from porecal_cli.app import app
 

@@ -5,13 +5,13 @@ import pytest
 from engines import BOTH_ENGINES
 
 from porecal.errors import InputError
+from porecal.material.parameters import Material
+from porecal.material.uniform_bar import uniaxial_response
 from porecal.porosity.generate import generate_voids
 from porecal.porosity.model import PoreModel
 from porecal.simulation.engines import simulate
-from porecal.simulation.material import Material
 from porecal.simulation.tension import Outcome, TensionTest
-from porecal.simulation.uniaxial import uniaxial_response
-from porecal.simulation.voxel import stepper
+from porecal.simulation.voxel import step_runner as stepper
 
 UNDAMAGED = Material(phi0=0, N1=0, N3=0)
 ALUMINIUM = Material(E=70_000, nu=0.33, Y=130, kappa0=120, H=2500, R=5, N3=30)

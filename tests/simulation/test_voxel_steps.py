@@ -10,13 +10,14 @@ from hypothesis import strategies as st
 from numba import njit
 from running import porecal
 
+from porecal.material.parameters import Material
 from porecal.porosity.generate import generate_voids
 from porecal.porosity.model import PoreModel
 from porecal.simulation.engines import simulate
 from porecal.simulation.execution import Execution
-from porecal.simulation.material import Material
 from porecal.simulation.tension import Outcome, TensionTest
-from porecal.simulation.voxel import long_waves, stepper
+from porecal.simulation.voxel import long_waves
+from porecal.simulation.voxel import step_runner as stepper
 
 BRITTLE = Material(R=9, N3=70)
 POROUS = generate_voids(PoreModel(voxel_um=25), (32, 8, 8), seed=0)

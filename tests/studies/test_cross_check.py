@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from porecal.report.cross_check import Pair, disagreements, summarise
-from porecal.report.rows import SimulationRow
 from porecal.simulation.tension import Outcome
+from porecal.study.results.cross_check import Pair, disagreements, summarise
+from porecal.study.results.rows import SimulationRow
 from porecal.tensile.quantities import Quantities
 
 TYPICAL = {"yield_stress": 1000, "ultimate_stress": 1200, "failure_strain": 0.1}

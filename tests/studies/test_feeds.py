@@ -1,7 +1,7 @@
 import asyncio
 
-from porecal.studies import feeds
-from porecal.studies.record import Record
+from porecal.coordinator import feeds
+from porecal.coordinator.record import Record
 from porecal.v1 import studies_pb2 as pb
 
 

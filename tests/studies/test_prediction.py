@@ -6,8 +6,8 @@ from scipy import stats
 
 from porecal.porosity.model import PoreModel
 from porecal.report.prediction import Case, prediction_files
-from porecal.report.rows import SimulationRow
 from porecal.simulation.tension import Outcome
+from porecal.study.results.rows import SimulationRow
 from porecal.tensile.quantities import Quantities
 
 BEFORE, AFTER = [0.05, 0.08, 0.06, 0.09, 0.07], [0.07, 0.09, 0.09, 0.12, 0.08]

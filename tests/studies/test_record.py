@@ -3,8 +3,8 @@ import os
 
 import pytest
 
+from porecal.coordinator.record import Record, Records
 from porecal.errors import PorecalError
-from porecal.studies.record import Record, Records
 from porecal.v1 import studies_pb2 as pb
 
 

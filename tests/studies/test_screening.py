@@ -5,14 +5,14 @@ import pytest
 from running import TINY_STUDY, porecal
 
 from porecal.calibration.measurements import measurements_of
+from porecal.material.parameters import Material
 from porecal.porosity.generate import generate_voids
 from porecal.simulation.engines import simulate
-from porecal.simulation.material import Material
-from porecal.simulation.voxel.stepping import expected_steps
-from porecal.studies.estimate import estimate
-from porecal.studies.screening import are_hopeless
-from porecal.studies.study_file import parse_study
-from porecal.studies.waves import plan_wave
+from porecal.simulation.voxel.step_schedule import expected_steps
+from porecal.study.estimate import estimate
+from porecal.study.file.study_file import parse_study
+from porecal.study.screening import are_hopeless
+from porecal.study.waves import plan_wave
 from porecal.surrogate.design import space_filling
 from porecal.tensile.quantities import Quantities
 

@@ -5,7 +5,7 @@ import contextlib
 
 import pytest
 
-from porecal.runtime.sharing import Gate
+from porecal.runtime.store.sharing import Gate
 
 
 class Floor(contextlib.ExitStack):

@@ -1,6 +1,6 @@
 import asyncio
 
-from porecal.runtime.slots import Slots
+from porecal.runtime.jobs.slots import Slots
 
 
 def test_a_wide_job_runs_alone_in_its_turn_and_a_cancelled_one_frees_what_it_gathered():

@@ -1,7 +1,7 @@
 import pytest
 
 from porecal.errors import InputError
-from porecal.runtime.settings import SolverSettings
+from porecal.wiring.solver_settings import SolverSettings
 
 
 @pytest.mark.parametrize(

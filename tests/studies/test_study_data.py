@@ -10,10 +10,10 @@ from tensile.synthetic import EXPECTED, FORCE, KSI, STRAIN, STRESS, text_of
 from porecal.errors import InputError
 from porecal.report.csv_text import as_csv, name_cell
 from porecal.report.specimen_plots import figure_of, pictures
-from porecal.studies.definition import load_study, read_study
-from porecal.studies.proposal import shown_modulus
+from porecal.study.file.loading import load_study, read_study
+from porecal.study.proposal.material import shown_modulus
 from porecal.tensile.quantities import Quantities
-from porecal.tensile.specimens import read_specimens
+from porecal.tensile.reading import read_specimens
 
 PLAIN = text_of({"strain": STRAIN, "stress_MPa": STRESS})
 

@@ -6,13 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from porecal.errors import InputError
+from porecal.material.parameters import Material
+from porecal.material.uniform_bar import uniaxial_response
 from porecal.porosity.model import PoreModel
-from porecal.simulation.material import Material
-from porecal.simulation.uniaxial import uniaxial_response
-from porecal.studies.study_file import StudyFile, parse_study
-from porecal.studies.template import PRESETS, study_text
+from porecal.study.file.study_file import StudyFile, parse_study
+from porecal.study.proposal.template import PRESETS, study_text
+from porecal.tensile.curve.landmarks import find_landmarks
 from porecal.tensile.options import ReadOptions
-from porecal.tensile.quantities import Quantities, extract_quantities
+from porecal.tensile.quantities import Quantities
 
 ALUMINIUM = Quantities(60_000, 0.0052, 252, 0.082, 288, 0.105, 264)
 STEEL = Quantities(218_000, 0.0067, 1170, 0.045, 1230, 0.063, 1200)
@@ -115,7 +116,7 @@ def test_the_middle_of_the_proposed_ranges_yields_as_the_specimens_do(typical):
     middle = dict(zip(study.box.names, (study.box.low + study.box.high) / 2, strict=True))
     strain = np.linspace(0, 3 * typical.yield_strain, 200)
     stress = uniaxial_response(Material(**study.fixed, **middle), strain, 1e-3).stress
-    found = extract_quantities(strain, stress, ends_in_fracture=False).quantities
+    found = Quantities.of(find_landmarks(strain, stress, ends_in_fracture=False))
     assert found.yield_stress == pytest.approx(typical.yield_stress, rel=0.06)
     assert found.modulus == pytest.approx(typical.modulus, rel=0.08)
     assert study.simulation.max_strain > 1.5 * typical.failure_strain

@@ -17,16 +17,16 @@ from porecal.porosity.scans.storage import (
     encode_statistics,
     encode_summary,
 )
-from porecal.studies import scan_files
-from porecal.studies.proposal import propose_material
-from porecal.studies.scanned_pores import apply_scans
-from porecal.studies.setting import Setting
-from porecal.studies.stated_section import section_remarks
-from porecal.studies.study_file import parse_study
-from porecal.studies.template import PRESETS, study_text
+from porecal.study.file import scan_uploads as scan_files
+from porecal.study.file.study_file import parse_study
+from porecal.study.pores_from_scans import apply_scans
+from porecal.study.proposal.material import propose_material
+from porecal.study.proposal.setting import Setting
+from porecal.study.proposal.stated_section import section_remarks
+from porecal.study.proposal.template import PRESETS, study_text
 from porecal.tensile.options import ReadOptions
 from porecal.tensile.quantities import Quantities
-from porecal.tensile.specimens import read_specimens
+from porecal.tensile.reading import read_specimens
 
 SCANS = "[porosity]\nscans = ['a.tif']\nscan_voxel_um = 10\n"
 BAR = "[specimen]\ndiameter_mm = 6\nlength_mm = 30\n"
@@ -64,8 +64,8 @@ def test_omitted_elements_follow_the_section(text, elements):
 
 def test_a_round_bar_assumes_no_width_and_a_forgotten_length_gets_a_caution():
     assert list(parse_study(BAR).assumed["specimen"]) == ["strain_rate"]
-    assert not parse_study(BAR).specimen.cautions
-    assert "length_mm = 4.005" in parse_study("[specimen]\ndiameter_mm = 2").specimen.cautions[0]
+    assert not parse_study(BAR).specimen.warnings
+    assert "length_mm = 4.005" in parse_study("[specimen]\ndiameter_mm = 2").specimen.warnings[0]
 
 
 @pytest.mark.parametrize(

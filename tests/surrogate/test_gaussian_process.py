@@ -13,6 +13,7 @@ from porecal.surrogate import gp
 from porecal.surrogate.design import space_filling
 from porecal.surrogate.fitting import fit_surrogate
 from porecal.surrogate.runs import observations_of
+from porecal.tensile.quantities import Quantities
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +31,12 @@ def jittered(runs, seed):
     rng = np.random.default_rng(seed)
     factors = np.exp(0.05 * rng.normal(size=len(runs)))
     return [
-        replace(run, quantities=replace(run.quantities, failure_strain=run.final_strain * factor))
+        replace(
+            run,
+            quantities=Quantities(
+                **run.quantities.as_dict() | {"failure_strain": run.final_strain * factor}
+            ),
+        )
         for run, factor in zip(runs, factors, strict=True)
     ]
 
@@ -98,7 +104,9 @@ def test_unbroken_runs_are_bounds_which_beats_dropping_them_or_taking_them_as_va
     def plateau(run):
         """Ductility that rises past the limit in a way that the broken runs do not hint at."""
         strain = 0.1 + 0.2 / (1 + np.exp((run.point[2] - 0.05) / 0.004))
-        return replace(run, quantities=replace(run.quantities, failure_strain=strain))
+        return replace(
+            run, quantities=Quantities(**run.quantities.as_dict() | {"failure_strain": strain})
+        )
 
     runs = [plateau(run) for run in closed_form.runs(80)]
     is_long = [run.quantities.failure_strain > 0.2 for run in runs]

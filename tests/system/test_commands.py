@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from running import TINY_STUDY, porecal
 
-from porecal.studies.definition import load_study
-from porecal.tensile.quantities import QUANTITY_NAMES
+from porecal.study.file.loading import load_study
+from porecal.tensile.quantities import QUANTITIES
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_a_simulated_curve_read_back_from_a_file_gives_the_same_quantities(tmp_p
     table = np.column_stack([simulated["strain"], simulated["stress"]])
     np.savetxt(curve, table, delimiter=",", header="strain,stress_MPa", comments="")
     (read,) = json.loads(porecal("curves", curve, "--json").stdout)
-    assert read == {"specimen": "curve"} | {n: pytest.approx(simulated[n]) for n in QUANTITY_NAMES}
+    assert read == {"specimen": "curve"} | {n: pytest.approx(simulated[n]) for n in QUANTITIES}
 
 
 @pytest.mark.parametrize(

@@ -13,12 +13,12 @@ from rig import AUTH, TOKEN, Rig, lone_rig
 from running import TINY_STUDY, descendants, eventually, is_alive, porecal
 
 from porecal.arrays import from_npy, to_npy
-from porecal.runtime.tasks import SIMULATE
+from porecal.material.parameters import Material
 from porecal.simulation.engines import simulate
-from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
 from porecal.v1 import simulation_pb2 as pb
-from porecal_cli.client import connect
+from porecal.wiring.tasks import SIMULATE
+from porecal_cli.connection.client import connect
 
 pytestmark = needs_dolfinx
 

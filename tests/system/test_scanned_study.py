@@ -14,14 +14,14 @@ from porecal.porosity.generate import generate_voids
 from porecal.porosity.mesh import porosity_of
 from porecal.porosity.model import PoreModel
 from porecal.porosity.scans import ScanOptions, Volume, measure_scan, summarise
-from porecal.studies.definition import load_study
+from porecal.study.file.loading import load_study
 from porecal.v1 import artifacts_pb2 as artifacts
 from porecal.v1 import porosity_pb2 as porosity
 from porecal.v1 import studies_pb2 as studies
 from porecal.v1.artifacts_pb2_grpc import ArtifactServiceStub
 from porecal.v1.porosity_pb2_grpc import PorosityServiceStub
 from porecal.v1.studies_pb2_grpc import StudyServiceStub
-from porecal_cli.client import connect
+from porecal_cli.connection.client import connect
 
 STUDY = """
 [data]

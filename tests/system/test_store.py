@@ -10,17 +10,17 @@ from rig import Rig, lone_rig
 from running import eventually
 
 from porecal.errors import InputError
-from porecal.runtime.bus import MissingArtifactError
-from porecal.runtime.claims import LEASE_DAYS, call_owner, study_owner, today
-from porecal.runtime.freeing import release
-from porecal.runtime.jobs import obtain
-from porecal.runtime.messages import artifact_of, artifacts_in
-from porecal.runtime.streams import Stream
-from porecal.runtime.tasks import GENERATE
+from porecal.runtime.jobs.requesting import obtain
+from porecal.runtime.store.bus import MissingArtifactError
+from porecal.runtime.store.claims import LEASE_DAYS, call_owner, study_owner, today
+from porecal.runtime.store.freeing import release
+from porecal.runtime.store.references import artifact_of, artifacts_in
+from porecal.runtime.store.streams import Stream
 from porecal.v1.calibration_pb2 import DrawBatch
 from porecal.v1.jobs_pb2 import JobResult
 from porecal.v1.porosity_pb2 import GenerateRequest, GenerateResponse
 from porecal.v1.studies_pb2 import CreateStudyRequest, Study
+from porecal.wiring.tasks import GENERATE
 
 A, B = study_owner("a"), study_owner("b")
 REQUEST = GenerateRequest(seed=1)

@@ -29,7 +29,7 @@ from porecal import PorecalWarning, open_result
 from porecal.errors import InputError
 from porecal.v1.studies_pb2 import STAGE_SIMULATION, StreamSamplesRequest, WatchStudyRequest
 from porecal.v1.studies_pb2_grpc import StudyServiceStub
-from porecal_cli.client import connect
+from porecal_cli.connection.client import connect
 
 # All but that of fewer realizations, which three are too few for.
 FIGURES = 14

@@ -1,6 +1,7 @@
 import pytest
 
-from porecal.tensile.specimens import ReadOptions, read_specimens
+from porecal.tensile.options import ReadOptions
+from porecal.tensile.reading import read_specimens
 
 
 @pytest.fixture(scope="module")

@@ -7,12 +7,13 @@ import openpyxl
 import pytest
 import xlwt
 
-from porecal.tensile.quantities import extract_quantities
+from porecal.tensile.curve.landmarks import find_landmarks
+from porecal.tensile.quantities import Quantities
 
 PLASTIC = np.concatenate([np.zeros(20), np.linspace(0, 0.1, 100)])
 STRESS = np.concatenate([np.linspace(0, 950, 20), 1100 - 40e3 * (PLASTIC[20:] - 0.05) ** 2])
 STRAIN = PLASTIC + STRESS / 200e3
-EXPECTED = pytest.approx(extract_quantities(STRAIN, STRESS).quantities.as_dict(), rel=1e-6)
+EXPECTED = pytest.approx(Quantities.of(find_landmarks(STRAIN, STRESS)).as_dict(), rel=1e-6)
 KSI = 6.894757293
 AREA, GAUGE = 12.0, 25.0
 FORCE, TRAVEL = STRESS * AREA, STRAIN * GAUGE

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from tensile.synthetic import EXPECTED, KSI, STRAIN, STRESS, text_of
 
 from porecal.errors import InputError
-from porecal.tensile.specimens import ReadOptions, read_specimens
+from porecal.tensile.options import ReadOptions
+from porecal.tensile.reading import read_specimens
 
 PLAIN = text_of({"strain": STRAIN, "stress_MPa": STRESS})
 

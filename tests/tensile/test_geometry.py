@@ -6,8 +6,9 @@ import pytest
 from tensile.synthetic import EXPECTED, FORCE, STRAIN, TRAVEL, rows_of, text_of, xlsx
 
 from porecal.errors import InputError
+from porecal.tensile.options import ReadOptions
 from porecal.tensile.quantities import Quantities
-from porecal.tensile.specimens import ReadOptions, read_specimens
+from porecal.tensile.reading import read_specimens
 
 CURVE = text_of({"Force (N)": FORCE, "Extensometer (mm)": TRAVEL}, ";", ",")
 

@@ -13,7 +13,7 @@ from tensile.synthetic import STRAIN, STRESS, rows_of, xls, xlsx
 
 from porecal.errors import InputError
 from porecal.tensile import limits
-from porecal.tensile.specimens import read_specimens
+from porecal.tensile.reading import read_specimens
 
 SHEETS = {"Data": [["Strain (-)", "Stress (MPa)"], *rows_of(STRAIN, STRESS)[::4]]}
 XLSX, XLS = xlsx(SHEETS), xls(SHEETS)

@@ -5,15 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from porecal.tensile.measured import measure
+from porecal.tensile.curve.landmarks import find_landmarks
+from porecal.tensile.curve.measured import measure
 from porecal.tensile.options import ReadOptions
-from porecal.tensile.quantities import extract_quantities
+from porecal.tensile.quantities import Quantities
 
 MODULUS = 200e3
 PLASTIC = np.concatenate([np.zeros(100), np.linspace(0, 0.1, 900)])
 STRESS = np.concatenate([np.linspace(0, 990, 100), 1100 - 40e3 * (PLASTIC[100:] - 0.05) ** 2])
 STRAIN = PLASTIC + STRESS / MODULUS
-TRUTH = extract_quantities(STRAIN, STRESS).quantities.as_dict()
+TRUTH = Quantities.of(find_landmarks(STRAIN, STRESS)).as_dict()
 
 
 def measured(strain, stress, time=None, **options):

@@ -5,13 +5,14 @@ import pytest
 from tensile.synthetic import delimited, rows_of, text_of, xlsx
 
 from porecal.errors import InputError
-from porecal.tensile.quantities import extract_quantities
+from porecal.tensile.curve.landmarks import find_landmarks
+from porecal.tensile.quantities import Quantities
 
 PLASTIC = np.r_[np.zeros(40), np.geomspace(1e-5, 0.01, 110), np.linspace(0.0107, 0.2, 250)]
 FLOW = 400 + 200 * (1 - np.exp(-PLASTIC / 0.03)) - 18e3 * np.maximum(PLASTIC - 0.12, 0) ** 2
 STRESS = np.r_[np.linspace(0, 400, 40), FLOW[40:]]
 STRAIN = PLASTIC + STRESS / 200e3
-TRUTH = pytest.approx(extract_quantities(STRAIN, STRESS).quantities.as_dict(), rel=1e-4)
+TRUTH = pytest.approx(Quantities.of(find_landmarks(STRAIN, STRESS)).as_dict(), rel=1e-4)
 PEAK = pytest.approx(STRESS.max())
 
 

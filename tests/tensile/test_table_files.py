@@ -4,8 +4,10 @@ import pytest
 from tensile.synthetic import xlsx
 
 from porecal.errors import InputError
-from porecal.tensile.quantities import Quantities, Rules
-from porecal.tensile.specimens import ReadOptions, read_specimens
+from porecal.tensile.curve.landmarks import Rules
+from porecal.tensile.options import ReadOptions
+from porecal.tensile.quantities import Quantities
+from porecal.tensile.reading import read_specimens
 
 
 @pytest.fixture

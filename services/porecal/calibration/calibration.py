@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from porecal.arrays import Floats
-from porecal.calibration import cautions
+from porecal.calibration import posterior_warnings
 from porecal.calibration.allowables import Allowable, allowables
 from porecal.calibration.measurements import Measurements
 from porecal.calibration.population import Prediction, Share
@@ -102,10 +102,10 @@ def calibrate(
     return Calibration(
         converged=posterior.diagnostics.converged,
         warnings=[
-            *cautions.cautions(posterior),
-            *cautions.ranking_cautions(ranking),
-            *cautions.drift_cautions(posterior, fewer),
-            *cautions.allowable_cautions(bases, posterior.prior.data),
+            *posterior_warnings.fit_warnings(posterior),
+            *posterior_warnings.ranking_warnings(ranking),
+            *posterior_warnings.drift_warnings(posterior, fewer),
+            *posterior_warnings.allowable_warnings(bases, posterior.prior.data),
         ],
         embed=list(embed),
         ranking=ranking,

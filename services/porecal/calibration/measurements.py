@@ -9,7 +9,12 @@ import numpy as np
 
 from porecal.arrays import Floats, Ints
 from porecal.errors import InputError
-from porecal.tensile.quantities import CALIBRATED_NAMES, Quantities
+from porecal.tensile.quantities import (
+    CALIBRATED_NAMES,
+    QUANTITIES,
+    Quantities,
+    check_quantity_names,
+)
 
 FEWEST_SPECIMENS = 3
 
@@ -62,19 +67,33 @@ class Measurements:
         return -float((~np.isnan(self.values) * np.log(np.sqrt(2 * np.pi) * self.sd)).sum())
 
 
-def measurements_of(specimens: Sequence[Quantities]) -> Measurements:
-    """Keep each quantity that enough specimens have for its scatter to be known."""
+def measurements_of(
+    specimens: Sequence[Quantities],
+    chosen: Sequence[str] = (),
+    *,
+    default: Sequence[str] = CALIBRATED_NAMES,
+) -> Measurements:
+    """Keep each quantity that enough specimens have for its scatter to be known.
+
+    They are the `chosen` ones, which may not be left out, or else the `default` ones.
+    """
+    check_quantity_names(chosen)
     if len(specimens) < FEWEST_SPECIMENS:
         raise InputError(
             f"too few specimens: there are {len(specimens)}, and their scatter needs at least "
             f"{FEWEST_SPECIMENS}. Add more files; ten or more give useful answers"
         )
     columns, left_out = {}, []
-    for name in CALIBRATED_NAMES:
+    for name in (name for name in QUANTITIES if name in (chosen or default)):
         column = np.array([getattr(specimen, name) for specimen in specimens], float)
         known = column[~np.isnan(column)]
         if not (np.isfinite(known) & (known > 0)).all():
             raise InputError(f"a specimen's {name} is not a positive number: correct or omit it")
+        if chosen and len(known) < FEWEST_SPECIMENS:
+            raise InputError(
+                f"quantities names {name}, which only {len(known)} specimens have, and its scatter "
+                f"needs {FEWEST_SPECIMENS}: leave it out, or add files"
+            )
         if len(known) < FEWEST_SPECIMENS:
             left_out += [name] if len(known) else []
             continue
@@ -86,7 +105,7 @@ def measurements_of(specimens: Sequence[Quantities]) -> Measurements:
         columns[name] = column
     if not columns:
         raise InputError(
-            f"too few specimens: no quantity among {', '.join(CALIBRATED_NAMES)} is known for "
+            f"too few specimens: no quantity among {', '.join(default)} is known for "
             f"{FEWEST_SPECIMENS} of them. Add more files"
         )
     return Measurements(tuple(columns), np.column_stack(list(columns.values())), tuple(left_out))

@@ -14,11 +14,11 @@ from porecal.calibration.prior import AUTO, Prior, default_embedding
 from porecal.calibration.sampler import Batch
 from porecal.calibration.settings import POOLED, SamplerSettings
 from porecal.errors import InputError
-from porecal.runtime.messages import quantities_from, set_fields
-from porecal.runtime.tasks import Job
+from porecal.runtime.jobs.task import Job
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.storage import decode_surrogate
 from porecal.v1 import calibration_pb2 as pb
+from porecal.wiring.messages import quantities_from, set_fields
 
 
 def handle(request: pb.CalibrateRequest, job: Job) -> pb.CalibrateResponse:
@@ -33,7 +33,9 @@ def handle(request: pb.CalibrateRequest, job: Job) -> pb.CalibrateResponse:
 
     found = calibrate(
         surrogate,
-        measurements_of([quantities_from(specimen) for specimen in request.specimens]),
+        measurements_of(
+            [quantities_from(specimen) for specimen in request.specimens], request.quantities
+        ),
         _embed(request, surrogate.box),
         SamplerSettings(**set_fields(request.sampler)),
         likelihood=request.likelihood or POOLED,

@@ -15,7 +15,7 @@ from porecal.porosity.connectivity import drop_loose_solid
 from porecal.porosity.elements import possible_coarsenings
 from porecal.porosity.field import correlation_error, pore_field
 from porecal.porosity.fractions import draw_fractions
-from porecal.porosity.mesh import Mesh, Shape, neck_caution
+from porecal.porosity.mesh import Mesh, Shape, neck_warning
 from porecal.porosity.model import FRACTION, THRESHOLD, PoreModel, voxel_fault
 from porecal.porosity.section import resampled, section_cells
 
@@ -80,7 +80,7 @@ def chosen_coarsening(model: PoreModel, shape: Shape) -> str:
 def mesh_warnings(model: PoreModel, shape: Shape, mesh: Mesh) -> Iterator[str]:
     """What to know of a mesh from `generate_voids` before trusting its results."""
     by_threshold = chosen_coarsening(model, shape) == THRESHOLD
-    if caution := neck_caution(mesh):
+    if caution := neck_warning(mesh):
         advice = (
             "Raise the porosity, or use more elements."
             if by_threshold

@@ -34,7 +34,7 @@ def layer_scatter(mesh: Mesh) -> float:
     return float(np.mean(mesh, axis=(1, 2), where=in_section(mesh), dtype=np.float64).std())
 
 
-def neck_caution(mesh: Mesh) -> str | None:
+def neck_warning(mesh: Mesh) -> str | None:
     """Why the mesh's failure point should not be trusted, if too little starts its neck."""
     if porosity_of(mesh) == 0:
         return "has no voids, so only round-off starts its neck, and its failure point means little"

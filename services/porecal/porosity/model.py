@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from numbers import Real
 
 from porecal.errors import InputError
-from porecal.porosity.mesh import Shape as Shape
+from porecal.porosity.mesh import Shape
 
 AUTO, THRESHOLD, FRACTION = COARSENINGS = ("auto", "threshold", "fraction")
 
@@ -177,11 +177,3 @@ def _no_core(model: PoreModel) -> str:
         f"crust_um is {model.crust_um:g}, which leaves no core in a section "
         f"{min(model.size_mm[1:]):g} mm thick. Reduce it, or set it to 0."
     )
-
-
-def check_element_shape(model: PoreModel, shape: Shape) -> None:
-    """Raise InputError unless ``shape`` (along, width, thickness) suits the model. It is quick."""
-    # Meshes are the business of a module that builds on this one.
-    from porecal.porosity.elements import possible_coarsenings
-
-    possible_coarsenings(model, shape)

@@ -9,8 +9,7 @@ from porecal.porosity.elements import default_elements
 from porecal.porosity.generate import chosen_coarsening, generate_voids, mesh_warnings
 from porecal.porosity.mesh import Shape, porosity_of
 from porecal.porosity.model import PoreModel
-from porecal.runtime.messages import set_fields
-from porecal.runtime.tasks import Job
+from porecal.runtime.jobs.task import Job
 from porecal.v1.porosity_pb2 import (
     GenerateRequest,
     GenerateResponse,
@@ -19,6 +18,7 @@ from porecal.v1.porosity_pb2 import (
     PoolScansRequest,
     PoolScansResponse,
 )
+from porecal.wiring.messages import set_fields
 
 
 def handle(request: GenerateRequest, job: Job) -> GenerateResponse:

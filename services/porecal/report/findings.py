@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from porecal.calibration.cautions import embedding_name
 from porecal.calibration.moments import BETA_SHAPE
 from porecal.calibration.population import NOISE, PORES
+from porecal.calibration.posterior_warnings import embedding_name
 from porecal.calibration.ranking import probabilities
+from porecal.material.parameters import PARAMETERS
 from porecal.report.labels import label_of, number
-from porecal.report.results import Results
-from porecal.simulation.material import PARAMETERS
+from porecal.study.results.results import Results
 
 _DESIGN_QUANTITIES = ("yield_stress", "ultimate_stress", "failure_strain")
 _XI_SD = (2 * BETA_SHAPE + 1) ** -0.5

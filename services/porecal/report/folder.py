@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from porecal.report.cross_check import pairs_of, summarise
 from porecal.report.csv_text import as_csv, name_cell
 from porecal.report.page import render_page
-from porecal.report.results import Results
-from porecal.report.rows import tally
-from porecal.report.stored import FORMAT
-from porecal.studies.scanned_pores import FinishedScans
+from porecal.study.pores_from_scans import FinishedScans
+from porecal.study.results.cross_check import pairs_of, summarise
+from porecal.study.results.results import Results
+from porecal.study.results.rows import tally
+from porecal.study.results.stored import FORMAT
 
 # Those whose versions can change the numbers.
 _PACKAGES = ("porecal", "numpy", "scipy", "numba", "emcee", "arviz-stats")

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from porecal.simulation.material import PARAMETERS
-from porecal.tensile.quantities import QUANTITY_NAMES
+from porecal.material.parameters import PARAMETERS
+from porecal.tensile.quantities import QUANTITIES
 
 
 class Label(NamedTuple):
@@ -33,7 +33,8 @@ def label_of(name: str) -> Label:
     if name.startswith("pore_scale_"):
         return Label(name, "", 1.0)
     base = name.removeprefix("noise_").removeprefix("delta_")
-    if base not in QUANTITY_NAMES:
+    if base not in QUANTITIES:
         return Label(name, PARAMETERS[base].unit, 1.0)
-    text = name.replace("_", " ") if name == base else name
-    return Label(text, "%", 100.0) if "strain" in base else Label(text, "MPa", 1.0)
+    quantity = QUANTITIES[base]
+    text = quantity.label if name == base else name
+    return Label(text, quantity.measure.shown_as, quantity.measure.shown_per_stored)

@@ -6,13 +6,13 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from porecal.calibration.cautions import embedding_name
-from porecal.report import cross_check
+from porecal.calibration.posterior_warnings import embedding_name
 from porecal.report.figures import engines, posterior, predictions, specimens, surrogate
 from porecal.report.figures.canvas import as_png
 from porecal.report.findings import findings
 from porecal.report.labels import label_of, number
-from porecal.report.results import Results
+from porecal.study.results import cross_check
+from porecal.study.results.results import Results
 
 
 def _readings(results: Results) -> dict[tuple[str, str], list[str]]:

@@ -8,7 +8,6 @@ from urllib.parse import unquote, urlsplit
 
 from porecal.errors import InputError
 from porecal.runtime.cpu_limit import cpu_limit
-from porecal.simulation.installation import ENGINES, check_installed, installed_engines
 
 SERVICES = ("studies", "porosity", "simulation", "surrogate", "calibration")
 MAX_WORKERS = 1024
@@ -33,47 +32,6 @@ def available_cores() -> int:
 
 def checkpoint_seconds() -> float:
     return _seconds("PORECAL_CHECKPOINT_SECONDS", 60.0)
-
-
-@dataclass(frozen=True, kw_only=True)
-class SolverSettings:
-    """How a simulation worker solves. None of it is part of a job, or of its key."""
-
-    engines: tuple[str, ...]
-    ranks: int
-    checkpoint_seconds: float
-
-    @classmethod
-    def from_environment(cls, ranks: int | None = None) -> "SolverSettings":
-        return cls(
-            engines=_engines(),
-            ranks=ranks or _count("PORECAL_RANKS") or 1,
-            checkpoint_seconds=checkpoint_seconds(),
-        )
-
-    def ranks_of(self, engine: str) -> int:
-        return self.ranks if engine == "dolfinx" else 1
-
-    def check_serves(self, engine: str) -> None:
-        if engine not in self.engines:
-            check_installed(engine)
-            raise InputError(
-                f"the {engine} engine is installed here, but is not among the worker's "
-                f"({', '.join(self.engines)}): add it to PORECAL_ENGINES, and start that again"
-            )
-
-    def check_fits(self, slots: int) -> None:
-        """Ranks spin while they wait for each other, so sharing a core slows them greatly."""
-        if self.ranks > slots:
-            raise InputError(
-                f"{self.ranks} ranks need as many workers, one for each core, and there are "
-                f"{slots}: lower --ranks (PORECAL_RANKS), or raise --workers (PORECAL_WORKERS)"
-                + (f" or the CPU limit, which is {limit:g}" if (limit := cpu_limit()) else "")
-            )
-
-    def default_workers(self) -> int:
-        """Only a CPU limit says that the cores are this service's to fill."""
-        return available_cores() if cpu_limit() else self.ranks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,9 +71,9 @@ class Settings:
             nats_user=_text("PORECAL_NATS_USER"),
             nats_password=_text("PORECAL_NATS_PASSWORD"),
             nats_ca=_file("PORECAL_NATS_CA"),
-            nats_replicas=_count("PORECAL_NATS_REPLICAS", _MAX_REPLICAS) or 1,
+            nats_replicas=count_in("PORECAL_NATS_REPLICAS", _MAX_REPLICAS) or 1,
             log_format=_log_format(),
-            workers=_count("PORECAL_WORKERS") or default_workers,
+            workers=count_in("PORECAL_WORKERS") or default_workers,
             state_dir=Path(os.environ.get("PORECAL_STATE_DIR", ".porecal/studies")),
         )
 
@@ -198,7 +156,7 @@ def _log_format() -> str:
     return name
 
 
-def _count(variable: str, most: int = MAX_WORKERS) -> int | None:
+def count_in(variable: str, most: int = MAX_WORKERS) -> int | None:
     text = os.environ.get(variable, "")
     if text and not (text.isdecimal() and 1 <= int(text) <= most):
         raise InputError(f"{variable} is '{text}': give a whole number from 1 to {most}")
@@ -214,13 +172,3 @@ def _seconds(variable: str, default: float) -> float:
     if not 0 < seconds < math.inf:
         raise InputError(f"{variable} is '{text}': give a number of seconds above zero")
     return seconds
-
-
-def _engines() -> tuple[str, ...]:
-    named = [name.strip() for name in os.environ.get("PORECAL_ENGINES", "").split(",")]
-    for name in filter(None, named):
-        try:
-            check_installed(name)
-        except InputError as error:
-            raise InputError(f"in PORECAL_ENGINES: {error}") from None
-    return tuple([engine for engine in ENGINES if engine in named] or installed_engines())

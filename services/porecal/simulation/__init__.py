@@ -1,1 +1,1 @@
-"""The material, the tension test and the engines that run it."""
+"""A specimen, its tension test, and the engines that run it."""

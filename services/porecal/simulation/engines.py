@@ -8,13 +8,14 @@ from typing import Protocol, cast
 import numpy as np
 
 from porecal.errors import InputError
+from porecal.material.parameters import Material
 from porecal.porosity.connectivity import drop_loose_solid, spans_gauge
 from porecal.porosity.mesh import Mesh, has_metal, in_section
 from porecal.simulation.execution import Execution
 from porecal.simulation.installation import DEFAULT_ENGINE, check_installed
-from porecal.simulation.material import Material
 from porecal.simulation.tension import LoadCurve, Outcome, SimulatedTest, TensionTest
-from porecal.tensile.quantities import Quantities, extract_quantities
+from porecal.tensile.curve.landmarks import find_landmarks
+from porecal.tensile.quantities import Quantities
 
 MAX_ELEMENTS = 20_000_000
 
@@ -120,6 +121,6 @@ def _quantities_of(curve: LoadCurve, test: TensionTest) -> Quantities:
     if curve.outcome is Outcome.FAILED:
         return Quantities()
     broke = curve.outcome is Outcome.FRACTURED
-    return extract_quantities(
-        curve.strain, curve.stress, test.rules, ends_in_fracture=broke
-    ).quantities
+    return Quantities.of(
+        find_landmarks(curve.strain, curve.stress, test.rules, ends_in_fracture=broke)
+    )

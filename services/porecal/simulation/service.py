@@ -7,18 +7,19 @@ from collections.abc import Callable
 import numpy as np
 
 from porecal.arrays import from_npy, to_npy
+from porecal.material.parameters import Material
 from porecal.porosity.mesh import Mesh
-from porecal.runtime.messages import OUTCOME_MESSAGES, quantities_message, set_fields
-from porecal.runtime.pool import ChildDiedError
-from porecal.runtime.tasks import Job, engine_of
+from porecal.runtime.jobs.pool import ChildDiedError
+from porecal.runtime.jobs.task import Job
 from porecal.simulation.dolfinx.launcher import RanksDiedError
 from porecal.simulation.engines import simulate
 from porecal.simulation.execution import Execution
-from porecal.simulation.material import Material
 from porecal.simulation.snapshot import Snapshot
 from porecal.simulation.tension import Outcome, TensionTest
-from porecal.tensile.quantities import Rules
+from porecal.tensile.curve.landmarks import Rules
 from porecal.v1.simulation_pb2 import SimulateRequest, SimulateResponse
+from porecal.wiring.messages import OUTCOME_MESSAGES, quantities_message, set_fields
+from porecal.wiring.tasks import engine_of
 
 _PROGRESS_SECONDS = 1.0
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from porecal.arrays import Floats
 from porecal.errors import InputError
-from porecal.tensile.quantities import COLLAPSED_LOAD_SHARE, FRACTURE_TRAVEL_DROP, Quantities, Rules
+from porecal.tensile.curve.landmarks import COLLAPSED_LOAD_SHARE, FRACTURE_TRAVEL_DROP, Rules
+from porecal.tensile.quantities import Quantities
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,6 @@ import numpy as np
 
 from porecal.arrays import Floats
 from porecal.errors import InputError
-from porecal.suggestions import unknown_name
 from porecal.surrogate import gp, pce, rbf, regression
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.model import Surrogate
@@ -16,7 +15,7 @@ from porecal.surrogate.pooled import PooledModel
 from porecal.surrogate.regression import RegressionModel
 from porecal.surrogate.runs import Observations, Run, observations_of
 from porecal.surrogate.settings import RBF, SurrogateSettings
-from porecal.tensile.quantities import CALIBRATED_NAMES
+from porecal.tensile.quantities import check_quantity_names
 
 # A surrogate is rough where its error passes this share of the specimens' scatter.
 ROUGH = 0.5
@@ -45,9 +44,7 @@ def fit_surrogate(
     settings: SurrogateSettings = _DEFAULT_SETTINGS,
     on_progress: Callable[[int], None] = lambda done: None,
 ) -> tuple[Surrogate, dict[str, FitError]]:
-    for name in quantities:
-        if name not in CALIBRATED_NAMES:
-            raise InputError(unknown_name("quantity", name, CALIBRATED_NAMES))
+    check_quantity_names(quantities)
     realizations = len({run.realization for run in runs})
     if realizations < 2 or len(runs) > settings.max_runs:
         raise InputError(

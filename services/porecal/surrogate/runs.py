@@ -10,7 +10,8 @@ from scipy import special
 from porecal.arrays import Bools, Floats, Ints
 from porecal.errors import InputError
 from porecal.simulation.tension import Outcome
-from porecal.tensile.quantities import CALIBRATED_NAMES, Quantities
+from porecal.tensile.curve.landmarks import Point
+from porecal.tensile.quantities import QUANTITIES, Quantities
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +25,7 @@ class Run:
     final_stress: float
 
     def __post_init__(self) -> None:
-        for name in CALIBRATED_NAMES:
+        for name in QUANTITIES:
             seen = observe(self, name)
             if seen and not 0 < seen[0] < np.inf:
                 raise InputError(
@@ -52,14 +53,8 @@ def observe(run: Ended, quantity: str) -> tuple[float, bool] | None:
     value: float | None = getattr(run.quantities, quantity)
     if value is not None:
         return value, False
-    bounds = {
-        "ultimate_strain": run.final_strain,
-        "ultimate_stress": run.final_stress,
-        "failure_strain": run.final_strain,
-    }
-    if run.outcome is Outcome.UNBROKEN and quantity in bounds:
-        return bounds[quantity], True
-    return None
+    bound = QUANTITIES[quantity].lower_bound(Point(run.final_strain, run.final_stress))
+    return (bound, True) if run.outcome is Outcome.UNBROKEN and bound is not None else None
 
 
 @dataclass(frozen=True)

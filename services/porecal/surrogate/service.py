@@ -3,8 +3,7 @@
 import math
 
 from porecal.errors import InputError
-from porecal.runtime.messages import OUTCOMES, quantities_from, set_fields
-from porecal.runtime.tasks import Job
+from porecal.runtime.jobs.task import Job
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.fitting import fit_surrogate
 from porecal.surrogate.runs import Run
@@ -12,6 +11,7 @@ from porecal.surrogate.settings import SurrogateSettings
 from porecal.surrogate.storage import encode_surrogate
 from porecal.tensile.quantities import CALIBRATED_NAMES
 from porecal.v1 import surrogate_pb2 as pb
+from porecal.wiring.messages import OUTCOMES, quantities_from, set_fields
 
 
 def handle(request: pb.FitRequest, job: Job) -> pb.FitResponse:

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from porecal.errors import InputError
 from porecal.suggestions import unknown_name
-from porecal.tensile.quantities import QUANTITY_NAMES, Rules
+from porecal.tensile.curve.landmarks import Rules
+from porecal.tensile.quantities import QUANTITIES
 from porecal.tensile.units import Dimension, Unit, find_unit, unit_names
 
 SIGNAL_ROLES = ("stress", "force", "strain", "travel")
-_ROLES = (*SIGNAL_ROLES, "specimen", *QUANTITY_NAMES)
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class ReadOptions:
         for dimension in ("stress", "strain", "force", "length"):
             self.unit_for(dimension)
         for role in self.columns:
-            if role not in _ROLES:
-                raise InputError(unknown_name("role of a column", role, _ROLES))
+            if role not in (roles := (*SIGNAL_ROLES, "specimen", *QUANTITIES)):
+                raise InputError(unknown_name("role of a column", role, roles))
         for one, other in (("stress", "force"), ("strain", "travel")):
             if one in self.columns and other in self.columns:
                 raise InputError(f"columns are named for both {one} and {other}. Keep one of them.")

@@ -1,189 +1,167 @@
-"""The seven quantities of a tensile curve, by one rule for measured and simulated curves."""
+"""The quantities of a tensile test. Each is declared here once, and all else follows from that."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from porecal.arrays import Floats
 from porecal.errors import InputError
-from porecal.tensile.elastic import fit_elastic_line, offset_crossing
-from porecal.tensile.peak import peak_strain, scatter_between_rows
+from porecal.suggestions import unknown_name
+from porecal.tensile.curve.landmarks import Landmarks, Point
+from porecal.tensile.units import MPA, RATIO, Unit
 
-QUANTITY_NAMES = (
-    "modulus",
-    "yield_strain",
-    "yield_stress",
-    "ultimate_strain",
-    "ultimate_stress",
-    "failure_strain",
-    "failure_stress",
-)
-CALIBRATED_NAMES = QUANTITY_NAMES[1:]
 
-# A curve shows a fracture once the load train's travel lies this far below its maximum,
-# or the load has fallen below this share of its own.
-FRACTURE_TRAVEL_DROP = 0.005
-COLLAPSED_LOAD_SHARE = 0.5
+class Measure(NamedTuple):
+    """How values of one kind are stored, and how they are shown."""
 
-_FEWEST_ROWS = 5
-_RECOIL_SHARE = 0.1
-_LARGEST_VALUE = 1e30
+    stored: Unit
+    shown_as: str
+    shown_per_stored: float
+    field_suffix: str
+    """What the name of a protobuf field ends in."""
+
+
+STRESS = Measure(MPA, "MPa", 1.0, "_mpa")
+STRAIN = Measure(RATIO, "%", 100.0, "")
 
 
 @dataclass(frozen=True)
-class Quantities:
-    """Engineering stresses in MPa and strains as plain ratios; None where unknown."""
+class Quantity:
+    """A positive number that a curve gives, in engineering stress and strain."""
 
-    modulus: float | None = None
-    yield_strain: float | None = None
-    yield_stress: float | None = None
-    ultimate_strain: float | None = None
-    ultimate_stress: float | None = None
-    failure_strain: float | None = None
-    failure_stress: float | None = None
+    name: str
+    label: str
+    measure: Measure
+    extract: Callable[[Landmarks], float | None]
+    plausible: tuple[float, float]
+    """Wide enough for any metal, and narrow enough to catch a table in percent, GPa or Pa."""
+    lower_bound: Callable[[Point], float | None] = lambda end: None
+    """From the last point of a simulation that stopped unbroken, and so lacks the quantity."""
+    point: str = ""
+    """The two quantities of one point are drawn against each other."""
+    is_calibrated_by_default: bool = False
+    """A new quantity must leave this off, or it would change what stored studies mean."""
+
+
+QUANTITIES: dict[str, Quantity] = {}
+
+
+def declare_quantity(quantity: Quantity) -> None:
+    if quantity.name in QUANTITIES:
+        raise ValueError(f"{quantity.name} is declared twice")
+    QUANTITIES[quantity.name] = quantity
+
+
+_ANY_STRENGTH = (5.0, 5e3)
+
+declare_quantity(Quantity("modulus", "modulus", STRESS, lambda found: found.modulus, (2e3, 1.2e6)))
+declare_quantity(
+    Quantity(
+        "yield_strain",
+        "yield strain",
+        STRAIN,
+        extract=lambda found: found.yield_point.strain,
+        plausible=(1e-4, 0.05),
+        point="yield",
+        is_calibrated_by_default=True,
+    )
+)
+declare_quantity(
+    Quantity(
+        "yield_stress",
+        "yield stress",
+        STRESS,
+        extract=lambda found: found.yield_point.stress,
+        plausible=_ANY_STRENGTH,
+        point="yield",
+        is_calibrated_by_default=True,
+    )
+)
+declare_quantity(
+    Quantity(
+        "ultimate_strain",
+        "ultimate strain",
+        STRAIN,
+        extract=lambda found: found.peak.strain,
+        plausible=(5e-4, 1.2),
+        lower_bound=lambda end: end.strain,
+        point="ultimate",
+        is_calibrated_by_default=True,
+    )
+)
+declare_quantity(
+    Quantity(
+        "ultimate_stress",
+        "ultimate stress",
+        STRESS,
+        extract=lambda found: found.peak.stress,
+        plausible=_ANY_STRENGTH,
+        lower_bound=lambda end: end.stress,
+        point="ultimate",
+        is_calibrated_by_default=True,
+    )
+)
+declare_quantity(
+    Quantity(
+        "failure_strain",
+        "failure strain",
+        STRAIN,
+        extract=lambda found: found.fracture.strain,
+        plausible=(5e-4, 1.5),
+        lower_bound=lambda end: end.strain,
+        point="failure",
+        is_calibrated_by_default=True,
+    )
+)
+declare_quantity(
+    Quantity(
+        "failure_stress",
+        "failure stress",
+        STRESS,
+        extract=lambda found: found.fracture.stress,
+        plausible=_ANY_STRENGTH,
+        point="failure",
+        is_calibrated_by_default=True,
+    )
+)
+
+CALIBRATED_NAMES = tuple(name for name, each in QUANTITIES.items() if each.is_calibrated_by_default)
+"""Those of a study that chooses none."""
+
+
+class Quantities:
+    """The values of one test, as attributes. One that is unknown is None."""
+
+    __slots__ = ("_known",)
+    _known: dict[str, float]
+
+    def __init__(self, *in_order: float | None, **by_name: float | None) -> None:
+        check_quantity_names(by_name)
+        values = dict(zip(QUANTITIES, in_order, strict=False)) | by_name
+        self._known = {name: value for name, value in values.items() if value is not None}
+
+    @classmethod
+    def of(cls, landmarks: Landmarks) -> "Quantities":
+        return cls(*(quantity.extract(landmarks) for quantity in QUANTITIES.values()))
+
+    def __getattr__(self, name: str) -> float | None:
+        if name not in QUANTITIES:
+            raise AttributeError(unknown_name("quantity", name, QUANTITIES))
+        return self._known.get(name)
 
     def as_dict(self) -> dict[str, float | None]:
-        return asdict(self)
+        return {name: self._known.get(name) for name in QUANTITIES}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Quantities) and self._known == other._known
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._known.items()))
+
+    def __repr__(self) -> str:
+        return f"Quantities({', '.join(f'{k}={v!r}' for k, v in self.as_dict().items())})"
 
 
-@dataclass(frozen=True)
-class Rules:
-    """The yield offset as a plain ratio, and the load train's stiffness over the modulus."""
-
-    offset: float = 0.001
-    load_train_stiffness: float = 0.05
-
-    def __post_init__(self) -> None:
-        if not 0 < self.offset <= 0.02:
-            raise InputError(
-                f"offset is {self.offset}, but must be above 0 and at most 0.02. "
-                "It is a plain ratio: write 0.002 for 0.2 %."
-            )
-        if not 0 < self.load_train_stiffness <= 1:
-            raise InputError(
-                f"load_train_stiffness is {self.load_train_stiffness}, but must be above 0 and "
-                "at most 1. It is a share of the modulus, such as 0.05."
-            )
-
-
-@dataclass(frozen=True)
-class Extraction:
-    """The strains in `quantities` are measured from `strain_origin`."""
-
-    quantities: Quantities
-    strain_origin: float
-    notes: tuple[str, ...]
-
-
-_DEFAULT_RULES = Rules()
-
-
-def extract_quantities(
-    strain: ArrayLike,
-    stress: ArrayLike,
-    rules: Rules = _DEFAULT_RULES,
-    *,
-    ends_in_fracture: bool = True,
-) -> Extraction:
-    """Reduce a curve of engineering strain and stress (MPa), of shape (rows,) in time order.
-
-    Rows with a NaN are skipped. `ends_in_fracture` decides only for a curve that shows no
-    fracture itself. Raises InputError for data that is no tensile curve.
-    """
-    strain, stress = tensile_rows(strain, stress)
-    loaded_rows = rows_before_collapse(stress)
-    collapsed = loaded_rows < stress.size
-    strain, stress = strain[:loaded_rows], stress[:loaded_rows]
-
-    line = fit_elastic_line(strain, stress)
-    yield_point = offset_crossing(strain, stress, line, rules.offset)
-    notes = []
-    if line.row_count == 0:
-        yield_point = None
-        notes.append("No row lies on the straight part, so modulus and yield point are unknown.")
-    elif line.is_rough:
-        notes.append("The straight part is thinly recorded, so modulus and yield point are rough.")
-    if line.row_count and yield_point is None:
-        notes.append("The curve ends before it crosses the offset line, so it has no yield point.")
-
-    travel = strain + stress / (rules.load_train_stiffness * line.modulus)
-    peak_row = int(stress.argmax())
-    snap_row = peak_row + int(travel[peak_row:].argmax())
-    failure_point: tuple[float, float] | None = _snap_point(strain, stress, travel, snap_row)
-    ultimate_strain = peak_strain(strain[: snap_row + 1], stress[: snap_row + 1])
-    ultimate_point: tuple[float, float] | None = (ultimate_strain, float(stress[peak_row]))
-
-    if not collapsed and travel[snap_row] - travel[snap_row:].min() < FRACTURE_TRAVEL_DROP:
-        if ends_in_fracture:
-            notes.append("The curve shows no collapse, and is taken to end in fracture.")
-        elif peak_row == stress.size - 1 or ultimate_strain >= strain.max():
-            failure_point = ultimate_point = None
-            notes.append("The load is still rising at the end: no ultimate or failure point.")
-        else:
-            failure_point = None
-            notes.append("The curve ends before fracture, so it has no failure point.")
-
-    values: list[float | None] = [line.modulus if line.row_count else None]
-    for point in (yield_point, ultimate_point, failure_point):
-        values += (point[0] - line.origin, point[1]) if point else (None, None)
-    if any(value is not None and value <= 0 for value in values):
-        raise InputError(
-            "the strain runs back past its origin under load, so this is no tensile curve. "
-            "Check the strain column."
-        )
-    return Extraction(Quantities(*values), line.origin, tuple(notes))
-
-
-def rows_before_collapse(stress: Floats) -> int:
-    """How many rows come before the load, past its maximum, first falls below half of it."""
-    peak_row = int(stress.argmax())
-    fallen = np.flatnonzero(stress[peak_row:] < COLLAPSED_LOAD_SHARE * stress[peak_row])
-    return peak_row + int(fallen[0]) if fallen.size else stress.size
-
-
-def tensile_rows(strain_like: ArrayLike, stress_like: ArrayLike) -> tuple[Floats, Floats]:
-    """The rows that hold both values. Raises InputError unless they are a tensile curve."""
-    strain, stress = np.asarray(strain_like, np.float64), np.asarray(stress_like, np.float64)
-    if strain.ndim != 1 or strain.shape != stress.shape:
-        raise InputError(
-            f"strain has shape {strain.shape} and stress {stress.shape}. "
-            "Give two flat arrays of the same length."
-        )
-    known = np.isfinite(strain) & np.isfinite(stress)
-    strain, stress = strain[known], stress[known]
-    if stress.size < _FEWEST_ROWS:
-        raise InputError(
-            f"only {stress.size} rows hold both a strain and a stress, and a curve needs at "
-            f"least {_FEWEST_ROWS}. Export the whole test."
-        )
-    if max(np.abs(strain).max(), np.abs(stress).max()) > _LARGEST_VALUE:
-        raise InputError("the curve holds a value above 1e30. Remove the overflowed rows.")
-    # The recoil of a fracture may exceed the load, but only for a moment.
-    pushed, pulled = (np.count_nonzero(sign * stress > stress.max() / 2) for sign in (-1, 1))
-    is_recoil = stress.argmin() > stress.argmax() and pushed < _RECOIL_SHARE * pulled
-    if stress.max() <= max(0 if is_recoil else -stress.min(), 1 / _LARGEST_VALUE):
-        raise InputError(
-            "the stress is zero or mainly negative, so this is no tensile curve. "
-            "Tension must be positive."
-        )
-    if strain[stress.argmax()] <= strain[0] or scatter_between_rows(stress) > 0.1 * stress.max():
-        raise InputError(
-            "stress and strain do not rise together, so this is no tensile curve. "
-            "Check the columns, and that the rows are in the order of recording."
-        )
-    return strain, stress
-
-
-def _snap_point(strain: Floats, stress: Floats, travel: Floats, row: int) -> tuple[float, float]:
-    """The point of greatest travel, found between rows so that it moves smoothly with the curve."""
-    near = slice(row - 1, row + 2)
-    steps = np.diff(strain[near])
-    if steps.size < 2 or steps.min() <= 0 or stress[row] == stress.max():
-        return float(strain[row]), float(stress[row])
-    slope_before, slope_after = np.diff(travel[near]) / steps
-    turn = slope_before - slope_after
-    vertex = -steps[0] / 2 + steps.mean() * slope_before / turn
-    # A parabola describes a gentle turn. At a sudden break the row itself is the answer.
-    snap_strain = strain[row] + vertex / (1 + turn**4)
-    return float(snap_strain), float(np.interp(snap_strain, strain[near], stress[near]))
+def check_quantity_names(names: Iterable[str]) -> None:
+    for name in names:
+        if name not in QUANTITIES:
+            raise InputError(unknown_name("quantity", name, QUANTITIES))

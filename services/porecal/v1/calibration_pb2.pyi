@@ -32,20 +32,22 @@ class SamplerSettings(_message.Message):
     def __init__(self, ensembles: _Optional[int] = ..., warmup_steps: _Optional[int] = ..., max_steps: _Optional[int] = ..., min_ess: _Optional[int] = ..., seed: _Optional[int] = ..., sampler: _Optional[str] = ...) -> None: ...
 
 class CalibrateRequest(_message.Message):
-    __slots__ = ("surrogate", "specimens", "embedding", "sampler", "likelihood", "vary_realizations")
+    __slots__ = ("surrogate", "specimens", "embedding", "sampler", "likelihood", "vary_realizations", "quantities")
     SURROGATE_FIELD_NUMBER: _ClassVar[int]
     SPECIMENS_FIELD_NUMBER: _ClassVar[int]
     EMBEDDING_FIELD_NUMBER: _ClassVar[int]
     SAMPLER_FIELD_NUMBER: _ClassVar[int]
     LIKELIHOOD_FIELD_NUMBER: _ClassVar[int]
     VARY_REALIZATIONS_FIELD_NUMBER: _ClassVar[int]
+    QUANTITIES_FIELD_NUMBER: _ClassVar[int]
     surrogate: _common_pb2.Artifact
     specimens: _containers.RepeatedCompositeFieldContainer[_common_pb2.Quantities]
     embedding: Embedding
     sampler: SamplerSettings
     likelihood: str
     vary_realizations: bool
-    def __init__(self, surrogate: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., specimens: _Optional[_Iterable[_Union[_common_pb2.Quantities, _Mapping]]] = ..., embedding: _Optional[_Union[Embedding, _Mapping]] = ..., sampler: _Optional[_Union[SamplerSettings, _Mapping]] = ..., likelihood: _Optional[str] = ..., vary_realizations: _Optional[bool] = ...) -> None: ...
+    quantities: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, surrogate: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., specimens: _Optional[_Iterable[_Union[_common_pb2.Quantities, _Mapping]]] = ..., embedding: _Optional[_Union[Embedding, _Mapping]] = ..., sampler: _Optional[_Union[SamplerSettings, _Mapping]] = ..., likelihood: _Optional[str] = ..., vary_realizations: _Optional[bool] = ..., quantities: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class ParameterSummary(_message.Message):
     __slots__ = ("name", "mean", "sd", "q05", "q95", "r_hat", "ess")

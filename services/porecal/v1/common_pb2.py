@@ -24,15 +24,19 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17porecal/v1/common.proto\x12\nporecal.v1\".\n\x08\x41rtifact\x12\x0e\n\x06sha256\x18\x01 \x01(\t\x12\x12\n\nsize_bytes\x18\x02 \x01(\x03\"\xea\x02\n\nQuantities\x12\x18\n\x0bmodulus_mpa\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0cyield_strain\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x1d\n\x10yield_stress_mpa\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x1c\n\x0fultimate_strain\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12 \n\x13ultimate_stress_mpa\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\x1b\n\x0e\x66\x61ilure_strain\x18\x06 \x01(\x01H\x05\x88\x01\x01\x12\x1f\n\x12\x66\x61ilure_stress_mpa\x18\x07 \x01(\x01H\x06\x88\x01\x01\x42\x0e\n\x0c_modulus_mpaB\x0f\n\r_yield_strainB\x13\n\x11_yield_stress_mpaB\x12\n\x10_ultimate_strainB\x16\n\x14_ultimate_stress_mpaB\x11\n\x0f_failure_strainB\x15\n\x13_failure_stress_mpab\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17porecal/v1/common.proto\x12\nporecal.v1\".\n\x08\x41rtifact\x12\x0e\n\x06sha256\x18\x01 \x01(\t\x12\x12\n\nsize_bytes\x18\x02 \x01(\x03\"\xcd\x03\n\nQuantities\x12\x18\n\x0bmodulus_mpa\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0cyield_strain\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x1d\n\x10yield_stress_mpa\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x1c\n\x0fultimate_strain\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12 \n\x13ultimate_stress_mpa\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\x1b\n\x0e\x66\x61ilure_strain\x18\x06 \x01(\x01H\x05\x88\x01\x01\x12\x1f\n\x12\x66\x61ilure_stress_mpa\x18\x07 \x01(\x01H\x06\x88\x01\x01\x12\x32\n\x06others\x18\x08 \x03(\x0b\x32\".porecal.v1.Quantities.OthersEntry\x1a-\n\x0bOthersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0e\n\x0c_modulus_mpaB\x0f\n\r_yield_strainB\x13\n\x11_yield_stress_mpaB\x12\n\x10_ultimate_strainB\x16\n\x14_ultimate_stress_mpaB\x11\n\x0f_failure_strainB\x15\n\x13_failure_stress_mpab\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'porecal.v1.common_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_QUANTITIES_OTHERSENTRY']._loaded_options = None
+  _globals['_QUANTITIES_OTHERSENTRY']._serialized_options = b'8\001'
   _globals['_ARTIFACT']._serialized_start=39
   _globals['_ARTIFACT']._serialized_end=85
   _globals['_QUANTITIES']._serialized_start=88
-  _globals['_QUANTITIES']._serialized_end=450
+  _globals['_QUANTITIES']._serialized_end=549
+  _globals['_QUANTITIES_OTHERSENTRY']._serialized_start=364
+  _globals['_QUANTITIES_OTHERSENTRY']._serialized_end=409
 # @@protoc_insertion_point(module_scope)

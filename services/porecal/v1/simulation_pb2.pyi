@@ -34,7 +34,7 @@ class TensionTest(_message.Message):
     def __init__(self, strain_rate: _Optional[float] = ..., max_strain: _Optional[float] = ..., step_refinement: _Optional[float] = ..., offset: _Optional[float] = ..., load_train_stiffness: _Optional[float] = ...) -> None: ...
 
 class SimulateRequest(_message.Message):
-    __slots__ = ("voids", "material", "test", "engine", "time_limit_seconds", "picture")
+    __slots__ = ("voids", "material", "test", "engine", "time_limit_seconds", "picture", "hardening")
     class MaterialEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -48,13 +48,15 @@ class SimulateRequest(_message.Message):
     ENGINE_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_SECONDS_FIELD_NUMBER: _ClassVar[int]
     PICTURE_FIELD_NUMBER: _ClassVar[int]
+    HARDENING_FIELD_NUMBER: _ClassVar[int]
     voids: _common_pb2.Artifact
     material: _containers.ScalarMap[str, float]
     test: TensionTest
     engine: str
     time_limit_seconds: float
     picture: bool
-    def __init__(self, voids: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., material: _Optional[_Mapping[str, float]] = ..., test: _Optional[_Union[TensionTest, _Mapping]] = ..., engine: _Optional[str] = ..., time_limit_seconds: _Optional[float] = ..., picture: _Optional[bool] = ...) -> None: ...
+    hardening: str
+    def __init__(self, voids: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., material: _Optional[_Mapping[str, float]] = ..., test: _Optional[_Union[TensionTest, _Mapping]] = ..., engine: _Optional[str] = ..., time_limit_seconds: _Optional[float] = ..., picture: _Optional[bool] = ..., hardening: _Optional[str] = ...) -> None: ...
 
 class SimulateResponse(_message.Message):
     __slots__ = ("outcome", "failure_reason", "quantities", "curve", "final_strain", "final_stress_mpa", "core_seconds", "ranks", "timed_out", "picture_png")

@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from porecal.report.cross_check import Pair
 from porecal.report.figures.canvas import MEASURED, MODEL, PREDICTED, WIDTH_INCHES, panels_of
+from porecal.study.results.cross_check import Pair
 
 
 def engine_curves(pair: Pair) -> Figure:

@@ -19,7 +19,7 @@ from porecal.report.figures.canvas import (
     span,
 )
 from porecal.report.labels import label_of
-from porecal.report.results import Results
+from porecal.study.results.results import Results
 
 _WALKERS_TRACED = 2
 _DRAWS_MIXED = 400

@@ -21,7 +21,8 @@ from porecal.report.figures.canvas import (
     span,
 )
 from porecal.report.labels import label_of
-from porecal.report.results import Results
+from porecal.study.results.results import Results
+from porecal.tensile.quantities import QUANTITIES
 
 _LAYER_TITLES = ("pores alone", "with embedded variability", "with noise too")
 _EMBEDDED_COLOURS = (MODEL, "#8fbbe0", "#3f9b7a")
@@ -57,13 +58,11 @@ def columns(results: Results) -> Figure:
     """The paper's figure: a row for each point of the curve, and a column for each source more."""
     measured, layers, limits = _shown(results)
     names = results.quantities
-    points = [
-        found
-        for point in ("yield", "ultimate", "failure")
-        if (found := [index for index, name in enumerate(names) if name.startswith(point)])
-    ]
+    points: dict[str, list[int]] = {}
+    for index, name in enumerate(names):
+        points.setdefault(QUANTITIES[name].point or name, []).append(index)
     grid = Grid(len(points), 3, 1.9, gaps=(0.25, 0.65))
-    for row, (x, *other) in enumerate(points):
+    for row, (x, *other) in enumerate(points.values()):
         y_title = label_of(names[other[0]]).axis if other else "share of specimens (–)"
         for column, layer in enumerate(layers):
             panel = grid.panel(row, column, label_of(names[x]).axis, None if column else y_title)

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 
 from porecal.porosity.mesh import in_section
 from porecal.report.figures.canvas import MEASURED, MODEL, PREDICTED, WIDTH_INCHES, panels_of
-from porecal.report.results import Results
+from porecal.study.results.results import Results
 
 
 def curves(results: Results) -> Figure:

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from porecal.report.figures.canvas import FAINT, MODEL, PREDICTED, Grid, panels_of, span
 from porecal.report.labels import label_of
-from porecal.report.results import Results
+from porecal.study.results.results import Results
 from porecal.surrogate.sensitivity import response_curves
 
 

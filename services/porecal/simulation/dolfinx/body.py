@@ -10,13 +10,13 @@ import math
 import numpy as np
 
 from porecal.arrays import Floats
+from porecal.material.parameters import Material
 from porecal.simulation.dolfinx import law
 from porecal.simulation.dolfinx.bindings import PETSc, dolfinx, fem, la
 from porecal.simulation.dolfinx.domain import Domain
 from porecal.simulation.dolfinx.forms import HOURGLASS_MODES, Forms
 from porecal.simulation.dolfinx.state import UNDEFORMED, State
 from porecal.simulation.hourglass import HOURGLASS_CAP, HOURGLASS_STIFFNESS
-from porecal.simulation.material import Material
 
 # Over G. It holds the nodes that only dead elements touch.
 _LEAST_DAMPING = 1e-7

@@ -6,10 +6,10 @@ import ufl
 from ufl import cofac, det, dev, grad, inner, inv, ln
 from ufl.core.expr import Expr
 
+from porecal.material.parameters import Material
 from porecal.simulation.dolfinx.bindings import fem
 from porecal.simulation.dolfinx.compiling import jit_options
 from porecal.simulation.dolfinx.domain import Domain
-from porecal.simulation.material import Material
 
 SYMMETRIC_INDEX = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
 """Where each entry of a symmetric tensor lies among its six."""

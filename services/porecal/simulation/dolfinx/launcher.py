@@ -22,6 +22,7 @@ from typing import IO
 import numpy as np
 
 from porecal.errors import PorecalError
+from porecal.material.parameters import Material
 from porecal.porosity.mesh import Mesh
 from porecal.simulation.dolfinx.reports import (
     LIFELINE_SOCKET,
@@ -33,7 +34,6 @@ from porecal.simulation.dolfinx.reports import (
 )
 from porecal.simulation.execution import Execution
 from porecal.simulation.installation import find_mpiexec
-from porecal.simulation.material import Material
 from porecal.simulation.snapshot import Snapshot
 from porecal.simulation.tension import LoadCurve, TensionTest
 from porecal.threads import ONE_THREAD

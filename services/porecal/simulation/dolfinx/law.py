@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import exprel
 
 from porecal.arrays import Floats
-from porecal.simulation.material import MAX_TRIAXIALITY, Material
+from porecal.material.parameters import Material
+from porecal.material.rate_equations import MAX_TRIAXIALITY
 
 _NEWTON_TOLERANCE = 1e-11
 _NEWTON_LIMIT = 60

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from porecal.arrays import Floats
+from porecal.material.parameters import Material
 from porecal.porosity.mesh import Mesh
-from porecal.simulation.material import Material
 from porecal.simulation.tension import TensionTest
 
 # In a private folder: the pickled order, the socket for rank 0's reports, and one that every rank

@@ -17,7 +17,7 @@ from porecal.simulation.dolfinx.linear import LinearSolver, NoConvergenceError
 from porecal.simulation.dolfinx.newton import TOLERANCE, equilibrate
 from porecal.simulation.dolfinx.reports import Checkpoint, Order, Stepped
 from porecal.simulation.dolfinx.state import unloaded
-from porecal.simulation.dolfinx.stepping import StepControl
+from porecal.simulation.dolfinx.step_control import StepControl
 from porecal.simulation.snapshot import Snapshot
 from porecal.simulation.tension import LoadCurve, Outcome, has_fractured
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from porecal.arrays import Floats
+from porecal.material.parameters import Material
 from porecal.simulation.dolfinx.domain import Domain
 from porecal.simulation.dolfinx.forms import HOURGLASS_MODES
-from porecal.simulation.material import Material
 
 UNDEFORMED = (1.0, 1.0, 1.0, 0.0, 0.0, 0.0)
 NODAL_FIELDS = ("displacement", "velocity")

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from porecal.arrays import Floats
+from porecal.material.parameters import Material
 from porecal.porosity.mesh import Mesh, has_metal
-from porecal.simulation.material import Material
 from porecal.simulation.voxel.lanes import WIDTH, Buffer, aligned_zeros
 
 # Where each row of a block's state starts.

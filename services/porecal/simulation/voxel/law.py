@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from porecal.simulation.material import MAX_TRIAXIALITY, Material
+from porecal.material.parameters import Material
+from porecal.material.rate_equations import MAX_TRIAXIALITY
 from porecal.simulation.voxel.functions import at_least, at_most, power, sinh, within
 from porecal.simulation.voxel.lanes import Lanes, absolute, any_lane, inlined, spread, sqrt, where
 from porecal.simulation.voxel.tensors import (

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 
 from porecal.arrays import Bools, Floats
+from porecal.material.parameters import Material
 from porecal.simulation.execution import Execution
-from porecal.simulation.material import Material
 from porecal.simulation.snapshot import Snapshot
 from porecal.simulation.voxel.grid import PHI, STRESS, Grid
 from porecal.simulation.voxel.lanes import WIDTH, Buffer

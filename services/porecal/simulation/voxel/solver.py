@@ -8,14 +8,14 @@ from functools import cache
 import numpy as np
 
 from porecal.arrays import Floats
+from porecal.material.parameters import Material
 from porecal.porosity.mesh import Mesh, has_metal, in_section
 from porecal.simulation.execution import Execution
-from porecal.simulation.material import Material
 from porecal.simulation.tension import LoadCurve, Outcome, TensionTest, has_fractured
 from porecal.simulation.voxel.grid import build_grid
 from porecal.simulation.voxel.recorder import Recorder
-from porecal.simulation.voxel.stepper import Stepper
-from porecal.simulation.voxel.stepping import STEPS_PER_BATCH, StepSchedule
+from porecal.simulation.voxel.step_runner import StepRunner
+from porecal.simulation.voxel.step_schedule import STEPS_PER_BATCH, StepSchedule
 
 _STEPS_PER_POINT = 4
 
@@ -24,7 +24,7 @@ _STEPS_PER_POINT = 4
 def prepare() -> None:
     material, test = Material(), TensionTest()
     grid = build_grid(np.zeros((1, 1, 1), bool), material, 1e-5, recording=False)
-    Stepper(grid, material, test.strain_rate, 1).take(1e-5, range(1))
+    StepRunner(grid, material, test.strain_rate, 1).take(1e-5, range(1))
 
 
 def pull(voids: Mesh, material: Material, test: TensionTest, execution: Execution) -> LoadCurve:
@@ -33,14 +33,14 @@ def pull(voids: Mesh, material: Material, test: TensionTest, execution: Executio
     grid = build_grid(voids, material, schedule.first_step, recording=is_recorded)
     recorder = Recorder(grid, ~has_metal(voids), material, execution)
     volume = int(in_section(voids).sum())
-    with closing(Stepper(grid, material, test.strain_rate, execution.threads)) as stepper:
-        curve = _load_until_the_end(stepper, schedule, recorder, volume, test, execution)
+    with closing(StepRunner(grid, material, test.strain_rate, execution.threads)) as runner:
+        curve = _load_until_the_end(runner, schedule, recorder, volume, test, execution)
     recorder.take_snapshot()
-    return replace(curve, rank_seconds=stepper.helper_seconds)
+    return replace(curve, rank_seconds=runner.helper_seconds)
 
 
 def _load_until_the_end(
-    stepper: Stepper,
+    runner: StepRunner,
     schedule: StepSchedule,
     recorder: Recorder,
     volume: int,
@@ -49,7 +49,7 @@ def _load_until_the_end(
 ) -> LoadCurve:
     deadline = time.monotonic() + execution.time_limit_seconds
     strain, stress = np.zeros(1), np.zeros(1)
-    grid, step, reached = stepper.grid, schedule.first_step, 0.0
+    grid, step, reached = runner.grid, schedule.first_step, 0.0
     while True:
         remaining = (test.max_strain - reached) / STEPS_PER_BATCH
         wanted = schedule.next_step(grid, strain, stress, step)
@@ -63,7 +63,7 @@ def _load_until_the_end(
         strains = reached + step * np.arange(STEPS_PER_BATCH + 1)
         # The curve ends exactly at the limit, whatever the round-off, and so do the fields.
         labels = np.append(strains[:-1], test.max_strain) if is_last else strains
-        sums = _take_batch(stepper, step, recorder, labels)
+        sums = _take_batch(runner, step, recorder, labels)
         if sums is None:
             reason = f"an element inverted or the solution diverged at a strain of {reached:.4f}"
             return LoadCurve(strain, stress, Outcome.FAILED, reason)
@@ -82,13 +82,13 @@ def _load_until_the_end(
 
 
 def _take_batch(
-    stepper: Stepper, step: float, recorder: Recorder, strains: Floats
+    runner: StepRunner, step: float, recorder: Recorder, strains: Floats
 ) -> Floats | None:
     """Step from the first of `strains` to the last, and pause wherever a snapshot is due."""
     due = recorder.steps_due(strains)
     sums, start = [], 0
     for stop in sorted({*due, len(strains) - 1}):
-        part = stepper.take(step, range(start, stop))
+        part = runner.take(step, range(start, stop))
         if part is None:
             return None
         sums.append(part)

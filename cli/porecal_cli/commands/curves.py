@@ -1,0 +1,90 @@
+"""The command that shows what porecal makes of tensile data."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from porecal.errors import InputError
+from porecal_cli import display, options, saving
+
+if TYPE_CHECKING:
+    from porecal.tensile.specimen import Specimen
+
+_PLOT_FORMATS = (".png", ".pdf", ".svg")
+
+
+def curves(
+    files: Annotated[
+        list[Path], Argument(metavar="FILE...", help="Curves, tables of quantities, or one study.")
+    ],
+    as_json: options.Json = False,
+    plot: Annotated[
+        bool, Option("--plot", help="Draw each curve with its modulus line and three points.")
+    ] = False,
+    plot_out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Draw to this PNG, PDF or SVG.", show_default="curves.png"),
+    ] = None,
+    area_mm2: options.Area = None,
+    gauge_mm: options.Gauge = None,
+    geometry: options.Geometry = None,
+    stress_unit: options.StressUnit = None,
+    strain_unit: options.StrainUnit = None,
+    force_unit: options.ForceUnit = None,
+    travel_unit: options.TravelUnit = None,
+    column: options.Columns = None,
+    sheet: options.Sheets = None,
+    offset: options.Offset = None,
+    ends_in_fracture: options.EndsInFracture = True,
+) -> None:
+    """Print the seven quantities of each specimen, in MPa and plain ratios, and how it was read."""
+    from porecal.tensile.curve.landmarks import Rules
+    from porecal.tensile.options import ReadOptions
+    from porecal.tensile.reading import read_specimens
+
+    if plot_out and plot_out.suffix.lower() not in _PLOT_FORMATS:
+        raise InputError(f"--plot-out {plot_out}: end the name in {', '.join(_PLOT_FORMATS)}")
+    reading = ReadOptions(
+        area_mm2=area_mm2,
+        gauge_mm=gauge_mm,
+        geometry=geometry,
+        stress_unit=stress_unit,
+        strain_unit=strain_unit,
+        force_unit=force_unit,
+        travel_unit=travel_unit,
+        columns=options.columns_by_role(column),
+        sheets=tuple(sheet or ()),
+        rules=Rules() if offset is None else Rules(offset),
+        ends_in_fracture=ends_in_fracture,
+    )
+    if any(file.suffix == ".toml" for file in files):
+        from porecal.study.file.loading import read_study
+
+        if len(files) > 1 or offset is not None or reading != ReadOptions():
+            raise InputError("a study says how its files are read: give no other file or option")
+        specimens = read_study(files[0]).specimens
+    else:
+        specimens = read_specimens(files, reading)
+
+    display.say_how_read(specimens)
+    if plot or plot_out:
+        _plot(specimens, plot_out or Path("curves.png"))
+    rows = [{"specimen": specimen.name, **specimen.quantities.as_dict()} for specimen in specimens]
+    if as_json:
+        print(json.dumps(rows, indent=2))
+    else:
+        display.print_table([list(rows[0]), *(list(row.values()) for row in rows)])
+
+
+def _plot(specimens: Sequence["Specimen"], out: Path) -> None:
+    from porecal.report.specimen_plots import pictures
+
+    if not any(specimen.recording for specimen in specimens):
+        display.warn(["Nothing was drawn, since a table holds no curves."])
+    for number, picture in enumerate(pictures(specimens, out.suffix[1:].lower()), 1):
+        path = out if number == 1 else out.with_stem(f"{out.stem}-{number}")
+        saving.save(path, picture)
+        display.say(f"Drew {path}")

@@ -1,0 +1,16 @@
+"""`porecal delete`: remove a study."""
+
+from porecal_cli.connection.client import connect
+from porecal_cli.options import LOCAL_STACK, Authority, Server, StackFolder, StudyId, Token
+
+
+def delete(
+    study_id: StudyId,
+    server: Server = None,
+    token: Token = None,
+    ca: Authority = None,
+    workspace: StackFolder = LOCAL_STACK,
+) -> None:
+    """Remove a study that has ended, and free what no other study uses."""
+    with connect(workspace, server, token, ca) as client:
+        client.delete(study_id)

@@ -1,0 +1,197 @@
+"""`porecal init`: write a study that suits the data."""
+
+import enum
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from porecal.errors import InputError
+from porecal_cli import display, options, saving
+from porecal_cli.cost import cost_sentence
+
+if TYPE_CHECKING:
+    from porecal.porosity.scans import ScanSummary
+    from porecal.study.file.study_file import StudyFile
+    from porecal.study.proposal.setting import Setting
+
+
+class Preset(enum.StrEnum):
+    quick = "quick"
+    standard = "standard"
+    paper = "paper"
+
+
+def init(
+    files: options.DataFiles,
+    out: Annotated[Path, Option(help="The study file to write.")] = Path("study.toml"),
+    preset: Annotated[
+        Preset, Option(help="Meshes of 12×12×48, 18×18×72 or 26×26×106 elements, or about as many.")
+    ] = Preset.quick,
+    length_mm: options.Length = None,
+    width_mm: options.Width = None,
+    thickness_mm: options.Thickness = None,
+    diameter_mm: options.Diameter = None,
+    scan: options.Scans = None,
+    voxel_um: options.ScanVoxel = None,
+    threshold: options.Threshold = None,
+    metal: options.Metal = None,
+    air: options.Air = None,
+    crust_um: options.ScanCrust = None,
+    mouth_um: options.Mouth = None,
+    area_mm2: options.Area = None,
+    gauge_mm: options.Gauge = None,
+    geometry: options.Geometry = None,
+    stress_unit: options.StressUnit = None,
+    strain_unit: options.StrainUnit = None,
+    force_unit: options.ForceUnit = None,
+    travel_unit: options.TravelUnit = None,
+    column: options.Columns = None,
+    sheet: options.Sheets = None,
+    offset: options.Offset = None,
+    ends_in_fracture: options.EndsInFracture = True,
+    force: options.Force = False,
+) -> None:
+    """Read tensile data and any CT scans, and write a study with ranges that suit them."""
+    from porecal.calibration.measurements import measurements_of
+    from porecal.porosity.model import PoreModel
+    from porecal.runtime.settings import available_cores
+    from porecal.study.file.study_file import parse_study
+    from porecal.study.file.yield_offset import check_stated_offsets, offset_for_tables
+    from porecal.study.proposal.setting import Setting
+    from porecal.study.proposal.stated_section import section_remarks
+    from porecal.study.proposal.template import PRESETS, study_text
+    from porecal.tensile.curve.landmarks import Rules
+    from porecal.tensile.options import ReadOptions
+    from porecal.tensile.reading import read_specimens
+
+    section = options.section_of(length_mm, width_mm, thickness_mm, diameter_mm)
+    sizes: dict[str, Any] = section | {"crust_um": 0.0}
+    PoreModel(**sizes)  # A bad size should not wait for the scans.
+    scan_reading = {
+        "voxel_um": voxel_um,
+        "threshold": threshold,
+        "metal": options.number_or_word(metal),
+        "air": options.number_or_word(air),
+        "crust_um": crust_um,
+        "mouth_um": mouth_um,
+    }
+    scan_reading = {key: value for key, value in scan_reading.items() if value is not None}
+    reading = ReadOptions(
+        area_mm2=area_mm2,
+        gauge_mm=gauge_mm,
+        geometry=geometry,
+        stress_unit=stress_unit,
+        strain_unit=strain_unit,
+        force_unit=force_unit,
+        travel_unit=travel_unit,
+        columns=options.columns_by_role(column),
+        sheets=tuple(sheet or ()),
+        rules=Rules() if offset is None else Rules(offset),
+        ends_in_fracture=ends_in_fracture,
+    )
+    specimens = read_specimens(files, reading)
+    is_offset_assumed = False
+    if offset is None and (of_tables := offset_for_tables(specimens)):
+        offset, is_offset_assumed = of_tables
+        reading = replace(reading, rules=Rules(offset))
+        specimens = read_specimens(files, reading)
+    check_stated_offsets(specimens, reading.rules.offset)
+
+    quantities = [specimen.quantities for specimen in specimens]
+    data = measurements_of(quantities)
+    summary = _measure(scan or [], scan_reading)
+    scan_keys = {f"scan_{key}": value for key, value in scan_reading.items()}
+    scan_keys["scans"] = [str(_seen_from(out, path)) for path in scan or ()]
+    setting = Setting.of(PRESETS[preset].elements, section, scan_keys, summary)
+    text = study_text(
+        [str(_seen_from(out, file)) for file in files],
+        quantities,
+        replace(reading, geometry=geometry and _seen_from(out, geometry)),
+        PRESETS[preset],
+        setting=setting,
+        is_offset_assumed=is_offset_assumed,
+    )
+    study = parse_study(text)
+    saving.save_new({out: text.encode()}, force=force)
+
+    display.say_how_read(specimens)
+    display.say(f"Read {len(specimens)} specimens, with {', '.join(data.names)}.")
+    _say_section(setting, is_given=bool(section))
+    display.warn([*section_remarks(specimens, study.specimen), *study.specimen.warnings])
+    _say_pores_and_assumptions(study, setting)
+    if is_offset_assumed:
+        display.say(
+            f"Also assumed: offset = {offset}, the standards', for the table's yield stress."
+        )
+    display.say(cost_sentence(study, specimens, available_cores()))
+    print(out)
+    display.say(f"Next: porecal run {out}")
+
+
+def _measure(paths: list[Path], reading: dict[str, Any]) -> "ScanSummary | None":
+    """The study will do this again. The ranges and the mesh need the porosity now."""
+    if not paths:
+        if key := next(iter(reading), None):
+            raise InputError(f"--{key.replace('_', '-')} is for CT scans: add --scan PATH")
+        return None
+    if "voxel_um" not in reading:
+        raise InputError("--scan needs --voxel-um, the edge of a voxel in micrometres: add it")
+    from porecal.porosity.scans import ScanOptions, measure_scan, summarise
+    from porecal.study.file.scan_uploads import check_scan_paths, read_for_study
+
+    scan_options = ScanOptions(**reading)
+    check_scan_paths(paths)
+    scans = []
+    for path in paths:
+        scans.append(measure_scan(read_for_study(path), scan_options))
+        display.say(f"{path}: {scans[-1].reading}")
+    return summarise(scans)
+
+
+def _say_section(setting: "Setting", *, is_given: bool) -> None:
+    section = setting.study.specimen
+    sizes = ", ".join(f"{key} = {size:g}" for key, size in section.sizes.items())
+    display.say(f"The section has {sizes}.")
+    if not is_given:
+        display.say(
+            "  That is the paper's. Give yours with --length-mm, and --diameter-mm or --width-mm "
+            "and --thickness-mm."
+        )
+    display.say(
+        f"Its mesh is {' × '.join(map(str, setting.elements))} elements of "
+        f"{1000 * section.length_mm / setting.elements[0]:.0f} µm, by {setting.coarsening} "
+        "coarsening."
+    )
+
+
+def _say_pores_and_assumptions(study: "StudyFile", setting: "Setting") -> None:
+    measured = setting.scans.taken if setting.scans else {}
+    if setting.scans:
+        values = ", ".join(f"{key} = {value:.4g}" for key, value in measured.items())
+        display.say(f"The scans give {values}.")
+        display.warn(setting.scans.warnings)
+        study = study.with_porosity(measured)
+    display.say("Assumed, not measured (the paper's values; set yours in the file):")
+    for table, keys in study.assumed.items():
+        if keys:
+            display.say(f"  [{table}] {', '.join(keys)}")
+    if "correlation_length_um" not in study.assumed["porosity"] | measured:
+        display.say(
+            f"Also assumed: correlation_length_um = {study.porosity.correlation_length_um:g}. "
+            "The paper's larger pores would scatter more than these specimens do."
+        )
+
+
+def _seen_from(study: Path, file: Path) -> Path:
+    if not file.is_absolute():
+        file = Path(os.path.relpath(file.resolve(), study.parent.resolve()))
+    try:
+        str(file).encode()
+    except UnicodeEncodeError:
+        raise InputError(
+            f"{file}: a study cannot hold a name that is not UTF-8: rename it"
+        ) from None
+    return file

@@ -1,0 +1,118 @@
+"""`porecal predict`: the calibrated material at another porosity."""
+
+import json
+import tempfile
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from porecal.errors import InputError
+from porecal.runtime.local.workspace import DEFAULT_NAME
+from porecal_cli import display, options, saving
+from porecal_cli.connection.client import connect
+from porecal_cli.connection.own_stack import check_engines, own_request_id, own_stack
+
+
+def predict(
+    results: Annotated[
+        Path, Argument(metavar="RESULTS", help="A study's output folder, or the study beside it.")
+    ],
+    porosity: Annotated[float | None, Option(help="The core's new void fraction.")] = None,
+    crust_porosity: Annotated[
+        float | None, Option(help="The crust's.", show_default="in proportion to the core's")
+    ] = None,
+    hidden_scale: Annotated[
+        float, Option(min=0, help="Multiplies phi0, the porosity too fine to see.")
+    ] = 1.0,
+    specimens: Annotated[int, Option(min=4, max=2000, help="Each is simulated twice.")] = 40,
+    seed: Annotated[int, Option(min=0, max=2**31 - 1, help="Of the specimens.")] = 0,
+    out: Annotated[
+        Path | None, Option(help="A folder for prediction.json and simulations.csv.")
+    ] = None,
+    as_json: options.Json = False,
+    workspace: Annotated[
+        Path | None,
+        Option(
+            envvar="PORECAL_WORKSPACE",
+            help="Where finished work is kept.",
+            show_default=f"{DEFAULT_NAME}, beside RESULTS",
+        ),
+    ] = None,
+    workers: options.Workers = None,
+    ranks: options.Ranks = None,
+    server: options.Server = None,
+    token: options.Token = None,
+    ca: options.Authority = None,
+) -> None:
+    """Simulate the calibrated material at another porosity, and print what changes."""
+    from porecal.study.porosity_change import Change, load_prediction
+
+    folder = results.with_name(f"{results.stem}-results") if results.suffix == ".toml" else results
+    change = Change(
+        porosity=porosity,
+        crust_porosity=crust_porosity,
+        hidden_scale=hidden_scale,
+        specimens=specimens,
+        seed=seed,
+    )
+    request = load_prediction(folder, change)
+    if out:
+        if (out / "summary.json").exists():
+            raise InputError(
+                f"{out} holds a study, whose simulations.csv would be lost: change --out"
+            )
+        saving.make_folder(out)
+    workspace = workspace or folder.resolve().with_name(DEFAULT_NAME)
+    if not server:
+        check_engines({request.settings.simulation.engine: str(folder)}, ranks)
+    connection = (
+        connect(workspace, server, token, ca) if server else own_stack(workspace, workers, ranks)
+    )
+    with tempfile.TemporaryDirectory() as scratch, connection as client:
+        name = f"prediction from {folder.resolve().name}"
+        study_id = client.submit_prediction(name, request, "" if server else own_request_id()).id
+        display.say(f"prediction {study_id}: {specimens} specimens at two porosities")
+        client.follow(study_id)
+        client.fetch(client.succeeded(study_id), Path(scratch))
+        found = json.loads(Path(scratch, "prediction.json").read_bytes())
+        table = Path(scratch, "simulations.csv").read_bytes()
+    display.warn(request.warnings)
+    found["warnings"] += request.warnings
+    text = json.dumps(found, indent=2)
+    if out:
+        saving.save(out / "prediction.json", f"{text}\n".encode())
+        saving.save(out / "simulations.csv", table)
+    if as_json:
+        print(text)
+    else:
+        _print_prediction(found)
+
+
+def _print_prediction(found: dict[str, Any]) -> None:
+    from porecal.report.labels import label_of, number
+
+    before, after = found["calibrated"], found["changed"]
+    settings = [[key, value, after[key]] for key, value in before.items() if value is not None]
+    display.print_table([["", "calibrated", "changed"], *settings], 3)
+    rows = [["quantity", "calibrated ± sd", "changed ± sd", "change", "its 95 % interval"]]
+    for name, qoi in found["qois"].items():
+        label = label_of(name)
+        if qoi is None:
+            rows.append([str(label), "-", "-", "-", "-"])
+            continue
+        shown = {key: label.scale * value for key, value in qoi.items()}
+        means = [
+            f"{number(shown[f'{case}_mean'])} ± {number(shown[f'{case}_sd'], 3)}"
+            for case in ("calibrated", "changed")
+        ]
+        change = f"{shown['change']:+.3g} ({qoi['change'] / qoi['calibrated_mean']:+.1%})"
+        interval = f"{shown['change_low']:+.3g} to {shown['change_high']:+.3g}"
+        rows.append([str(label), *means, change, "censored" if qoi["lower_bounds"] else interval])
+    print()
+    display.print_table(rows)
+    print(
+        f"\n{found['specimen_count']} specimens from the posterior, each simulated with both "
+        "porosities and with no fitted noise.\nThe intervals allow for their number, and not for "
+        "errors of the model."
+    )

@@ -1,0 +1,1 @@
+"""Reaching the studies service, on this machine or another."""

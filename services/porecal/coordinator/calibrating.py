@@ -1,0 +1,176 @@
+"""A study from start to finish.
+
+It keeps no state of its own. Every step asks for a result by its inputs, so after a restart the
+same code runs through what is stored and carries on from there.
+"""
+
+from collections.abc import Awaitable, Callable, Sequence
+
+from porecal.arrays import from_npy
+from porecal.calibration.prior import AUTO
+from porecal.coordinator.dispatch import Dispatcher
+from porecal.coordinator.outputs import MESHES_SHOWN, FinishedStudy, write_outputs
+from porecal.coordinator.progress import StageClock
+from porecal.coordinator.record import Record
+from porecal.coordinator.scan_jobs import measure_scans
+from porecal.coordinator.simulation_jobs import FinishedRun, run_plan
+from porecal.errors import InputError
+from porecal.runtime.jobs.pool import Pool, despite_crashes
+from porecal.runtime.store.bus import Bus
+from porecal.study.file.study_file import parse_study
+from porecal.study.pores_from_scans import FinishedScans
+from porecal.study.waves import Placement, PlannedRun, plan_wave
+from porecal.v1 import calibration_pb2, porosity_pb2, surrogate_pb2
+from porecal.v1 import studies_pb2 as pb
+from porecal.v1.common_pb2 import Artifact
+from porecal.wiring.messages import quantities_from
+from porecal.wiring.tasks import CALIBRATE, FIT, GENERATE
+
+# They quote the specimens' notes, and a study must fit in a gRPC message.
+_MOST_WARNINGS, _LONGEST_WARNING = 200, 2000
+
+
+class Coordinator:
+    def __init__(
+        self, record: Record, bus: Bus, pool: Pool, save: Callable[[], Awaitable[None]]
+    ) -> None:
+        self._record, self._bus, self._pool, self._save = record, bus, pool, save
+        self._jobs = Dispatcher(bus, record.study.id)
+        self._study = parse_study(record.definition.study_toml)
+        self._specimens = [specimen.quantities for specimen in record.definition.specimens]
+        self._data = self._study.measurements([quantities_from(each) for each in self._specimens])
+
+    async def run(self) -> None:
+        """Leave the outputs and the warnings in the record."""
+        scans = await self._measure_scans()
+        if scans:
+            self._study = scans.pores.study
+        meshes = await self._generate()
+        waves = len(self._study.runs)
+        runs: list[FinishedRun] = []
+        placement: Placement | None = None
+        for wave in range(1, waves + 1):
+            runs += await self._simulate(meshes, wave, placement)
+            fit = await self._fit(runs, wave)
+            calibration = await self._calibrate(fit.surrogate, wave, is_last=wave == waves)
+            draws = from_npy(await self._bus.get(calibration.draws))
+            placement = Placement(draws, list(calibration.embedded))
+        checks = await self._simulate(meshes, waves + 1, placement)
+        repeats = await self._cross_check(meshes, checks)
+
+        self._clock(pb.STAGE_REPORT, 1)
+        definition = self._record.definition
+        needed = [fit.surrogate, calibration.draws, *(run.result.curve for run in checks + repeats)]
+        needed += [specimen.curve for specimen in definition.specimens]
+        needed += [checks[0].result.picture_png, *(mesh.voids for mesh in meshes[:MESHES_SHOWN])]
+        async with self._pool.large_calls:
+            artifacts = {each.sha256: await self._bus.get(each) for each in needed if each.sha256}
+            finished = FinishedStudy(
+                definition, scans, meshes, runs, checks, repeats, fit, calibration, artifacts
+            )
+            files, warnings = await despite_crashes(self._pool.call, write_outputs, finished)
+        outputs = {name: await self._bus.put(content) for name, content in files.items()}
+        self._record.study.MergeFrom(
+            pb.Study(outputs=outputs, warnings=_brief(warnings), converged=calibration.converged)
+        )
+
+    def _clock(self, stage: pb.Stage, total: int, wave: int = 0) -> StageClock:
+        return StageClock(self._record.study.progress, stage, total, wave)
+
+    async def _measure_scans(self) -> FinishedScans | None:
+        if not (scans := self._record.definition.scans):
+            return None
+        clock = self._clock(pb.STAGE_SCANS, len(scans))
+        return await measure_scans(self._study, scans, self._jobs, self._bus, clock)
+
+    async def _generate(self) -> list[porosity_pb2.GenerateResponse]:
+        table = self._study.porosity
+        model = porosity_pb2.PoreModel(**vars(self._study.pore_model))
+        elements = self._study.elements
+        requests = [
+            porosity_pb2.GenerateRequest(model=model, elements=elements, seed=seed)
+            for seed in range(table.seed, table.seed + table.realizations)
+        ]
+        clock = self._clock(pb.STAGE_POROSITY, len(requests))
+        return [mesh for mesh, _ in await self._jobs.obtain_all(GENERATE, requests, clock)]
+
+    async def _simulate(
+        self,
+        meshes: Sequence[porosity_pb2.GenerateResponse],
+        wave: int,
+        placement: Placement | None,
+    ) -> list[FinishedRun]:
+        study = self._study
+        plan = await despite_crashes(self._pool.call, plan_wave, study, self._data, wave, placement)
+        if wave > len(study.runs):
+            clock = self._clock(pb.STAGE_CHECK, len(plan))
+        else:
+            clock = self._clock(pb.STAGE_SIMULATION, len(plan), wave)
+        return await run_plan(study, plan, meshes, study.simulation.engine, self._jobs, clock)
+
+    async def _cross_check(
+        self, meshes: Sequence[porosity_pb2.GenerateResponse], checks: Sequence[FinishedRun]
+    ) -> list[FinishedRun]:
+        study = self._study
+        repeated = checks[: study.simulation.cross_check]
+        plan = [PlannedRun(run.wave, run.realization, run.parameters) for run in repeated]
+        if not plan:
+            return []
+        clock = self._clock(pb.STAGE_CROSS_CHECK, len(plan))
+        return await run_plan(study, plan, meshes, study.other_engine, self._jobs, clock)
+
+    async def _fit(self, runs: Sequence[FinishedRun], wave: int) -> surrogate_pb2.FitResponse:
+        box = self._study.box
+        settings = vars(self._study.surrogate.settings)
+        request = surrogate_pb2.FitRequest(quantities=self._data.names, settings=settings)
+        for name, low, high in zip(box.names, box.low, box.high, strict=True):
+            request.ranges.add(name=name, low=low, high=high)
+        for run in runs:
+            added = request.runs.add(
+                parameters=run.parameters,
+                realization=run.realization,
+                wave=run.wave,
+                result=run.result,
+            )
+            # How it was computed would change the job's key, and the curve only swells the job.
+            for unused in ("core_seconds", "ranks", "curve"):
+                added.result.ClearField(unused)
+        clock = self._clock(pb.STAGE_SURROGATE, len(self._data.names), wave)
+        try:
+            return await self._jobs.obtain_one(FIT, request, clock)
+        except InputError as error:
+            if late := sum(run.result.timed_out for run in runs):
+                raise InputError(
+                    f"{late} of {len(runs)} simulations ran out of time: raise "
+                    f"time_limit_minutes under [simulation]. Without them, {error}"
+                ) from None
+            raise
+
+    async def _calibrate(
+        self, surrogate: Artifact, wave: int, *, is_last: bool
+    ) -> calibration_pb2.CalibrateResponse:
+        settings, embed = self._study.sampler, self._study.embed
+        if not is_last:
+            # It is sampled only to place the next wave's runs.
+            settings = settings.shortened(warmup_steps=500, max_steps=200)
+        request = calibration_pb2.CalibrateRequest(
+            surrogate=surrogate,
+            specimens=self._specimens,
+            embedding={"automatic": True} if embed == AUTO else {"parameters": embed},
+            sampler=calibration_pb2.SamplerSettings(**vars(settings)),
+            likelihood=self._study.calibration.likelihood,
+            vary_realizations=is_last,
+            quantities=self._study.calibration.quantities,
+        )
+        keys, key = self._record.calibration_keys, CALIBRATE.key(request)
+        if keys[wave - 1 : wave] != [key]:
+            # After an upgrade, those of the later waves name draws of the old method.
+            keys[wave - 1 :] = [key]
+        await self._save()
+        clock = self._clock(pb.STAGE_CALIBRATION, settings.first_guess_of_steps, wave)
+        return await self._jobs.obtain_one(CALIBRATE, request, clock)
+
+
+def _brief(warnings: list[str]) -> list[str]:
+    brief = [text[:_LONGEST_WARNING] for text in warnings[:_MOST_WARNINGS]]
+    return brief if brief == warnings else [*brief, "These are cut short: see summary.json."]

@@ -1,0 +1,130 @@
+"""From the messages of a finished study to the files of its output folder."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from google.protobuf.message import Message
+
+from porecal.arrays import Floats, from_npy
+from porecal.coordinator.simulation_jobs import FinishedRun
+from porecal.study.file.study_file import parse_study
+from porecal.study.pores_from_scans import FinishedScans
+from porecal.v1.calibration_pb2 import CalibrateResponse
+from porecal.v1.common_pb2 import Artifact
+from porecal.v1.porosity_pb2 import GenerateResponse
+from porecal.v1.studies_pb2 import StudyDefinition
+from porecal.v1.surrogate_pb2 import FitResponse
+from porecal.wiring.messages import quantities_from
+
+if TYPE_CHECKING:
+    from porecal.calibration.calibration import Calibration
+
+MESHES_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class FinishedStudy:
+    definition: StudyDefinition
+    scans: FinishedScans | None
+    meshes: list[GenerateResponse]
+    runs: list[FinishedRun]
+    checks: list[FinishedRun]
+    repeats: list[FinishedRun]
+    fit: FitResponse
+    calibration: CalibrateResponse
+    artifacts: dict[str, bytes]
+    """Those that the report shows."""
+
+
+def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]:
+    """The files by name, and the warnings. It runs in a child, which alone loads the plotting."""
+    from porecal.report.folder import output_files
+    from porecal.study.results.results import Results
+    from porecal.study.results.rows import SimulationRow, SpecimenRow
+    from porecal.study.results.study_warnings import all_warnings
+    from porecal.surrogate.storage import decode_surrogate
+
+    artifacts, scans, meshes = finished.artifacts, finished.scans, finished.meshes
+
+    def curve(artifact: Artifact) -> Floats:
+        content = artifacts.get(artifact.sha256)
+        return from_npy(content) if content else np.empty((2, 0))
+
+    def rows(runs: list[FinishedRun]) -> list[SimulationRow]:
+        return [run.as_row(curve(run.result.curve)) for run in runs]
+
+    draws = from_npy(artifacts[finished.calibration.draws.sha256])
+    results = Results(
+        name=finished.definition.display_name,
+        study_text=finished.definition.study_toml,
+        study=scans.pores.study if scans else parse_study(finished.definition.study_toml),
+        scans=scans,
+        coarsening=meshes[0].coarsening,
+        mesh_porosities=[mesh.void_fraction for mesh in meshes],
+        first_meshes=[from_npy(artifacts[m.voids.sha256]) for m in meshes[:MESHES_SHOWN]],
+        mesh_warnings=list(dict.fromkeys(text for mesh in meshes for text in mesh.warnings)),
+        specimens=[
+            SpecimenRow(
+                s.name,
+                quantities_from(s.quantities),
+                curve(s.curve),
+                tuple(s.notes),
+                s.file_name,
+                s.reading,
+            )
+            for s in finished.definition.specimens
+        ],
+        training=rows(finished.runs),
+        checks=rows(finished.checks),
+        repeats=rows(finished.repeats),
+        picture_png=artifacts.get(finished.checks[0].result.picture_png.sha256),
+        surrogate=decode_surrogate(artifacts[finished.fit.surrogate.sha256]),
+        surrogate_rmse={error.quantity: error.rmse for error in finished.fit.errors},
+        calibration=_calibration_from(finished.calibration, draws),
+    )
+    warnings = all_warnings(results)
+    return output_files(results, warnings), warnings
+
+
+def _calibration_from(response: CalibrateResponse, draws: Floats) -> "Calibration":
+    from porecal.calibration.allowables import Allowable
+    from porecal.calibration.calibration import Calibration
+    from porecal.calibration.population import Prediction, Share
+    from porecal.calibration.posterior import ParameterSummary
+    from porecal.calibration.ranking import Candidate
+
+    shares: dict[str, dict[str, Share]] = {p.quantity: {} for p in response.predictions}
+    for share in response.shares:
+        shares[share.quantity][share.source] = Share(share.mean, share.q05, share.q95)
+    return Calibration(
+        converged=response.converged,
+        warnings=list(response.warnings),
+        embed=list(response.embedded),
+        ranking=[Candidate(tuple(r.parameters), **_values(r)) for r in response.ranking],
+        draws=draws,
+        steps=list(response.steps),
+        parameters=_by_name(ParameterSummary, response.parameters),
+        fewer_realizations={
+            each.realizations: _by_name(ParameterSummary, each.parameters)
+            for each in response.fewer_realizations
+        },
+        predictions=_by_name(Prediction, response.predictions),
+        shares=shares,
+        allowables=_by_name(Allowable, response.allowables),
+    )
+
+
+def _by_name(kind: Any, messages: Iterable[Message]) -> dict[str, Any]:
+    return {getattr(m, m.DESCRIPTOR.fields[0].name): kind(**_values(m)) for m in messages}
+
+
+def _values(message: Message) -> dict[str, Any]:
+    """Every field but the first, which is the name. One that is unset is None."""
+    return {
+        field.name: None
+        if field.has_presence and not message.HasField(field.name)
+        else getattr(message, field.name)
+        for field in message.DESCRIPTOR.fields[1:]
+    }

@@ -1,0 +1,1 @@
+"""Jobs: asking for one, and computing it in a child process."""

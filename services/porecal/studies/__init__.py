@@ -1,1 +1,0 @@
-"""The study file, its coordinator and its record."""

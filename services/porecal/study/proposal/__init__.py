@@ -1,0 +1,1 @@
+"""What `porecal init` proposes."""

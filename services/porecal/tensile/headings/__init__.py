@@ -1,0 +1,1 @@
+"""What headings say, and which rows hold them."""

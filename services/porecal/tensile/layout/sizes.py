@@ -1,0 +1,109 @@
+"""The sizes of specimens, as title lines and tables state them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from porecal.errors import InputError
+from porecal.tensile.cells import is_missing, is_number, is_text
+from porecal.tensile.headings.columns import Column, parse_column
+from porecal.tensile.layout.sheet import Sheet
+from porecal.tensile.rows import Row
+from porecal.tensile.units import find_unit
+
+_KEY_VALUE_UNIT = re.compile(r"(.*?)[\s:=;,]*[\s:=;](\d*[.,]?\d+(?:[eE][+-]?\d+)?)[\s;]*(\D*2?\W*)")
+_LONGEST_TITLE = 200
+_ROWS_BESIDE = 500
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """Each of area, width, thickness, diameter and gauge that `origin` gives, in mm or mm².
+
+    A size has several values if the origin contradicts itself.
+    """
+
+    origin: str
+    values: Mapping[str, list[float]]
+
+
+def sizes_in_titles(rows: Iterable[Row], origin: str) -> Sizes:
+    """From lines such as `"Width",5.9,"mm"`, `Width (mm);5,9` and `# Width = 5.9 mm`."""
+    values = defaultdict(list)
+    for row in rows:
+        for phrase in _phrases(row):
+            if found := _KEY_VALUE_UNIT.fullmatch(phrase[:_LONGEST_TITLE].replace('"', "")):
+                column = parse_column(0, found[1], found[3].strip(" ;,"))
+                if column.size and (value := _millimetres(found[2], column)):
+                    values[column.size].append(value)
+    return Sizes(origin, dict(values))
+
+
+def sizes_beside(curve: Sheet, origin: str) -> Sizes:
+    """From labels and values under no heading, and from columns that hold one size throughout."""
+    top = list(curve.rows.part(0, min(len(curve.rows), _ROWS_BESIDE)))
+    headed = {column.index for column in curve.columns if column.heading}
+    jotted = (
+        Row(line, [cell for index, cell in enumerate(cells) if index not in headed])
+        for line, cells in top
+    )
+    values = defaultdict(list, sizes_in_titles(jotted, origin).values)
+    for column in curve.columns:
+        if column.size:
+            found = {
+                value for row in top if (value := _millimetres(row.cell(column.index), column))
+            }
+            # One that changes is measured during the test.
+            if len(found) == 1:
+                values[column.size].extend(found)
+    return Sizes(origin, dict(values))
+
+
+def sizes_by_name(table: Sheet, origin: str, *, strict: bool) -> list[tuple[list[str], Sizes]]:
+    """For each row, the names that it goes by and its sizes. `strict` refuses a doubtful cell."""
+    columns = [column for column in table.columns if column.size]
+    named = table.name_column({})
+    found = []
+    for row in table.rows:
+        values = defaultdict(list)
+        for column in columns:
+            cell = row.cell(column.index)
+            if column.size and (value := _millimetres(cell, column)):
+                values[column.size].append(value)
+            elif strict and not is_missing(cell) and not row.is_comment:
+                raise InputError(
+                    f"line {row.line} has {cell[:40]!r} under {column.heading!r}. Give a positive "
+                    "number, under a heading with its unit, such as 'area (mm2)' or 'width (in)'."
+                )
+        if values:
+            # Bluehill numbers its specimens in a first column that has no heading.
+            indices = {named.index if named else 0} | ({0} if not table.columns[0].name else set())
+            names = [name for index in indices if (name := row.cell(index))]
+            found.append((names, Sizes(origin, dict(values))))
+    return found
+
+
+def _phrases(row: Row) -> Iterator[str]:
+    """Each label of the row, with the numbers and units that follow it."""
+    phrase: list[str] = []
+    for cell in filter(None, row.cells):
+        holds_several = len(re.findall("[:=]", cell)) > 1
+        for part in re.split(r"[;,]\s+|\t", cell) if holds_several else [cell]:
+            if is_text(part) and not part[0].isdigit() and not find_unit(part):
+                yield " ".join(phrase)
+                phrase = []
+            phrase.append(part)
+    yield " ".join(phrase)
+
+
+def _millimetres(cell: str, column: Column) -> float | None:
+    """No specimen measures thousands of these units, so a comma or a point is a decimal mark."""
+    unit = column.unit
+    if unit is None or unit.name == "um" or not is_number(cell):
+        return None
+    try:
+        value = float(cell.replace(",", ".")) * unit.factor
+    except ValueError:
+        return None
+    return value if 1e-9 < value < 1e9 else None

@@ -1,0 +1,66 @@
+"""Every kind of job, with the version of its method."""
+
+from typing import Any
+
+from porecal.runtime.jobs.task import Task
+from porecal.simulation.installation import DEFAULT_ENGINE, ENGINES
+from porecal.v1 import calibration_pb2, porosity_pb2, surrogate_pb2
+from porecal.v1.simulation_pb2 import SimulateRequest, SimulateResponse
+
+
+class _SimulationTask(Task[SimulateRequest, SimulateResponse]):
+    def key(self, request: SimulateRequest) -> str:
+        problem = SimulateRequest()
+        problem.CopyFrom(request)
+        problem.ClearField("time_limit_seconds")
+        return super().key(problem)
+
+    def queue(self, request: SimulateRequest) -> str:
+        return f"{self.name}-{engine_of(request)}"
+
+    def wanted_worker(self, request: SimulateRequest) -> str:
+        return f"a simulation worker with the {engine_of(request)} engine"
+
+    def is_final(self, response: SimulateResponse) -> bool:
+        return not response.timed_out
+
+
+def engine_of(request: SimulateRequest) -> str:
+    return request.engine or DEFAULT_ENGINE
+
+
+GENERATE = Task("porosity", porosity_pb2.GenerateRequest, porosity_pb2.GenerateResponse, 2)
+
+MEASURE_SCAN = Task(
+    "porosity-measure",
+    porosity_pb2.MeasureScanRequest,
+    porosity_pb2.MeasureScanResponse,
+    1,
+    handler="handle_scan",
+)
+
+POOL_SCANS = Task(
+    "porosity-pool",
+    porosity_pb2.PoolScansRequest,
+    porosity_pb2.PoolScansResponse,
+    1,
+    handler="handle_pooling",
+)
+
+SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 2)
+
+FIT = Task("surrogate", surrogate_pb2.FitRequest, surrogate_pb2.FitResponse, 2)
+
+CALIBRATE = Task(
+    "calibration", calibration_pb2.CalibrateRequest, calibration_pb2.CalibrateResponse, 3
+)
+
+TASKS: dict[str, Task[Any, Any]] = {
+    task.name: task for task in (GENERATE, MEASURE_SCAN, POOL_SCANS, SIMULATE, FIT, CALIBRATE)
+}
+
+QUEUES = (
+    *(name for name, task in TASKS.items() if task is not SIMULATE),
+    *(SIMULATE.queue(SimulateRequest(engine=engine)) for engine in ENGINES),
+)
+"""Each is a durable consumer of the stream porecal-jobs."""
