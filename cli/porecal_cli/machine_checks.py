@@ -18,7 +18,7 @@ from porecal.errors import PorecalError
 from porecal.runtime.local import nats_guard
 from porecal.runtime.settings import Settings
 from porecal.runtime.store.bus import Bus
-from porecal.simulation.installation import Need, needs_of
+from porecal.simulation.installation import DEFAULT_ENGINE, ENGINES, Need
 from porecal.wiring.tasks import QUEUES
 
 _COMMAND_SECONDS = 60
@@ -46,10 +46,11 @@ def run_checks(say: Callable[[str], None]) -> Iterator[Check]:
     """`say` gets a notice before each trial that may be slow."""
     nats = Need("NATS", nats_guard.find_server(), nats_guard.INSTALL_ADVICE)
     yield replace(_check(nats, _try_nats), essential=True)
-    for engine, ranks in (("voxel", 1), ("dolfinx", 2)):
-        parts = [_check(need, _TRIALS.get(need.name, str)) for need in needs_of(engine)]
+    for engine, declared in ENGINES.items():
+        ranks = 2 if declared.has_ranks else 1
+        parts = [_check(need, _TRIALS.get(need.name, str)) for need in declared.needs()]
         yield from parts
-        yield replace(_check_engine(engine, ranks, parts, say), essential=engine == "voxel")
+        yield replace(_check_engine(engine, ranks, parts, say), essential=engine == DEFAULT_ENGINE)
 
 
 def _check(need: Need, trial: Callable[[str], str]) -> Check:

@@ -112,7 +112,7 @@ def generate(seed: int = 0, *, elements: Sequence[int] | None = None, **pores: A
 
 def simulate(
     mesh: ArrayLike,
-    material: Mapping[str, float] | None = None,
+    material: Mapping[str, float | str] | None = None,
     *,
     engine: str = DEFAULT_ENGINE,
     ranks: int = 1,

@@ -11,7 +11,6 @@ import urllib.request
 from pathlib import Path
 
 import grpc
-import porecal.runtime.tasks  # noqa: F401  It loads the workers' protos.
 import pytest
 import trustme
 from google.protobuf import descriptor_pool, message_factory
@@ -19,6 +18,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from prometheus_client.parser import text_string_to_metric_families
 from running import COMMAND, eventually
 
+import porecal.wiring.tasks  # noqa: F401  It loads the workers' protos.
 from porecal.runtime.local.nats_guard import find_server
 from porecal.v1 import artifacts_pb2, studies_pb2  # noqa: F401
 

@@ -6,7 +6,6 @@ import os
 import signal
 import subprocess
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -101,7 +100,7 @@ def test_two_ranks_carry_on_from_the_checkpoint_of_one(on_one_rank):
     [
         (lambda content: content[:-2000], {}, "damaged"),
         (lambda content: content[:9000] + bytes(64 * [7]) + content[9064:], {}, "damaged"),
-        (bytes, {"material": replace(MATERIAL, H=6001)}, "another mesh, material or test"),
+        (bytes, {"material": MATERIAL.with_values(H=6001)}, "another mesh, material or test"),
         (bytes, {"test": TensionTest(max_strain=0.01)}, "beyond max_strain"),
     ],
 )

@@ -1,6 +1,5 @@
 """The readable law and each engine's update, against reference solutions and each other."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +24,7 @@ TABLE = np.genfromtxt(
     Path(__file__).with_name("uniaxial_reference.csv"), delimiter=",", names=True, skip_header=1
 )
 CASES = TABLE.reshape(-1, 6)
+NO_FURTHER_TERMS = np.empty((1, 0))
 VOIGT = (0, 1, 2, 1, 0, 0), (0, 1, 2, 2, 2, 1)
 
 
@@ -37,7 +37,7 @@ def _step(law, columns, state):
     L = load_vector(columns, 0), load_vector(columns, 3 * WIDTH), load_vector(columns, 6 * WIDTH)
     trial = elastic_trial(law, (load_vector(state, 0), load_vector(state, 3 * WIDTH)), L)
     kappa, phi, eta = load_vector(state, 6 * WIDTH)
-    stress, kappa, x, dp = relax(law, trial, kappa, load(state, 9 * WIDTH))
+    stress, kappa, x, dp = relax(law, trial, kappa, load(state, 9 * WIDTH), state, 0)
     phi, eta = damage(law, stress, dp, phi, eta)
     store_vector(state, 0, stress[0])
     store_vector(state, 3 * WIDTH, stress[1])
@@ -93,11 +93,11 @@ def test_the_voxel_update_gives_the_reference_solutions(case):
 def test_the_dolfinx_update_gives_the_reference_solutions(case):
     material = material_of(case)
     # In uniaxial stress the bar, not the shear modulus alone, is the spring: 3G becomes E.
-    bar = replace(material, E=material.E * 2 / 3, nu=0.0)
+    bar = material.with_values(E=material.E * 2 / 3, nu=0.0)
     stress, kappa, phi, eta = np.array([[0], [material.kappa0], [material.phi0], [material.eta0]])
     steps, history = np.repeat([2e-5, 1e-3], [500, 290]), []
     for step in steps:
-        flow = implicit.relax(bar, stress + material.E * step, kappa, step / RATE)
+        flow = implicit.relax(bar, stress + material.E * step, kappa, NO_FURTHER_TERMS, step / RATE)
         stress, kappa = flow.von_mises, flow.kappa
         deviator = np.outer(stress, [2 / 3, -1 / 3, -1 / 3, 0, 0, 0])
         phi, eta = implicit.damage(material, phi, eta, deviator, stress / 3, flow.plastic_strain)
@@ -120,7 +120,7 @@ def voxel_update(material, deviator, pressure, step):
 def dolfinx_update(material, deviator, pressure, step):
     kappa, phi, eta = unloaded(material)[6:9, None]
     trial = implicit.von_mises_of(deviator[None])
-    flow = implicit.relax(material, trial, kappa, step / RATE)
+    flow = implicit.relax(material, trial, kappa, NO_FURTHER_TERMS, step / RATE)
     relaxed = deviator[None] * flow.von_mises / trial
     phi, eta = implicit.damage(material, phi, eta, relaxed, pressure, flow.plastic_strain)
     return relaxed[0], np.concatenate([flow.kappa, phi, eta])
@@ -151,7 +151,11 @@ def test_one_step_in_any_stress_state_obeys_the_readable_law(update, seed, n, m,
     before = unloaded(material)[6:9]
 
     def slopes(_, state):
-        return np.array(evolution(material, *state, triaxiality=pressure / von_mises, shear=shear))
+        return np.array(
+            evolution(
+                material, state[:1], *state[1:], triaxiality=pressure / von_mises, shear=shear
+            )
+        )
 
     # The voxel engine's steps are so short that it takes the rates at their start.
     if update is voxel_update:

@@ -121,8 +121,8 @@ def test_the_commands_make_and_pull_a_round_bar(tmp_path):
     mesh = np.load(file)
     assert f"porosity {np.nanmean(mesh):.4f}, elements of 1 mm by fraction" in said
     pulled = porecal("simulate", file, "--max-strain", 0.01, "--fields", tmp_path, "--json")
-    intact = (1 - np.nanmean(mesh)) * (1 - Material.phi0)
-    assert json.loads(pulled)["modulus"] == pytest.approx(intact * Material.E, rel=0.01)
+    intact = (1 - np.nanmean(mesh)) * (1 - Material().phi0)
+    assert json.loads(pulled)["modulus"] == pytest.approx(intact * Material().E, rel=0.01)
     written = meshio.read(tmp_path / "fields_0000.vtu").cell_data["void_fraction"][0]
     np.testing.assert_allclose(written, mesh[~np.isnan(mesh)], rtol=1e-6)
 

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -22,11 +20,13 @@ STAINLESS = Quantities(195_000, 0.0021, 230, 0.55, 582, 0.78, 470)
 
 def batch(typical, scatter=0.06, strain_scatter=0.3):
     return [
-        replace(
-            typical,
-            yield_stress=typical.yield_stress * (1 + scatter * z),
-            failure_strain=typical.failure_strain
-            and typical.failure_strain * (1 + strain_scatter * z),
+        Quantities(
+            **typical.as_dict()
+            | {
+                "yield_stress": typical.yield_stress * (1 + scatter * z),
+                "failure_strain": typical.failure_strain
+                and typical.failure_strain * (1 + strain_scatter * z),
+            }
         )
         for z in np.linspace(-1.6, 1.6, 12)
     ]

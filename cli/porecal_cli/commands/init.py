@@ -30,6 +30,9 @@ def init(
     preset: Annotated[
         Preset, Option(help="Meshes of 12×12×48, 18×18×72 or 26×26×106 elements, or about as many.")
     ] = Preset.quick,
+    hardening: Annotated[
+        str | None, Option(metavar="LAW", help="The hardening law.", show_default="voce")
+    ] = None,
     length_mm: options.Length = None,
     width_mm: options.Width = None,
     thickness_mm: options.Thickness = None,
@@ -105,7 +108,7 @@ def init(
     summary = _measure(scan or [], scan_reading)
     scan_keys = {f"scan_{key}": value for key, value in scan_reading.items()}
     scan_keys["scans"] = [str(_seen_from(out, path)) for path in scan or ()]
-    setting = Setting.of(PRESETS[preset].elements, section, scan_keys, summary)
+    setting = Setting.of(PRESETS[preset].elements, section, scan_keys, summary, hardening)
     text = study_text(
         [str(_seen_from(out, file)) for file in files],
         quantities,

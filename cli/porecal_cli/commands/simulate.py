@@ -71,7 +71,7 @@ def simulate(
     from porecal.runtime.settings import available_cores, checkpoint_seconds
     from porecal.simulation import engines
     from porecal.simulation.execution import Execution
-    from porecal.simulation.installation import check_installed
+    from porecal.simulation.installation import ENGINES, check_engine, check_installed
     from porecal.simulation.tension import Outcome, TensionTest
 
     material = Material.from_values(dict(map(_assignment, assignments or [])))
@@ -85,11 +85,14 @@ def simulate(
         snapshot_strains=_strains(at or []),
         checkpoint_seconds=checkpoint_seconds(),
     )
+    check_engine(engine)
     if at and not fields:
         raise InputError("--at chooses when to write fields: add --fields DIR")
-    if engine == "voxel" and (ranks != 1 or checkpoint):
+    if not ENGINES[engine].has_ranks and (ranks != 1 or checkpoint):
         option = "--checkpoint" if checkpoint else "--ranks"
-        raise InputError(f"the voxel engine has no {option}: leave it out, or add --engine dolfinx")
+        raise InputError(
+            f"the {engine} engine has no {option}: leave it out, or add --engine dolfinx"
+        )
     if engine != "voxel" and threads != 1:
         raise InputError(f"only the voxel engine has --threads: give {engine} --ranks instead")
     if ranks > (cores := available_cores()):
@@ -237,8 +240,12 @@ def _fingerprint(voids: Mesh, material: Material, test: TensionTest, engine: str
     return hashlib.sha256(settings.encode() + voids.tobytes()).hexdigest()[:16]
 
 
-def _assignment(text: str) -> tuple[str, float]:
+def _assignment(text: str) -> tuple[str, float | str]:
+    from porecal.material.parameters import LAW_KEY
+
     name, _, value = text.partition("=")
+    if name.strip() == LAW_KEY:
+        return LAW_KEY, value.strip()
     try:
         return name.strip(), float(value)
     except ValueError:

@@ -11,6 +11,7 @@ from porecal.errors import InputError
 from porecal.runtime.local.stack import local_stack
 from porecal.runtime.local.workspace import Workspace
 from porecal.runtime.settings import available_cores
+from porecal.simulation.installation import ENGINES
 from porecal.v1.studies_pb2 import STATE_RUNNING
 from porecal.wiring.solver_settings import SolverSettings
 from porecal_cli import display
@@ -32,7 +33,7 @@ def check_engines(engines: Mapping[str, str], ranks: int | None) -> None:
             solvers.check_serves(engine)
         except InputError as error:
             raise InputError(f"{origin}: {error}") from None
-    if ranks and ranks > 1 and "dolfinx" not in engines:
+    if ranks and ranks > 1 and not any(ENGINES[engine].has_ranks for engine in engines):
         display.warn(['--ranks has no effect: it is for studies with engine = "dolfinx"'])
 
 

@@ -8,6 +8,7 @@ from porecal.arrays import Floats
 from porecal.coordinator.dispatch import Dispatcher
 from porecal.coordinator.progress import StageClock
 from porecal.errors import PorecalError
+from porecal.material.hardening import DEFAULT_LAW
 from porecal.study.file.study_file import StudyFile
 from porecal.study.waves import PlannedRun
 from porecal.v1 import simulation_pb2 as pb
@@ -63,6 +64,7 @@ async def run_plan(
             voids=meshes[run.realization].voids,
             material=fixed | run.parameters,
             test=pb.TensionTest(**options),
+            hardening=None if study.law.name == DEFAULT_LAW else study.law.name,
             engine=engine,
             time_limit_seconds=minutes and 60 * minutes,
             picture=run.is_drawn,

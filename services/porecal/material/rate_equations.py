@@ -4,6 +4,7 @@ This is the readable reference. Engines carry their own fast updates and are tes
 """
 
 import math
+from collections.abc import Sequence
 
 from porecal.material.parameters import Material
 
@@ -18,18 +19,24 @@ def plastic_strain_rate(material: Material, von_mises: float, kappa: float) -> f
 
 
 def evolution(
-    material: Material, kappa: float, phi: float, eta: float, *, triaxiality: float, shear: float
-) -> tuple[float, float, float]:
-    """The changes of κ, φ and η per unit of plastic strain.
+    material: Material,
+    terms: Sequence[float],
+    phi: float,
+    eta: float,
+    *,
+    triaxiality: float,
+    shear: float,
+) -> tuple[float, ...]:
+    """The changes of each term of κ, and of φ and η, per unit of plastic strain.
 
     `triaxiality` is p/σ, positive in tension. `shear` is 4/27 − J3²/J2³, zero in uniaxial stress.
     """
     triaxiality = max(-MAX_TRIAXIALITY, min(triaxiality, MAX_TRIAXIALITY))
-    hardening = material.H - material.R * kappa
+    hardening = [term.rate(material, q) for term, q in zip(material.law.terms, terms, strict=True)]
     nucleation = (material.N1 * shear + material.N3 * abs(triaxiality)) * eta
     growth = (
         math.sqrt(2 / 3)
         * ((1 - phi) ** -material.m - (1 - phi))
         * math.sinh(material.growth_factor * triaxiality)
     )
-    return hardening, growth + (1 - phi) ** 2 * nucleation * material.v0, nucleation
+    return *hardening, growth + (1 - phi) ** 2 * nucleation * material.v0, nucleation

@@ -29,13 +29,13 @@ def uniaxial_response(
     """
 
     def slopes(strain_now: float, state: Floats) -> list[float]:
-        stress, kappa, phi, eta = state
+        stress, *terms, phi, eta = state
         stretching = 1 / (1 + strain_now) if finite else 1.0
-        plastic = plastic_strain_rate(material, stress, kappa) / strain_rate
-        internal = evolution(material, kappa, phi, eta, triaxiality=1 / 3, shear=0.0)
+        plastic = plastic_strain_rate(material, stress, sum(terms)) / strain_rate
+        internal = evolution(material, terms, phi, eta, triaxiality=1 / 3, shear=0.0)
         return [material.E * (stretching - plastic), *(plastic * slope for slope in internal)]
 
-    start = [0.0, material.kappa0, material.phi0, material.eta0]
+    start = [0.0, *material.initial_terms, material.phi0, material.eta0]
     solution = solve_ivp(
         slopes,
         (0.0, strain[-1]),
@@ -46,6 +46,6 @@ def uniaxial_response(
         atol=1e-13,
         max_step=material.Y / material.E / 10,
     )
-    stress, kappa, phi, eta = solution.y
+    stress, *terms, phi, eta = solution.y
     area = np.exp(stress / (3 * material.bulk_modulus)) / (1 + strain) if finite else 1.0
-    return UniaxialResponse((1 - phi) * stress * area, kappa, phi, eta)
+    return UniaxialResponse((1 - phi) * stress * area, np.sum(terms, axis=0), phi, eta)

@@ -8,7 +8,7 @@ from porecal.calibration.moments import BETA_SHAPE
 from porecal.calibration.population import NOISE, PORES
 from porecal.calibration.posterior_warnings import embedding_name
 from porecal.calibration.ranking import probabilities
-from porecal.material.parameters import PARAMETERS
+from porecal.material.parameters import all_parameters
 from porecal.report.labels import label_of, number
 from porecal.study.results.results import Results
 
@@ -61,7 +61,8 @@ def _sources(results: Results) -> Iterator[str]:
         means, sds = results.draws[name], _XI_SD * results.draws[f"delta_{name}"]
         low, high = np.quantile(sds / means, (0.05, 0.95))
         yield (
-            f"The {PARAMETERS[name].meaning}, {name}, averages {_amount(name, means.mean(), 3)} "
+            f"The {all_parameters()[name].meaning}, {name}, averages "
+            f"{_amount(name, means.mean(), 3)} "
             f"and varies between specimens by {_percent(np.median(sds / means))} of that "
             f"(90\u00a0% interval: {_percent(low)} to {_percent(high)})."
         )

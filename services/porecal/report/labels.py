@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from porecal.material.parameters import PARAMETERS
+from porecal.material.parameters import all_parameters
 from porecal.tensile.quantities import QUANTITIES
 
 
@@ -34,7 +34,7 @@ def label_of(name: str) -> Label:
         return Label(name, "", 1.0)
     base = name.removeprefix("noise_").removeprefix("delta_")
     if base not in QUANTITIES:
-        return Label(name, PARAMETERS[base].unit, 1.0)
+        return Label(name, all_parameters()[base].unit, 1.0)
     quantity = QUANTITIES[base]
     text = quantity.label if name == base else name
     return Label(text, quantity.measure.shown_as, quantity.measure.shown_per_stored)

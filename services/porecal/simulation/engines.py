@@ -12,29 +12,30 @@ from porecal.material.parameters import Material
 from porecal.porosity.connectivity import drop_loose_solid, spans_gauge
 from porecal.porosity.mesh import Mesh, has_metal, in_section
 from porecal.simulation.execution import Execution
-from porecal.simulation.installation import DEFAULT_ENGINE, check_installed
+from porecal.simulation.installation import DEFAULT_ENGINE, ENGINES, check_installed
+from porecal.simulation.outline import Outline
 from porecal.simulation.tension import LoadCurve, Outcome, SimulatedTest, TensionTest
 from porecal.tensile.curve.landmarks import find_landmarks
 from porecal.tensile.quantities import Quantities
 
 MAX_ELEMENTS = 20_000_000
 
-# Imported on first use: an engine may be slow to load, or not installed.
-_ENGINE_MODULES = {
-    "voxel": "porecal.simulation.voxel.solver",
-    "dolfinx": "porecal.simulation.dolfinx.launcher",
-}
 _PLAIN_EXECUTION = Execution()
 
 
-class Engine(Protocol):
+class Solver(Protocol):
     """A module that pulls a specimen."""
 
-    def prepare(self) -> None:
+    def prepare(self, material: Material) -> None:
         """Compile or load what `pull` needs, so that it is not counted as solving time."""
 
     def pull(
-        self, voids: Mesh, material: Material, test: TensionTest, execution: Execution
+        self,
+        voids: Mesh,
+        outline: Outline,
+        material: Material,
+        test: TensionTest,
+        execution: Execution,
     ) -> LoadCurve:
         """Run to fracture or to `test.max_strain`. `voids` is as `loadable_mesh` leaves it."""
 
@@ -58,17 +59,19 @@ def simulate(
     material: Material,
     test: TensionTest,
     *,
+    outline: Outline | None = None,
     engine: str = DEFAULT_ENGINE,
     execution: Execution = _PLAIN_EXECUTION,
 ) -> SimulatedTest:
-    """Pull a mesh of cubes along its first axis. Stress is force over the mesh's own section."""
+    """Pull a mesh of cubes along its first axis. Without an `outline` it is a straight bar."""
     check_installed(engine)
     check_flow_rule(material, test)
-    voids = loadable_mesh(voids, material)
-    solver = cast(Engine, importlib.import_module(_ENGINE_MODULES[engine]))
-    solver.prepare()
+    voids = loadable_mesh(voids, material, outline)
+    outline = outline or Outline.of_mesh(voids)
+    solver = cast(Solver, importlib.import_module(ENGINES[engine].module))
+    solver.prepare(material)
     started = time.thread_time()
-    curve = solver.pull(voids, material, test, execution)
+    curve = solver.pull(voids, outline, material, test, execution)
     return SimulatedTest(
         **vars(curve),
         core_seconds=time.thread_time() - started + curve.rank_seconds,
@@ -76,12 +79,19 @@ def simulate(
     )
 
 
-def loadable_mesh(voids: Mesh, material: Material) -> Mesh:
+def loadable_mesh(voids: Mesh, material: Material, outline: Outline | None = None) -> Mesh:
     """The mesh with voids in place of loose metal, and of elements that would start dead.
 
     It is boolean if it can be.
     """
     _check_array(voids)
+    if outline:
+        if outline.fill.shape != voids.shape:
+            raise InputError(
+                f"the outline has shape {outline.fill.shape}, and the mesh {voids.shape}"
+            )
+        if not outline.fill.all():
+            voids = np.where(outline.fill > 0, voids, np.nan)
     inside = in_section(voids)
     partial = (voids > 0) & has_metal(voids)
     empty = ~has_metal(voids)

@@ -1,4 +1,4 @@
-"""What each engine needs of this machine, and how to get what is missing."""
+"""The engines: what each needs of this machine, and how to get what is missing."""
 
 import importlib.util
 import os
@@ -7,13 +7,13 @@ import shlex
 import shutil
 import sys
 import sysconfig
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from porecal.errors import InputError
 from porecal.suggestions import unknown_name
 
-ENGINES = ("voxel", "dolfinx")
 DEFAULT_ENGINE = "voxel"
 
 _CONDA_ROUTE = "`conda install -c conda-forge fenics-dolfinx=0.11 mpich`"
@@ -27,10 +27,23 @@ class Need:
     fix: str
 
 
-def needs_of(engine: str) -> list[Need]:
+@dataclass(frozen=True, kw_only=True)
+class Engine:
+    module: str
+    """It has the functions of `engines.Solver`, and is imported on first use."""
+    needs: Callable[[], list[Need]]
     """Looks, and imports nothing: loading dolfinx starts MPI."""
-    if engine == "voxel":
-        return [Need("numba", _package_folder("numba"), "run `pip install numba`")]
+    has_ranks: bool
+    bytes_per_element: int
+    cost_per_element: float | None
+    """Of a run, in the units of `speed.unit_seconds`. None for the voxel engine's own estimate."""
+
+
+def _voxel_needs() -> list[Need]:
+    return [Need("numba", _package_folder("numba"), "run `pip install numba`")]
+
+
+def _dolfinx_needs() -> list[Need]:
     compiler_fix = "install one, as with `apt-get install gcc`, or name it in CC"
     headers = Path(sysconfig.get_path("include"), "Python.h")
     headers_fix = "install them, as with `apt-get install python3-dev`"
@@ -42,8 +55,26 @@ def needs_of(engine: str) -> list[Need]:
     ]
 
 
+ENGINES = {
+    "voxel": Engine(
+        module="porecal.simulation.voxel.solver",
+        needs=_voxel_needs,
+        has_ranks=False,
+        bytes_per_element=200,
+        cost_per_element=None,
+    ),
+    "dolfinx": Engine(
+        module="porecal.simulation.dolfinx.launcher",
+        needs=_dolfinx_needs,
+        has_ranks=True,
+        bytes_per_element=20_000,
+        cost_per_element=1.4e-3,
+    ),
+}
+
+
 def installed_engines() -> list[str]:
-    return [engine for engine in ENGINES if all(need.found for need in needs_of(engine))]
+    return [engine for engine in ENGINES if all(need.found for need in ENGINES[engine].needs())]
 
 
 def check_engine(name: str) -> None:
@@ -54,7 +85,7 @@ def check_engine(name: str) -> None:
 
 def check_installed(engine: str) -> None:
     check_engine(engine)
-    for need in needs_of(engine):
+    for need in ENGINES[engine].needs():
         if not need.found:
             raise InputError(
                 f"the {engine} engine cannot run here, for want of {need.name}: {need.fix}. "

@@ -7,7 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from porecal.arrays import from_npy, to_npy
-from porecal.material.parameters import Material
+from porecal.material.hardening import DEFAULT_LAW
+from porecal.material.parameters import LAW_KEY, Material
 from porecal.porosity.mesh import Mesh
 from porecal.runtime.jobs.pool import ChildDiedError
 from porecal.runtime.jobs.task import Job
@@ -41,7 +42,7 @@ def handle(request: SimulateRequest, job: Job) -> SimulateResponse:
     try:
         result = simulate(
             voids,
-            Material.from_values(request.material),
+            Material.from_values({LAW_KEY: request.hardening or DEFAULT_LAW, **request.material}),
             TensionTest(**options, rules=rules),
             engine=engine_of(request),
             execution=execution,

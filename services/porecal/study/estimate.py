@@ -8,6 +8,7 @@ import numpy as np
 from porecal.calibration.measurements import Measurements
 from porecal.calibration.prior import AUTO
 from porecal.porosity.model import FRACTION
+from porecal.simulation.installation import ENGINES
 from porecal.simulation.voxel.lanes import WIDTH
 from porecal.simulation.voxel.step_schedule import expected_steps
 from porecal.study.file.study_file import StudyFile
@@ -15,12 +16,10 @@ from porecal.study.proposal.setting import coarsening_of
 
 # Times are in the units of `speed.unit_seconds`, and memory is in bytes.
 _VOXEL_STEP, _VOXEL_STEP_OF_ELEMENT = 3e-6, 1.6e-9 if WIDTH == 16 else 2.6e-9
-_DOLFINX_RUN_OF_ELEMENT = 1.4e-3
 _START_AND_REPORT, _MESH = 3.0, 0.05
 # A wave's fit and its posterior grow with the runs so far.
 _WAVE, _RANKING, _LAST_WAVE, _RUNS_THAT_DOUBLE_THOSE = 0.5, 1.0, 5.0, 150
 _SERVICES, _SOLVER = 2.0e9, 0.25e9
-_BYTES_OF_ELEMENT = {"voxel": 200, "dolfinx": 20_000}
 
 # The first wave fills the ranges, where specimens last longer than the measured ones.
 _FIRST_WAVE_DUCTILITY = 2.0
@@ -54,8 +53,10 @@ def estimate(
     wave = _WAVE + (_RANKING if study.embed == AUTO else 0)
     serial = float(_START_AND_REPORT + wave * growth.sum() + _LAST_WAVE * growth[-1])
 
-    solvers = {"voxel": workers, "dolfinx": max(workers // ranks, 1)}
-    meshes = max(solvers[each] * _BYTES_OF_ELEMENT[each] for each in study.engines)
+    meshes = max(
+        (max(workers // ranks, 1) if each.has_ranks else workers) * each.bytes_per_element
+        for each in map(ENGINES.__getitem__, study.engines)
+    )
     return Estimate(
         simulations=first + sum(later) + repeats,
         core_seconds=unit_seconds * (serial + parallel),
@@ -66,8 +67,8 @@ def estimate(
 
 def _run(study: StudyFile, engine: str, strain: float) -> float:
     length, width, thickness = shape = study.elements
-    if engine == "dolfinx":
-        return _DOLFINX_RUN_OF_ELEMENT * math.prod(shape) * study.test.step_refinement
+    if cost := ENGINES[engine].cost_per_element:
+        return cost * math.prod(shape) * study.test.step_refinement
     box = study.box
     material = study.material_at(dict(zip(box.names, box.low + box.width / 2, strict=True)))
     # Scans are not measured yet, and most show pores too small to resolve.

@@ -26,7 +26,7 @@ class SolverSettings:
         )
 
     def ranks_of(self, engine: str) -> int:
-        return self.ranks if engine == "dolfinx" else 1
+        return self.ranks if ENGINES[engine].has_ranks else 1
 
     def check_serves(self, engine: str) -> None:
         if engine not in self.engines:

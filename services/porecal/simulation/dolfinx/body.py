@@ -50,7 +50,8 @@ class Body:
         material, forms = self._material, self._forms
         alive = state.phi < material.phi_max
         self.assumed_phi = np.clip(state.phi + step * state.phi_rate, 0.0, material.phi_max)
-        self._intact = intact = alive * (1 - self.assumed_phi)
+        self._intact = alive * (1 - self.assumed_phi)
+        intact = self._intact * self.domain.fill
         spring = intact * HOURGLASS_STIFFNESS * material.shear_modulus
         cap = intact * HOURGLASS_CAP * (material.yield_stress_at(self._strain_rate) + state.kappa)
         preload = state.hourglass_force - spring[:, None] * state.hourglass
@@ -70,7 +71,9 @@ class Body:
         self._trial_deviator = self._evaluate(forms.trial_deviator)
         trial = np.maximum(law.von_mises_of(self._trial_deviator), 1e-9)
         seconds = self._step / self._strain_rate
-        self._flow = law.relax(self._material, trial, self._before.kappa, seconds)
+        self._flow = law.relax(
+            self._material, trial, self._before.kappa, self._before.further_terms, seconds
+        )
         self._theta = self._flow.von_mises / trial
         line = forms.return_line.x.array.reshape(-1, 2)
         rise = (self._flow.slope - self._theta) / 2
@@ -122,6 +125,7 @@ class Body:
             hourglass=hourglass,
             hourglass_force=hourglass_force,
             kappa=self._flow.kappa,
+            further_terms=self._flow.further_terms,
             stress=stress * np.where(dead, 0.0, self._intact)[:, None],
             plastic_strain=before.plastic_strain + dp,
             volume=volume,

@@ -9,9 +9,11 @@ import numpy as np
 
 from porecal.arrays import Floats
 from porecal.errors import InputError
+from porecal.material.hardening import DEFAULT_LAW
 from porecal.simulation.dolfinx.domain import Domain
 from porecal.simulation.dolfinx.reports import Order
 from porecal.simulation.dolfinx.state import NODAL_FIELDS, State
+from porecal.simulation.outline import Outline
 
 _FORMAT = 1
 
@@ -23,6 +25,8 @@ class Progress:
     state: State
     strain: Floats
     stress: Floats
+    shoulders: Floats
+    """The stretch outside the gauge. `strain` is that between the ends."""
     next_step: float
 
 
@@ -42,6 +46,7 @@ def pack(progress: Progress, core_seconds: float, domain: Domain, order: Order) 
         problem=_fingerprint(order),
         strain=progress.strain,
         stress=progress.stress,
+        shoulders=progress.shoulders,
         next_step=progress.next_step,
         core_seconds=core_seconds,
         **grids,
@@ -53,7 +58,10 @@ def unpack(content: bytes, domain: Domain, order: Order) -> tuple[Progress, floa
     """This rank's share, and the CPU time that it had cost."""
     try:
         # Every member has a CRC, which reading it checks.
-        with np.lib.npyio.NpzFile(io.BytesIO(content), allow_pickle=False) as stored:
+        with np.lib.npyio.NpzFile(io.BytesIO(content), allow_pickle=False) as file:
+            # A straight bar of the paper's law was once saved without these two.
+            stored = {"state_further_terms": np.zeros((*domain.shape, 0))} | dict(file)
+            stored.setdefault("shoulders", np.zeros_like(stored["strain"]))
             if stored["format"] != _FORMAT:
                 raise InputError("the checkpoint is of a newer porecal: upgrade, or remove it")
             if stored["problem"] != _fingerprint(order):
@@ -70,6 +78,7 @@ def unpack(content: bytes, domain: Domain, order: Order) -> tuple[Progress, floa
                 state=State(**parts),
                 strain=stored["strain"],
                 stress=stored["stress"],
+                shoulders=stored["shoulders"],
                 next_step=float(stored["next_step"]),
             )
             core_seconds = float(stored["core_seconds"])
@@ -90,4 +99,10 @@ def _fingerprint(order: Order) -> str:
     test = order.test
     settings = test.strain_rate, test.step_refinement, test.rules.load_train_stiffness
     numbers = [*order.voids.shape, *order.material.as_dict().values(), *settings]
-    return hashlib.sha256(np.array(numbers, "<f8").tobytes() + order.voids.tobytes()).hexdigest()
+    content = np.array(numbers, "<f8").tobytes() + order.voids.tobytes()
+    if order.material.law.name != DEFAULT_LAW:
+        content += order.material.law.name.encode()
+    if order.outline and not order.outline.is_like(Outline.of_mesh(order.voids)):
+        outline = order.outline
+        content += outline.fill.tobytes() + repr((outline.reference_area, outline.gauge)).encode()
+    return hashlib.sha256(content).hexdigest()

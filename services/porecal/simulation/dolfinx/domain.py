@@ -5,8 +5,9 @@ import numpy as np
 import ufl
 
 from porecal.arrays import Bools, Floats, Ints
-from porecal.porosity.mesh import Mesh, has_metal, in_section
+from porecal.porosity.mesh import Mesh, has_metal
 from porecal.simulation.dolfinx.bindings import MPI, fem, mesh
+from porecal.simulation.outline import Outline
 
 # Basix's order of a hexahedron's corners: x runs fastest.
 _CORNERS = np.array([(x, y, z) for z in (0, 1) for y in (0, 1) for x in (0, 1)])
@@ -15,7 +16,8 @@ _CORNERS = np.array([(x, y, z) for z in (0, 1) for y in (0, 1) for x in (0, 1)])
 class Domain:
     """Unit cubes, with x along the load. Voids have no cells."""
 
-    def __init__(self, voids: Mesh, comm: MPI.Comm) -> None:
+    def __init__(self, voids: Mesh, comm: MPI.Comm, outline: Outline | None = None) -> None:
+        self.outline = outline = outline or Outline.of_mesh(voids)
         self.comm, self.shape = comm, voids.shape
         self.node_shape = tuple(size + 1 for size in voids.shape)
         metal = np.argwhere(has_metal(voids))
@@ -39,8 +41,8 @@ class Domain:
         self.cell_ids: Ints = np.flatnonzero(has_metal(voids))[original_cells]
         """Flat indices into the grid. No cell is a ghost."""
         self.void_fractions: Floats = voids.ravel()[self.cell_ids].astype(np.float64)
-        self.volume = int(in_section(voids).sum())
-        """Of the gauge section, voids included."""
+        self.volume = outline.reference_volume
+        self.fill: Floats = outline.fill[np.unravel_index(self.cell_ids, self.shape)].astype(float)
 
     def _node_ids(self, points: Ints) -> Ints:
         return np.asarray(np.ravel_multi_index(tuple(points.T), self.node_shape))
@@ -63,7 +65,7 @@ class Domain:
         return self._gather(self.node_ids[owned], values[owned], self.node_shape)
 
     def own_cells(self, grid: Floats) -> Floats:
-        return grid.reshape(-1, *grid.shape[3:])[self.cell_ids]
+        return grid[np.unravel_index(self.cell_ids, self.shape)]
 
     def own_nodes(self, grid: Floats) -> Floats:
         return grid.reshape(-1, *grid.shape[3:])[self.node_ids]
@@ -74,8 +76,18 @@ class Domain:
             return np.zeros(0)
         grid = np.zeros((*shape, *values.shape[1:]))
         for part_ids, part in parts:
-            grid.reshape(-1, *values.shape[1:])[part_ids] = part
+            grid[np.unravel_index(part_ids, shape)] = part
         return grid
+
+    def shoulder_stretch(self, displacement: Floats) -> float:
+        """How much longer the layers outside the gauge have grown."""
+        owned, length = slice(self.owned_nodes), self.shape[0]
+        layers, along = self.nodes[owned, 0], displacement[owned, 0]
+        sums, counts = self.comm.allreduce(
+            np.array([np.bincount(layers, weights, length + 1) for weights in (along, None)])
+        )
+        start, end, last = (sums / counts)[[*self.outline.gauge, length]]
+        return float(last - (end - start))
 
     def largest(self, values: Floats) -> float:
         return float(self.comm.allreduce(values.max(initial=0.0), op=MPI.MAX))

@@ -34,6 +34,7 @@ from porecal.simulation.dolfinx.reports import (
 )
 from porecal.simulation.execution import Execution
 from porecal.simulation.installation import find_mpiexec
+from porecal.simulation.outline import Outline
 from porecal.simulation.snapshot import Snapshot
 from porecal.simulation.tension import LoadCurve, TensionTest
 from porecal.threads import ONE_THREAD
@@ -46,13 +47,16 @@ class RanksDiedError(PorecalError):
     """A rank crashed or was killed. Another try may succeed."""
 
 
-def prepare() -> None:
+def prepare(material: Material) -> None:
     """The ranks compile their own forms, and keep them on disk."""
 
 
-def pull(voids: Mesh, material: Material, test: TensionTest, execution: Execution) -> LoadCurve:
+def pull(
+    voids: Mesh, outline: Outline, material: Material, test: TensionTest, execution: Execution
+) -> LoadCurve:
     order = Order(
         voids=voids,
+        outline=outline,
         material=material,
         test=test,
         snapshot_strains=execution.snapshot_strains if execution.on_snapshot else None,

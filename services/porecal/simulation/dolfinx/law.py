@@ -1,4 +1,4 @@
-"""One step of the material model, on arrays. `material.py` is its reference."""
+"""One step of the material model, on arrays. `rate_equations.py` is its reference."""
 
 import math
 from dataclasses import dataclass
@@ -20,6 +20,8 @@ class Flow:
 
     plastic_strain: Floats
     kappa: Floats
+    further_terms: Floats
+    """With a last axis for the terms of κ after its first."""
     von_mises: Floats
     """Of the undamaged metal."""
     slope: Floats
@@ -31,35 +33,44 @@ def von_mises_of(deviator: Floats) -> Floats:
     return np.asarray(np.sqrt((deviator * deviator) @ (1.5, 1.5, 1.5, 3.0, 3.0, 3.0)))
 
 
-def relax(material: Material, trial: Floats, kappa: Floats, seconds: float) -> Flow:
-    """Backward Euler for the flow rule, with hardening integrated exactly. NaN where it fails.
+def relax(
+    material: Material, trial: Floats, kappa: Floats, further: Floats, seconds: float
+) -> Flow:
+    """Backward Euler for the flow rule. NaN where it fails.
 
     1. Find x = (σ − κ)/Y − 1 from trial − 3G Δp = κ(Δp) + Y (1 + x), with Δp = Δt f sinhⁿ(x).
-    2. Start above the root, from where Newton descends this convex function without overshoot.
+    2. Each term of κ(Δp) decays exponentially from its present rate, which is exact for Voce's.
+    3. Start above the root, from where Newton descends this convex function without overshoot.
     """
-    Y, R, n, three_G = material.Y, material.R, material.n, 3 * material.shear_modulus
+    Y, n, three_G = material.Y, material.n, 3 * material.shear_modulus
     flowing = ~(trial <= Y + kappa)
-    excess, hardening = trial[flowing] - Y - kappa[flowing], material.H - R * kappa[flowing]
+    excess = trial[flowing] - Y - kappa[flowing]
+    terms = [(kappa - further.sum(axis=1))[flowing], *further[flowing].T]
+    rates, decays = np.empty((2, len(terms), len(excess)))
+    for index, (term, q) in enumerate(zip(material.law.terms, terms, strict=True)):
+        rates[index], decays[index] = term.rate(material, q), term.decay(material, q)
     flow_per_step = material.f * seconds
-
-    most_strain = excess / (three_G + np.minimum(hardening, 0.0))
+    most_strain = excess / (three_G + np.minimum(rates, 0.0).sum(axis=0))
     x = np.minimum(excess / Y, np.arcsinh((most_strain / flow_per_step) ** (1 / n)))
     for _ in range(_NEWTON_LIMIT):
         dp = flow_per_step * np.sinh(x) ** n
         dp_dx = n * dp / np.tanh(x)
-        hardened = hardening * dp * exprel(-R * dp)
-        derivative = (three_G + hardening - R * hardened) * dp_dx + Y
+        gains = rates * dp * exprel(-decays * dp)
+        hardened, recovered = gains.sum(axis=0), (decays * gains).sum(axis=0)
+        derivative = (three_G + rates.sum(axis=0) - recovered) * dp_dx + Y
         correction = (three_G * dp + hardened + Y * x - excess) / derivative
         if not (np.abs(correction) > _NEWTON_TOLERANCE).any():
             break
         x = x - correction
     dp[~(np.abs(correction) <= _NEWTON_TOLERANCE)] = np.nan
 
-    plastic_strain, new_kappa, slope = np.zeros_like(trial), kappa.copy(), np.ones_like(trial)
+    plastic_strain, slope = np.zeros_like(trial), np.ones_like(trial)
+    kappa, further = kappa.copy(), further.copy()
     plastic_strain[flowing] = dp
-    new_kappa[flowing] += hardened
+    kappa[flowing] += hardened
+    further[flowing] += gains[1:].T
     slope[flowing] -= three_G * dp_dx / derivative
-    return Flow(plastic_strain, new_kappa, trial - three_G * plastic_strain, slope)
+    return Flow(plastic_strain, kappa, further, trial - three_G * plastic_strain, slope)
 
 
 def damage(

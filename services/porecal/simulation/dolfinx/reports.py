@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from porecal.arrays import Floats
 from porecal.material.parameters import Material
 from porecal.porosity.mesh import Mesh
+from porecal.simulation.outline import Outline
 from porecal.simulation.tension import TensionTest
 
 # In a private folder: the pickled order, the socket for rank 0's reports, and one that every rank
@@ -18,6 +19,8 @@ class Order:
     voids: Mesh
     material: Material
     test: TensionTest
+    outline: Outline | None = None
+    """None for a straight bar."""
     snapshot_strains: tuple[float, ...] | None = None
     """None for no snapshots, not even the last."""
     checkpoint: bytes | None = None

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from porecal.arrays import Floats
 from porecal.porosity.mesh import layer_scatter
 from porecal.simulation.dolfinx import checkpoint
 from porecal.simulation.dolfinx.bindings import MPI
@@ -35,7 +36,7 @@ class Solver:
 
     def __init__(self, order: Order, comm: MPI.Comm, report: Report) -> None:
         self._order, self._report = order, report
-        self._domain = domain = Domain(order.voids, comm)
+        self._domain = domain = Domain(order.voids, comm, order.outline)
         self._control = StepControl(order.material, order.test)
         # An imbalance as large as the differences between layers would hide what starts the neck.
         scatter = layer_scatter(order.voids)
@@ -44,7 +45,11 @@ class Solver:
         if order.checkpoint is None:
             state, origin = unloaded(domain, order.material), np.zeros(1)
             self._now = Progress(
-                state=state, strain=origin, stress=origin, next_step=self._control.first_step
+                state=state,
+                strain=origin,
+                stress=origin,
+                shoulders=origin,
+                next_step=self._control.first_step,
             )
         else:
             self._now, self._earlier_seconds = checkpoint.unpack(order.checkpoint, domain, order)
@@ -54,7 +59,7 @@ class Solver:
 
     def pull(self) -> LoadCurve:
         test, wanted = self._order.test, self._order.snapshot_strains
-        self._report(Stepped(self._now.strain, self._now.stress, self._core_seconds()))
+        self._report(Stepped(*self._curve(), self._core_seconds()))
         outcome, reason, timed_out = Outcome.UNBROKEN, "", False
         while (reached := self._now.strain[-1]) < test.max_strain:
             started = time.monotonic()
@@ -65,7 +70,7 @@ class Solver:
             except NoConvergenceError as error:
                 outcome, reason = Outcome.FAILED, self._where_and_why(error)
                 break
-            self._report(Stepped(now.strain, now.stress, self._core_seconds()))
+            self._report(Stepped(*self._curve(), self._core_seconds()))
             if has_fractured(now.strain, now.stress, test.rules):
                 outcome = Outcome.FRACTURED
                 break
@@ -80,8 +85,11 @@ class Solver:
             self._checkpoint_if_due(now_or_never=False)
         if wanted is not None:
             self._report(self._snapshot())
-        curve = self._now.strain, self._now.stress
-        return LoadCurve(*curve, outcome, reason, timed_out, self._core_seconds())
+        return LoadCurve(*self._curve(), outcome, reason, timed_out, self._core_seconds())
+
+    def _curve(self) -> tuple[Floats, Floats]:
+        now = self._now
+        return self._domain.outline.gauge_strain(now.strain, now.shoulders), now.stress
 
     def _time_is_short(self, step_started: float) -> bool:
         """The launcher kills the ranks at the deadline. Stopping before it saves the state."""
@@ -115,7 +123,16 @@ class Solver:
             )
             if control.accepts(step, ideal):
                 next_step = control.next_step(ideal, strain, stress)
-                return Progress(state=state, strain=strain, stress=stress, next_step=next_step)
+                shoulders = np.append(
+                    now.shoulders, body.domain.shoulder_stretch(state.displacement)
+                )
+                return Progress(
+                    state=state,
+                    strain=strain,
+                    stress=stress,
+                    shoulders=shoulders,
+                    next_step=next_step,
+                )
             step = ideal
 
     def _where_and_why(self, error: NoConvergenceError) -> str:

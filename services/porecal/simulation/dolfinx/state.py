@@ -27,6 +27,8 @@ class State:
     """(cells, HOURGLASS_MODES)"""
     hourglass_force: Floats
     """(cells, HOURGLASS_MODES)"""
+    further_terms: Floats
+    """(cells, the hardening law's terms after its first)"""
     stress: Floats
     """(cells, 6). The Cauchy stress, with damage."""
     plastic_strain: Floats
@@ -50,6 +52,7 @@ def unloaded(domain: Domain, material: Material) -> State:
         hourglass=np.zeros((cells, HOURGLASS_MODES)),
         hourglass_force=np.zeros((cells, HOURGLASS_MODES)),
         kappa=np.full(cells, float(material.kappa0)),
+        further_terms=np.zeros((cells, len(material.law.terms) - 1)),
         stress=np.zeros((cells, 6)),
         plastic_strain=np.zeros(cells),
         volume=np.ones(cells),

@@ -179,9 +179,9 @@ def _intact_share(law: Law, state: Buffer, at: int) -> Lanes:
 
 
 @inlined
-def hourglass_springs(law: Law, state: Buffer, at: int) -> tuple[Lanes, Lanes]:
+def hourglass_springs(law: Law, state: Buffer, at: int, fill: Lanes) -> tuple[Lanes, Lanes]:
     """Their stiffness, and the force at which they slip."""
-    intact = _intact_share(law, state, at)
+    intact = _intact_share(law, state, at) * fill
     cap = intact * HOURGLASS_CAP * (law.nominal_yield + load(state, at + KAPPA))
     return intact * (HOURGLASS_STIFFNESS * law.G), cap
 
@@ -212,10 +212,15 @@ def strain_elastically(law: Law, state: Buffer, at: int, gradient: Tensor) -> No
 
 
 @inlined
-def flow(law: Law, state: Buffer, at: int) -> None:
+def flow(law: Law, state: Buffer, at: int, further: Buffer, block: int) -> None:
     """Relax the stress by plastic flow, and harden the metal."""
     stress, kappa, overstress, dp = relax(
-        law, _load_stress(state, at), load(state, at + KAPPA), load(state, at + OVERSTRESS)
+        law,
+        _load_stress(state, at),
+        load(state, at + KAPPA),
+        load(state, at + OVERSTRESS),
+        further,
+        block,
     )
     _store_stress(state, at, stress)
     store(state, at + KAPPA, kappa)
@@ -233,9 +238,9 @@ def grow_voids(law: Law, state: Buffer, at: int) -> None:
 
 
 @inlined
-def quarter_piola(law: Law, state: Buffer, at: int) -> Tensor:
+def quarter_piola(law: Law, state: Buffer, at: int, fill: Lanes) -> Tensor:
     """The rows of a quarter of the Piola stress (1 − φ) σ cof F."""
-    share = 0.25 * _intact_share(law, state, at)
+    share = 0.25 * fill * _intact_share(law, state, at)
     normal, shear = _load_stress(state, at)
     cof, _ = _cofactor_and_volume(_load_tensor(state, at + DISPLACEMENT_GRADIENT))
     return transpose(product(full((scale(share, normal), scale(share, shear))), cof))

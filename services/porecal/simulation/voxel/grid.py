@@ -8,10 +8,12 @@ at one place along the width.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from porecal.arrays import Floats
 from porecal.material.parameters import Material
 from porecal.porosity.mesh import Mesh, has_metal
+from porecal.simulation.outline import Outline
 from porecal.simulation.voxel.lanes import WIDTH, Buffer, aligned_zeros
 
 # Where each row of a block's state starts.
@@ -42,18 +44,33 @@ class Grid(NamedTuple):
     """As `velocity`: its sum over the steps since this was last cleared. Empty unless recording."""
     plastic_strain: Buffer
     """(width, thickness, blocks, WIDTH). Empty likewise."""
+    further_terms: Buffer
+    """(width, thickness, blocks, WIDTH × the hardening law's terms after its first)"""
+    fill: Buffer
+    """(width, thickness, blocks, WIDTH): the outline's. Empty if it cuts no element."""
 
 
 def initial_phi(voids: Mesh, material: Material) -> Floats:
     """(width, thickness, blocks, WIDTH): each element's damage at the start."""
-    length, width, thickness = voids.shape
-    phi = np.full((width, thickness, length + -length % WIDTH), float(material.phi_max))
     damage = material.initial_damage(voids.astype(np.float64))
-    phi[..., :length] = np.moveaxis(np.where(has_metal(voids), damage, material.phi_max), 0, -1)
-    return phi.reshape(width, thickness, -1, WIDTH)
+    return _in_blocks(np.where(has_metal(voids), damage, material.phi_max), material.phi_max)
 
 
-def build_grid(voids: Mesh, material: Material, strain_step: float, *, recording: bool) -> Grid:
+def _in_blocks(values: ArrayLike, padding: float) -> Floats:
+    length, width, thickness = np.shape(values)
+    padded = np.full((width, thickness, length + -length % WIDTH), float(padding))
+    padded[..., :length] = np.moveaxis(np.asarray(values), 0, -1)
+    return padded.reshape(width, thickness, -1, WIDTH)
+
+
+def build_grid(
+    voids: Mesh,
+    material: Material,
+    strain_step: float,
+    *,
+    recording: bool,
+    outline: Outline | None = None,
+) -> Grid:
     """The unloaded specimen, already moving as a uniform elastic bar so that no wave starts."""
     length, width, thickness = voids.shape
     blocks = -(-length // WIDTH)
@@ -72,6 +89,9 @@ def build_grid(voids: Mesh, material: Material, strain_step: float, *, recording
 
     axially_free = aligned_zeros(nodes)
     axially_free[1:length] = 1
+    fill = aligned_zeros(width, thickness, blocks if outline and outline.is_cut else 0, WIDTH)
+    if outline and fill.size:
+        fill[:] = _in_blocks(outline.fill, 0.0)
     return Grid(
         length=length,
         elements=elements,
@@ -80,4 +100,15 @@ def build_grid(voids: Mesh, material: Material, strain_step: float, *, recording
         axially_free=axially_free,
         travel=aligned_zeros(*velocity.shape if recording else (0, 0, 0, 0)),
         plastic_strain=aligned_zeros(width, thickness, blocks if recording else 0, WIDTH),
+        further_terms=aligned_zeros(width, thickness, blocks, WIDTH * len(material.law.terms[1:])),
+        fill=fill,
     )
+
+
+def shoulder_stretch(grid: Grid, outline: Outline, phi_max: float) -> float:
+    """How much longer the layers outside the gauge have grown, each by its live elements."""
+    stretch, phi = (grid.elements[..., row : row + WIDTH] for row in (DISPLACEMENT_GRADIENT, PHI))
+    alive = phi < np.float32(phi_max)
+    sums = (stretch * alive).sum(axis=(0, 1), dtype=np.float64)
+    layers = (sums / np.maximum(alive.sum(axis=(0, 1)), 1)).ravel()
+    return float(layers[: outline.gauge[0]].sum() + layers[outline.gauge[1] :].sum())

@@ -33,7 +33,7 @@ from porecal.simulation.voxel.sheets import accelerate_sheet, stress_sheet
 
 FACES_PER_SLAB = 4
 
-_SHARED_SOURCES = ("hourglass.py", "material.py")
+_SHARED_SOURCES = ("hourglass.py", "../material/rate_equations.py")
 _LEAST_VOLUME = 0.05
 
 

@@ -1,4 +1,4 @@
-"""One step of the material model, for a block of elements. `material.py` is its reference."""
+"""One step of the material model, for a block of elements. `rate_equations.py` is its reference."""
 
 import math
 from typing import NamedTuple
@@ -8,7 +8,17 @@ import numpy as np
 from porecal.material.parameters import Material
 from porecal.material.rate_equations import MAX_TRIAXIALITY
 from porecal.simulation.voxel.functions import at_least, at_most, power, sinh, within
-from porecal.simulation.voxel.lanes import Lanes, absolute, any_lane, inlined, spread, sqrt, where
+from porecal.simulation.voxel.hardening import hardened, hardening_constants, slope_of
+from porecal.simulation.voxel.lanes import (
+    Buffer,
+    Lanes,
+    absolute,
+    any_lane,
+    inlined,
+    spread,
+    sqrt,
+    where,
+)
 from porecal.simulation.voxel.tensors import (
     Symmetric,
     Tensor,
@@ -33,8 +43,6 @@ class Law(NamedTuple):
     lame: float
     Y: float
     n: float
-    H: float
-    R: float
     N1: float
     N3: float
     m: float
@@ -45,17 +53,20 @@ class Law(NamedTuple):
     """f × the step's duration."""
     nominal_yield: float
     """Y plus the viscous stress at the test's strain rate."""
+    hardening: np.void
 
 
 def law_for(material: Material, strain_rate: float, strain_step: float) -> Law:
     derived = {
         "G": material.shear_modulus,
         "lame": material.bulk_modulus - 2 / 3 * material.shear_modulus,
+        "growth_factor": material.growth_factor,
         "flow_per_step": material.f * strain_step / strain_rate,
         "nominal_yield": material.yield_stress_at(strain_rate),
     }
-    values = [derived[name] if name in derived else getattr(material, name) for name in Law._fields]
-    return Law(*np.array(values, np.float32))
+    known = material.as_dict() | derived
+    values = np.array([known[name] for name in Law._fields[:-1]], np.float32)
+    return Law._make([*values, hardening_constants(material)])
 
 
 @inlined
@@ -107,23 +118,24 @@ def _split(stress: Symmetric) -> tuple[Lanes, Symmetric, Lanes]:
 
 @inlined
 def relax(
-    law: Law, trial: Symmetric, kappa: Lanes, overstress: Lanes
+    law: Law, trial: Symmetric, kappa: Lanes, overstress: Lanes, further: Buffer, block: int
 ) -> tuple[Symmetric, Lanes, Lanes, Lanes]:
     """Return the undamaged stress, κ, the overstress x = (σ − κ)/Y − 1 and the plastic strain Δp.
 
-    x solves σ_trial − 3G Δp = κ + (H − Rκ) Δp + Y (1 + x), with Δp = Δt f sinhⁿ(x).
+    x solves σ_trial − 3G Δp = κ + κ′ Δp + Y (1 + x), with Δp = Δt f sinhⁿ(x). `further` holds
+    the hardening's further terms of every block.
     """
     _, s, sigma_trial = _split(trial)
     x_trial = at_least((sigma_trial - kappa) * (1 / law.Y) - 1.0, 0.0)
     if not any_lane(x_trial > 0.0):
         return trial, kappa, x_trial, spread(0.0)
-    hardening = law.H - law.R * kappa
+    hardening = slope_of(law.hardening, kappa, further, block)
     stiffness = (3 * law.G + hardening) * (1 / law.Y)
     x = _solve_overstress(law, x_trial, stiffness * law.flow_per_step, overstress)
     dp = (x_trial - x) * (1.0 / stiffness)
     change = dp * (-3 * law.G / sigma_trial)
     stress = add(trial[0], scale(change, s[0])), add(trial[1], scale(change, s[1]))
-    return stress, kappa + hardening * dp, x, dp
+    return stress, hardened(law.hardening, kappa, further, block, dp), x, dp
 
 
 @inlined

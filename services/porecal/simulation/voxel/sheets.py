@@ -104,6 +104,11 @@ def _fetch_nodes(grid: Grid, i: int, j: int, node: int) -> None:
 
 
 @inlined
+def _fill(grid: Grid, block: int) -> Lanes:
+    return load(grid.fill, block * WIDTH) if grid.fill.size else spread(1.0)
+
+
+@inlined
 def _stress_fibre(
     law: Law, grid: Grid, i: int, j: int, faces: Buffer, near: int, far: int
 ) -> Lanes:
@@ -121,7 +126,7 @@ def _stress_fibre(
     for block in range(blocks):
         state, node = first_state + block * BLOCK_SIZE, first_node + block * WIDTH
         _fetch_quarter(elements, next_state + block * BLOCK_SIZE, 0)
-        springs = hourglass_springs(law, elements, state)
+        springs = hourglass_springs(law, elements, state, _fill(grid, first_block + block))
         rows = (
             _follow_corners(grid, state, node, 0, springs),
             _follow_corners(grid, state, node, 1, springs),
@@ -131,7 +136,9 @@ def _stress_fibre(
     for block in range(blocks):
         _fetch_quarter(elements, next_state + block * BLOCK_SIZE, 1)
         _fetch_nodes(grid, i, j, block * WIDTH)
-        flow(law, elements, first_state + block * BLOCK_SIZE)
+        flow(
+            law, elements, first_state + block * BLOCK_SIZE, grid.further_terms, first_block + block
+        )
     for block in range(blocks):
         _fetch_quarter(elements, next_state + block * BLOCK_SIZE, 2)
         grow_voids(law, elements, first_state + block * BLOCK_SIZE)
@@ -143,7 +150,7 @@ def _stress_fibre(
     for block in range(blocks):
         state, at = first_state + block * BLOCK_SIZE, (near + block * WIDTH, far + block * WIDTH)
         _fetch_quarter(elements, next_state + block * BLOCK_SIZE, 3)
-        rows = quarter_piola(law, elements, state)
+        rows = quarter_piola(law, elements, state, _fill(grid, first_block + block))
         axial = axial + 4.0 * rows[0][0]
         below = (
             _push_corners(grid, state, faces, at, 0, rows[0], below[0]),

@@ -9,10 +9,11 @@ import numpy as np
 
 from porecal.arrays import Floats
 from porecal.material.parameters import Material
-from porecal.porosity.mesh import Mesh, has_metal, in_section
+from porecal.porosity.mesh import Mesh, has_metal
 from porecal.simulation.execution import Execution
+from porecal.simulation.outline import Outline
 from porecal.simulation.tension import LoadCurve, Outcome, TensionTest, has_fractured
-from porecal.simulation.voxel.grid import build_grid
+from porecal.simulation.voxel.grid import build_grid, shoulder_stretch
 from porecal.simulation.voxel.recorder import Recorder
 from porecal.simulation.voxel.step_runner import StepRunner
 from porecal.simulation.voxel.step_schedule import STEPS_PER_BATCH, StepSchedule
@@ -20,30 +21,46 @@ from porecal.simulation.voxel.step_schedule import STEPS_PER_BATCH, StepSchedule
 _STEPS_PER_POINT = 4
 
 
+def prepare(material: Material) -> None:
+    _compile(material.law.name)
+
+
 @cache
-def prepare() -> None:
-    material, test = Material(), TensionTest()
+def _compile(hardening: str) -> None:
+    material, test = Material(hardening), TensionTest()
     grid = build_grid(np.zeros((1, 1, 1), bool), material, 1e-5, recording=False)
     StepRunner(grid, material, test.strain_rate, 1).take(1e-5, range(1))
 
 
-def pull(voids: Mesh, material: Material, test: TensionTest, execution: Execution) -> LoadCurve:
+def pull(
+    voids: Mesh, outline: Outline, material: Material, test: TensionTest, execution: Execution
+) -> LoadCurve:
     schedule = StepSchedule(voids, material, test)
     is_recorded = execution.on_snapshot is not None
-    grid = build_grid(voids, material, schedule.first_step, recording=is_recorded)
+    grid = build_grid(voids, material, schedule.first_step, recording=is_recorded, outline=outline)
     recorder = Recorder(grid, ~has_metal(voids), material, execution)
-    volume = int(in_section(voids).sum())
+    overall, shoulders = [0.0], [0.0]
+
+    def on_batch(reached: float) -> None:
+        execution.on_progress(reached)
+        overall.append(reached)
+        shoulders.append(
+            outline.has_shoulders and shoulder_stretch(grid, outline, material.phi_max)
+        )
+
+    volume, watched = outline.reference_volume, replace(execution, on_progress=on_batch)
     with closing(StepRunner(grid, material, test.strain_rate, execution.threads)) as runner:
-        curve = _load_until_the_end(runner, schedule, recorder, volume, test, execution)
+        curve = _load_until_the_end(runner, schedule, recorder, volume, test, watched)
     recorder.take_snapshot()
-    return replace(curve, rank_seconds=runner.helper_seconds)
+    strain = outline.gauge_strain(curve.strain, np.interp(curve.strain, overall, shoulders))
+    return replace(curve, strain=strain, rank_seconds=runner.helper_seconds)
 
 
 def _load_until_the_end(
     runner: StepRunner,
     schedule: StepSchedule,
     recorder: Recorder,
-    volume: int,
+    volume: float,
     test: TensionTest,
     execution: Execution,
 ) -> LoadCurve:

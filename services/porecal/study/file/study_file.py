@@ -14,7 +14,14 @@ from porecal.calibration.measurements import Measurements, measurements_of
 from porecal.calibration.prior import AUTO, default_embedding, embedded_indices
 from porecal.calibration.settings import POOLED, SamplerSettings, check_likelihood
 from porecal.errors import InputError
-from porecal.material.parameters import PAPER_RANGES, PARAMETERS, Material
+from porecal.material.hardening import DEFAULT_LAW, HardeningLaw, law_named
+from porecal.material.parameters import (
+    LAW_KEY,
+    Material,
+    all_parameters,
+    check_parameter,
+    usual_ranges,
+)
 from porecal.porosity.elements import elements_like, possible_coarsenings
 from porecal.porosity.mesh import Shape
 from porecal.porosity.model import PoreModel
@@ -131,9 +138,14 @@ class StudyFile(Table):
         )
 
     @property
+    def law(self) -> HardeningLaw:
+        return law_named(self.material.get(LAW_KEY, DEFAULT_LAW))
+
+    @property
     def parameters(self) -> dict[str, Any]:
         """A number or a range for each, in one order whatever the file's."""
-        return Material().as_dict() | PAPER_RANGES | self.material
+        given = {name: value for name, value in self.material.items() if name != LAW_KEY}
+        return Material(self.law.name).as_dict() | usual_ranges(self.law) | given
 
     @property
     def fixed(self) -> dict[str, float]:
@@ -179,7 +191,7 @@ class StudyFile(Table):
         }
 
     def material_at(self, calibrated: Mapping[str, float]) -> Material:
-        return Material.from_values(self.fixed | dict(calibrated))
+        return Material(self.law.name, **self.fixed | dict(calibrated))
 
     def with_porosity(self, values: Mapping[str, Any]) -> "StudyFile":
         """As if the file set these keys under [porosity]."""
@@ -256,8 +268,11 @@ def _is_number(value: Any) -> bool:
 
 def _check_material(study: StudyFile) -> None:
     for name, value in study.material.items():
-        if name not in PARAMETERS:
+        if name == LAW_KEY:
+            continue
+        if name not in all_parameters():
             raise InputError(_unknown_key("material", name))
+        check_parameter(name, study.law)
         is_range = isinstance(value, list) and len(value) == 2 and all(map(_is_number, value))
         if not (is_range or _is_number(value)):
             raise InputError(
@@ -296,7 +311,7 @@ def _check_runs(study: StudyFile) -> None:
 
 def _keys_of(table: str) -> list[str]:
     kind: Any = StudyFile.model_fields[table].annotation
-    return list(PARAMETERS if table == "material" else kind.model_fields)
+    return [LAW_KEY, *all_parameters()] if table == "material" else list(kind.model_fields)
 
 
 def _unknown_key(table: str | None, key: str) -> str:

@@ -8,14 +8,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import brentq
 
 from porecal.errors import InputError
-from porecal.material.parameters import PARAMETERS, Material
+from porecal.material.hardening import DEFAULT_LAW, LAWS, HardeningLaw, Proposal, Rise
+from porecal.material.parameters import Material, parameters_of
 from porecal.porosity.model import FRACTION, THRESHOLD, PoreModel
 from porecal.tensile.quantities import QUANTITIES, Quantities
-
-Proposal = dict[str, float | tuple[float, float]]
 
 _PHI0_RANGE = (0.0001, 0.25)
 _TYPICAL_PHI0 = 0.11
@@ -23,7 +21,7 @@ _PAPER_PORES = PoreModel()
 # What the paper's visible pores, as void elements, leave of a specimen's stiffness and strength.
 _STIFFNESS_LEFT = 0.94
 _STRENGTH_LEFT = 0.96
-_PAPER_MODULUS = Material.E * (1 - _TYPICAL_PHI0) * _STIFFNESS_LEFT
+_PAPER_MODULUS = Material().E * (1 - _TYPICAL_PHI0) * _STIFFNESS_LEFT
 # A yield strain with a smaller elastic part is mostly the offset and its rounding.
 _LEAST_ELASTIC_STRAIN = 0.0005
 # An embedded parameter reaches 3.3 standard deviations from its mean, which needs room to move.
@@ -47,6 +45,7 @@ def propose_material(
     offset: float,
     pores: PoreModel = _PAPER_PORES,
     coarsening: str = THRESHOLD,
+    law: HardeningLaw = LAWS[DEFAULT_LAW],
 ) -> Proposal:
     stiffness_left, strength_left = _left_by(pores, coarsening)
     known = {
@@ -78,22 +77,30 @@ def propose_material(
     plastic = max(math.log1p(ultimate_strain) - yield_stress / modulus, 0.01)
     peak = mean.get("ultimate_stress", 1.15 * yield_stress) * (1 + ultimate_strain) * to_dense
     rise = max(peak - flow_stress, 0.02 * flow_stress)
-    R = _recovery(rise, peak, plastic)
-    H = R * (kappa0 + rise / -math.expm1(-R * plastic))
 
     has_fewer_voids = coarsening == FRACTION or pores.mean_porosity < _PAPER_PORES.mean_porosity
     nucleation = _NUCLEATION_WITHOUT_VOIDS if has_fewer_voids else _NUCLEATION
-    ranges = {
-        "R": (0.0, 1.5 * R),
-        "H": (0.6 * rise / plastic, 1.4 * H),
+    least, most = (factor / math.log1p(failure_strain) for factor in nucleation)
+    proposal: Proposal = {
+        **law.propose(Rise(kappa0, rise, plastic, peak)),
         "kappa0": (0.0, 2 * kappa0),
         "phi0": _PHI0_RANGE,
-        "N3": tuple(factor / math.log1p(failure_strain) for factor in nucleation),
+        "N3": (least, most),
     }
     E = _rounded(modulus / ((1 - _TYPICAL_PHI0) * stiffness_left))
-    return {"E": E, "Y": Y} | {
-        name: (_rounded(low), min(_rounded(high), PARAMETERS[name].high))
-        for name, (low, high) in ranges.items()
+    return {"E": E, "Y": Y} | _tidied(proposal, law)
+
+
+def _tidied(proposal: Proposal, law: HardeningLaw) -> Proposal:
+    """Rounded, and within what the model takes."""
+
+    def tidy(name: str, value: float) -> float:
+        limits = parameters_of(law)[name]
+        return min(max(_rounded(value), limits.low), limits.high)
+
+    return {
+        name: (tidy(name, v[0]), tidy(name, v[1])) if isinstance(v, tuple) else tidy(name, v)
+        for name, v in proposal.items()
     }
 
 
@@ -133,21 +140,6 @@ def _left_by(pores: PoreModel, coarsening: str) -> tuple[float, float]:
         return 1 - porosity, 1 - porosity
     times_papers = porosity / _PAPER_PORES.mean_porosity
     return _STIFFNESS_LEFT**times_papers, _STRENGTH_LEFT**times_papers
-
-
-def _recovery(rise: float, peak: float, plastic: float) -> float:
-    """The R at which hardening by `rise` over `plastic` strain ends at the load's peak.
-
-    There the slope of the true stress equals the stress (Considère), plus a little for damage.
-    """
-
-    def excess_slope(R: float) -> float:
-        return rise * R / math.expm1(R * plastic) - 1.2 * peak
-
-    least, most = 0.4 / plastic, 3 / plastic
-    if excess_slope(least) <= 0:
-        return least
-    return most if excess_slope(most) >= 0 else float(brentq(excess_slope, least, most))
 
 
 def _rounded(value: float) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from porecal.errors import InputError
+from porecal.material.parameters import LAW_KEY
 from porecal.porosity.elements import elements_like
 from porecal.porosity.generate import chosen_coarsening
 from porecal.porosity.mesh import Shape
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Setting:
     study: StudyFile
-    """It has only the section, and the scans with their values."""
+    """It has only the section, the hardening law, and the scans with their values."""
     scans: ScannedPores | None
     elements: Shape
     coarsening: str
@@ -32,10 +33,13 @@ class Setting:
         section: Mapping[str, float] | None = None,
         scan_keys: Mapping[str, Any] | None = None,
         summary: "ScanSummary | None" = None,
+        hardening: str | None = None,
     ) -> "Setting":
         """`section` and `scan_keys` are as a study file has them, and `summary` is those scans'."""
         study = StudyFile(
-            specimen=SpecimenTable(**(section or {})), porosity=PorosityTable(**(scan_keys or {}))
+            specimen=SpecimenTable(**(section or {})),
+            porosity=PorosityTable(**(scan_keys or {})),
+            material={LAW_KEY: hardening} if hardening else {},
         )
         try:
             scans = apply_scans(study, summary) if summary else None

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from porecal.material.parameters import PARAMETERS
+from porecal.material.parameters import all_parameters
 from porecal.porosity.mesh import Shape
 from porecal.porosity.model import PAPER_ELEMENTS
 from porecal.study.file.study_file import QUICK_ELEMENTS, StudyFile
@@ -53,7 +53,9 @@ def study_text(
     offset = options.rules.offset
     setting = setting or Setting.of(preset.elements)
     section, pores = setting.study.specimen, setting.study.pore_model
-    material = propose_material(specimens, section.strain_rate, offset, pores, setting.coarsening)
+    material = propose_material(
+        specimens, section.strain_rate, offset, pores, setting.coarsening, setting.study.law
+    )
     if shown_modulus(specimens, offset) is None:
         del material["E"]  # so that it is listed as the paper's, and not as the data's
     assumed = setting.study.assumed
@@ -89,7 +91,7 @@ def study_text(
         "# A number fixes a parameter, and [low, high] calibrates it. These come from your data.",
         f"# They allow for a mean porosity of {100 * pores.mean_porosity:.2g} %. Less porous "
         "specimens need a lower E.",
-        *(_line(name, value) for name, value in material.items()),
+        *(_line(name, value) for name, value in (setting.study.material | material).items()),
         *_assumed({k: v for k, v in assumed["material"].items() if k not in material}),
         "",
         "[simulation]",
@@ -159,8 +161,8 @@ def _toml(value: Any) -> str:
 
 
 def _line(key: str, value: Any, remark: str = "", *, label: str = "") -> str:
-    if key in PARAMETERS:
-        remark = ", ".join(filter(None, (PARAMETERS[key].meaning, PARAMETERS[key].unit)))
+    if parameter := all_parameters().get(key):
+        remark = ", ".join(filter(None, (parameter.meaning, parameter.unit)))
     comment = ": ".join(filter(None, (label, remark or _REMARKS.get(key))))
     return f"{key} = {_toml(value)}" + (f"  # {comment}" if comment else "")
 

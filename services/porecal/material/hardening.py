@@ -1,0 +1,101 @@
+"""Hardening laws. Each is one declaration, which the reference, both engines and `init` use.
+
+The hardening stress κ is a sum of terms, which are the law's state. Each term q grows with the
+plastic strain p at a rate of its own. The first starts at kappa0, and the others at zero.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from porecal.errors import InputError
+from porecal.material.parameter import Parameter
+from porecal.suggestions import unknown_name
+
+Proposal = dict[str, float | tuple[float, float]]
+"""A number fixes a parameter, and a range calibrates it."""
+
+
+class Term(NamedTuple):
+    """Two functions of the law's parameters, as attributes, and of the term's value q.
+
+    They may use + − × and /, and nothing else: q may be a number, an array or a vector register.
+    """
+
+    rate: Callable[[Any, Any], Any]
+    """dq/dp"""
+    decay: Callable[[Any, Any], Any]
+    """−d(rate)/dq, with which the engines take long steps. The voxel engine steps the first term
+    without it, so a term whose decay may pass 200 must not come first."""
+
+
+class Rise(NamedTuple):
+    """How the specimens harden from yield to their peak, in true stress of the dense metal."""
+
+    kappa0: float
+    stress: float
+    """What κ gains."""
+    plastic_strain: float
+    peak_stress: float
+
+
+@dataclass(frozen=True)
+class HardeningLaw:
+    name: str
+    parameters: Mapping[str, Parameter]
+    terms: tuple[Term, ...]
+    propose: Callable[[Rise], Proposal]
+    """Values and ranges for a first study. They only need to bracket the posterior."""
+
+
+LAWS: dict[str, HardeningLaw] = {}
+DEFAULT_LAW = "voce"
+
+
+def declare_law(law: HardeningLaw) -> None:
+    if law.name in LAWS:
+        raise ValueError(f"the hardening law {law.name} is declared twice")
+    LAWS[law.name] = law
+
+
+def law_named(name: object) -> HardeningLaw:
+    if not isinstance(name, str) or name not in LAWS:
+        raise InputError(unknown_name("hardening law", str(name), LAWS))
+    return LAWS[name]
+
+
+def _propose_voce(rise: Rise) -> Proposal:
+    plastic = rise.plastic_strain
+    R = _recovery(rise)
+    H = R * (rise.kappa0 + rise.stress / -math.expm1(-R * plastic))
+    return {"R": (0.0, 1.5 * R), "H": (0.6 * rise.stress / plastic, 1.4 * H)}
+
+
+def _recovery(rise: Rise) -> float:
+    """The R at which the rise ends at the load's peak.
+
+    There the slope of the true stress equals the stress (Considère), plus a little for damage.
+    """
+    from scipy.optimize import brentq  # Slow to load, and every command needs the laws.
+
+    def excess_slope(R: float) -> float:
+        return rise.stress * R / math.expm1(R * rise.plastic_strain) - 1.2 * rise.peak_stress
+
+    least, most = 0.4 / rise.plastic_strain, 3 / rise.plastic_strain
+    if excess_slope(least) <= 0:
+        return least
+    return most if excess_slope(most) >= 0 else float(brentq(excess_slope, least, most))
+
+
+declare_law(
+    HardeningLaw(
+        DEFAULT_LAW,
+        parameters={
+            "H": Parameter("hardening modulus", "MPa", 6000.0, 0.0, 1e5, (2000.0, 10_000.0)),
+            "R": Parameter("recovery coefficient", "", 5.05, 0.0, 200.0, (0.1, 10.0)),
+        },
+        terms=(Term(rate=lambda c, q: c.H - c.R * q, decay=lambda c, q: c.R),),
+        propose=_propose_voce,
+    )
+)
