@@ -1,22 +1,25 @@
-"""Compare the engines on ten porous specimens spread over the paper's parameter box.
+"""Compare the engines on ten porous and five dense, ductile specimens, and with more steps.
 
-    python benchmarks/engine_agreement.py [--refinement 4] [--workers 2]
+    python benchmarks/engine_agreement.py [--workers 2] [--refine-dolfinx] [--only porous]
 
-With --refinement both take that many times the steps, which shows how much of the gap is theirs.
+The porous ones spread over the paper's parameter box. The voxel engine always repeats each with
+four times the steps. dolfinx does so on request, which triples the cost.
 """
 
 import argparse
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import qmc
 
 from porecal.material.parameters import PAPER_RANGES, Material
 from porecal.porosity.generate import generate_voids
+from porecal.porosity.mesh import Mesh
 from porecal.porosity.model import PoreModel
 from porecal.simulation.engines import simulate
-from porecal.simulation.tension import Outcome, TensionTest
+from porecal.simulation.tension import Outcome, SimulatedTest, TensionTest
 
 ELEMENTS = (32, 8, 8)
 # Shares of the ranges of H, R, kappa0, phi0 and N3. The first three soften soon after yield.
@@ -29,56 +32,120 @@ CORNERS = [
     (1, 1, 0, 1, 1),
 ]
 INNER_POINTS = 4
-MAX_STRESS_GAP, MAX_MEDIAN_FAILURE_GAP = 0.015, 0.15
-QUANTITIES = ("yield_stress", "ultimate_stress", "failure_strain")
+
+ROUND_BAR = PoreModel(
+    diameter_mm=5, length_mm=20, porosity=0.002, crust_porosity=0.002, coarsening="fraction"
+)
+ROUND_ELEMENTS = (24, 6, 6)
+STEEL = {"E": 200e3, "Y": 300, "kappa0": 250, "H": 2500, "R": 4, "phi0": 0.001}
+ALUMINIUM = {"E": 70e3, "Y": 130, "kappa0": 100, "H": 1200, "R": 8, "phi0": 0.001}
+TITANIUM = {"E": 115e3, "Y": 600, "kappa0": 300, "H": 3000, "R": 8, "phi0": 0.001}
+DUCTILE = {
+    "steel, N3 = 15": STEEL | {"N3": 15},
+    "steel, N3 = 40": STEEL | {"N3": 40},
+    "aluminium, N3 = 20": ALUMINIUM | {"N3": 20},
+    "aluminium, N3 = 70": ALUMINIUM | {"N3": 70},
+    "titanium, m = 14": TITANIUM | {"N3": 120, "m": 14, "phi_max": 0.3},
+}
+
+MAX_STRAIN, REFINEMENT = 0.8, 4
+MAX_STRESS_GAP, MAX_MEDIAN_FAILURE_GAP, MAX_MEDIAN_STEP_EFFECT = 0.015, 0.10, 0.04
+QUANTITIES = ("yield_stress", "ultimate_stress", "failure_strain", "failure_stress")
 
 
-def materials() -> list[Material]:
+class Specimen(NamedTuple):
+    name: str
+    voids: Mesh
+    material: Material
+
+
+def porous() -> list[Specimen]:
     shares = [*CORNERS, *qmc.LatinHypercube(len(PAPER_RANGES), rng=0).random(INNER_POINTS)]
     points = qmc.scale(shares, *zip(*PAPER_RANGES.values(), strict=True))
-    return [Material(**dict(zip(PAPER_RANGES, point, strict=True))) for point in points]
+    return [
+        Specimen(
+            "{:.0f} {:.1f} {:.0f} {:.3f} {:.1f}".format(*point),
+            generate_voids(PoreModel(), ELEMENTS, seed),
+            Material(**dict(zip(PAPER_RANGES, point, strict=True))),
+        )
+        for seed, point in enumerate(points)
+    ]
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description="Compare the engines on ten specimens.")
-    parser.add_argument("--refinement", type=float, default=1.0)
-    parser.add_argument("--workers", type=int, default=2)
-    options = parser.parse_args()
-    test, points = TensionTest(step_refinement=options.refinement), materials()
-    meshes = [generate_voids(PoreModel(), ELEMENTS, seed) for seed in range(len(points))]
-    voxel = [simulate(voids, point, test) for voids, point in zip(meshes, points, strict=True)]
+def dense() -> list[Specimen]:
+    return [
+        Specimen(name, generate_voids(ROUND_BAR, ROUND_ELEMENTS, seed), Material(**values))
+        for seed, (name, values) in enumerate(DUCTILE.items())
+    ]
 
-    print("     H     R kappa0   phi0    N3 voids | dolfinx, and its gap to voxel:", *QUANTITIES)
-    gaps, all_ended = [], True
-    with ThreadPoolExecutor(options.workers) as pool:
-        runs = pool.map(lambda *case: simulate(*case, test, engine="dolfinx"), meshes, points)
-        for point, voids, explicit, implicit in zip(points, meshes, voxel, runs, strict=True):
-            found, wanted = (
-                np.array([getattr(run.quantities, name) for name in QUANTITIES], float)
-                for run in (implicit, explicit)
-            )
-            if implicit.outcome is explicit.outcome is Outcome.UNBROKEN:
-                found[1], wanted[1] = implicit.stress.max(), explicit.stress.max()
-            gaps.append(found / wanted - 1)
-            all_ended &= implicit.outcome is explicit.outcome and not implicit.failure_reason
-            values = [getattr(point, name) for name in PAPER_RANGES]
+
+GROUPS = {"porous": porous, "dense": dense}
+
+
+def pull(specimen: Specimen, engine: str, refinement: float = 1) -> SimulatedTest:
+    test = TensionTest(max_strain=MAX_STRAIN, step_refinement=refinement)
+    return simulate(specimen.voids, specimen.material, test, engine=engine)
+
+
+def values_of(run: SimulatedTest) -> np.ndarray:
+    values = np.array([getattr(run.quantities, name) for name in QUANTITIES], float)
+    if run.outcome is Outcome.UNBROKEN:
+        values[1] = run.stress.max()
+    return values
+
+
+def compare(specimens: list[Specimen], refined: list[str], workers: int) -> bool:
+    def runs_of(specimen: Specimen) -> list[dict[str, SimulatedTest]]:
+        return [
+            {engine: pull(specimen, engine) for engine in ("voxel", "dolfinx")},
+            {engine: pull(specimen, engine, REFINEMENT) for engine in refined},
+        ]
+
+    gaps, effects, all_ended = [], [], True
+    with ThreadPoolExecutor(workers) as pool:
+        for specimen, (plain, fine) in zip(specimens, pool.map(runs_of, specimens), strict=True):
+            found = {engine: values_of(run) for engine, run in plain.items()}
+            gaps.append(found["dolfinx"] / found["voxel"] - 1)
+            effects.append([values_of(fine[name])[2] / found[name][2] - 1 for name in refined])
+            runs = [*plain.values(), *fine.values()]
+            outcomes = {run.outcome for run in runs}
+            all_ended &= len(outcomes) == 1 and Outcome.FAILED not in outcomes
             print(
-                "{:6.0f} {:5.1f} {:6.0f} {:6.4f} {:5.1f} {:5d} |".format(*values, voids.sum()),
-                *(f"{value:9.4f} {gap:+7.2%}" for value, gap in zip(found, gaps[-1], strict=True)),
-                f"{implicit.outcome}/{explicit.outcome} {implicit.core_seconds:.0f} s",
-                implicit.failure_reason or explicit.failure_reason,
+                f"{specimen.name:26}",
+                *(f"{v:9.4f} {g:+7.2%}" for v, g in zip(found["dolfinx"], gaps[-1], strict=True)),
+                "|",
+                *(f"{effect:+7.2%}" for effect in effects[-1]),
+                "/".join(sorted(outcomes)),
+                f"{plain['dolfinx'].core_seconds:.0f} s",
+                *(run.failure_reason for run in runs),
                 flush=True,
             )
 
-    sizes = np.abs(gaps)
-    for name, column in zip(QUANTITIES, sizes.T, strict=True):
+    sizes, moves = np.abs(gaps), np.abs(effects)
+    names = [*QUANTITIES, *(f"failure_strain with more steps, {engine}" for engine in refined)]
+    for name, column in zip(names, np.hstack([sizes, moves]).T, strict=True):
         print(f"{name}: median {np.nanmedian(column):.2%}, largest {np.nanmax(column):.2%}")
-    agree = (
-        np.nanmax(sizes[:, :2]) <= MAX_STRESS_GAP
+    return bool(
+        all_ended
+        and np.nanmax(sizes[:, :2]) <= MAX_STRESS_GAP
         and np.nanmedian(sizes[:, 2]) <= MAX_MEDIAN_FAILURE_GAP
+        and (np.nanmedian(moves, axis=0) <= MAX_MEDIAN_STEP_EFFECT).all()
     )
-    print("ok" if agree and all_ended else "MISS")
-    return 0 if agree and all_ended else 1
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description="Compare the engines on fifteen specimens.")
+    parser.add_argument("--refine-dolfinx", action="store_true")
+    parser.add_argument("--only", choices=GROUPS)
+    parser.add_argument("--workers", type=int, default=2)
+    options = parser.parse_args()
+    refined = ["voxel", "dolfinx"] if options.refine_dolfinx else ["voxel"]
+    print("dolfinx, and its gap to voxel:", *QUANTITIES, "| the effect of more steps:", *refined)
+    print("Porous specimens are named by", *PAPER_RANGES)
+    groups = [options.only] if options.only else GROUPS
+    verdicts = [compare(GROUPS[group](), refined, options.workers) for group in groups]
+    print("ok" if all(verdicts) else "MISS")
+    return 0 if all(verdicts) else 1
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from porecal.tensile.curve.landmarks import Rules, find_landmarks
 from porecal.tensile.quantities import QUANTITIES, Quantities
 
 MODULUS = 100e3
+LOAD_TRAIN = Rules(load_train_stiffness=0.05)
 
 
 def arch(plastic):
@@ -38,7 +39,7 @@ def arch_quantities(offset=0.001, stiffness=0.05):
 @given(st.integers(300, 3000), st.integers(10, 60), st.floats(-0.05, 0.05))
 def test_closed_form_at_any_density_and_strain_shift(rows, elastic_rows, shift):
     strain, stress = curve(arch, 0.15, rows, elastic_rows)
-    found = find_landmarks(strain + shift, stress, ends_in_fracture=False)
+    found = find_landmarks(strain + shift, stress, LOAD_TRAIN, ends_in_fracture=False)
     assert Quantities.of(found).as_dict() == pytest.approx(arch_quantities(), rel=2e-4)
     assert found.strain_origin == pytest.approx(shift, abs=1e-12)
     assert found.notes == ()
@@ -50,13 +51,12 @@ def test_rules_move_the_yield_and_failure_points():
     assert Quantities.of(found).as_dict() == pytest.approx(arch_quantities(0.002, 0.02), rel=2e-4)
 
 
-def test_failure_point_does_not_jump_from_row_to_row():
+def test_a_load_trains_snap_does_not_jump_from_row_to_row():
     strain, stress = curve(arch, 0.15, rows=60)
     exact = arch_quantities()["failure_stress"]
     assert np.abs(stress[40:] - exact).min() > 2
-    assert Quantities.of(find_landmarks(strain, stress)).failure_stress == pytest.approx(
-        exact, abs=0.2
-    )
+    found = find_landmarks(strain, stress, LOAD_TRAIN)
+    assert found.fracture.stress == pytest.approx(exact, abs=0.2)
 
 
 @pytest.mark.parametrize("rows", [300, 3000])

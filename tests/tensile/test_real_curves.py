@@ -19,11 +19,27 @@ def test_aluminium(real_data):
     specimens = read_specimens(sorted((real_data / "al6061").glob("*.csv")))
     assert len(specimens) == 19
     assert mean_and_sd(specimens, "ultimate_stress") == pytest.approx((288.3, 17.8), abs=0.05)
+    assert mean_and_sd(specimens, "failure_strain") == pytest.approx((0.108, 0.015), abs=5e-4)
+    # Two of them hold rows inside the collapse, from 68 % of the load down.
+    assert all(s.quantities.failure_stress > 0.71 * s.quantities.ultimate_stress for s in specimens)
+    assert mean_and_sd(specimens, "modulus")[0] == pytest.approx(60.5e3, rel=0.01)
+    assert not any(specimen.notes for specimen in specimens)
+
+
+def test_aluminium_in_a_load_train(real_data):
+    options = ReadOptions(rules=Rules(load_train_stiffness=0.05))
+    specimens = read_specimens(sorted((real_data / "al6061").glob("*.csv")), options)
     assert mean_and_sd(specimens, "failure_strain") == pytest.approx((0.105, 0.016), abs=5e-4)
     # The reference used another modulus fit, which moves the snap along a steep slope.
     assert mean_and_sd(specimens, "failure_stress") == pytest.approx((265, 27), abs=1.5)
-    assert mean_and_sd(specimens, "modulus")[0] == pytest.approx(60.5e3, rel=0.01)
-    assert not any(specimen.notes for specimen in specimens)
+
+
+def test_curves_that_end_at_the_break_or_just_inside_the_drop(real_data):
+    paths = sorted((real_data / "top_hat/tension").glob("*.csv"))
+    for specimen in read_specimens(paths, ReadOptions(stress_unit="ksi")):
+        found, last = specimen.quantities, specimen.recording.stretch[-1]
+        assert 0.97 * last < found.failure_strain <= last
+        assert found.failure_stress > 0.7 * found.ultimate_stress
 
 
 def test_stainless_steel_needs_its_unit(real_data):

@@ -48,6 +48,7 @@ def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
         "elements": list(results.study.elements),
         "element_um": results.study.element_um,
         "coarsening": results.coarsening,
+        "load_train_stiffness": study.rules.load_train_stiffness,
         "section": results.study.specimen.sizes,
         "pores": {
             key: {"value": value, "origin": results.pore_origins[key]}

@@ -3,6 +3,7 @@
 import importlib
 import math
 import time
+from dataclasses import replace
 from typing import Protocol, cast
 
 import numpy as np
@@ -14,8 +15,14 @@ from porecal.porosity.mesh import Mesh, has_metal, in_section
 from porecal.simulation.execution import Execution
 from porecal.simulation.installation import DEFAULT_ENGINE, ENGINES, check_installed
 from porecal.simulation.outline import Outline
-from porecal.simulation.tension import LoadCurve, Outcome, SimulatedTest, TensionTest
-from porecal.tensile.curve.landmarks import find_landmarks
+from porecal.simulation.tension import (
+    LoadCurve,
+    Outcome,
+    SimulatedTest,
+    TensionTest,
+    forgiving_collapse,
+)
+from porecal.tensile.curve.landmarks import Point, find_landmarks
 from porecal.tensile.quantities import Quantities
 
 MAX_ELEMENTS = 20_000_000
@@ -71,7 +78,7 @@ def simulate(
     solver = cast(Solver, importlib.import_module(ENGINES[engine].module))
     solver.prepare(material)
     started = time.thread_time()
-    curve = solver.pull(voids, outline, material, test, execution)
+    curve = forgiving_collapse(solver.pull(voids, outline, material, test, execution))
     return SimulatedTest(
         **vars(curve),
         core_seconds=time.thread_time() - started + curve.rank_seconds,
@@ -131,6 +138,6 @@ def _quantities_of(curve: LoadCurve, test: TensionTest) -> Quantities:
     if curve.outcome is Outcome.FAILED:
         return Quantities()
     broke = curve.outcome is Outcome.FRACTURED
-    return Quantities.of(
-        find_landmarks(curve.strain, curve.stress, test.rules, ends_in_fracture=broke)
-    )
+    found = find_landmarks(curve.strain, curve.stress, test.rules, ends_in_fracture=broke)
+    # The dip from one element's death can look like a sudden drop at the end of a curve.
+    return Quantities.of(found if broke else replace(found, fracture=Point()))

@@ -1,14 +1,19 @@
 """The tension test as every engine runs it: its settings, when it ends, and what it gives."""
 
 import enum
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from porecal.arrays import Floats
 from porecal.errors import InputError
-from porecal.tensile.curve.landmarks import COLLAPSED_LOAD_SHARE, FRACTURE_TRAVEL_DROP, Rules
+from porecal.tensile.curve.fracture import COLLAPSED_LOAD_SHARE, standard_break
+from porecal.tensile.curve.landmarks import Rules
+from porecal.tensile.curve.load_train import FRACTURE_TRAVEL_DROP
 from porecal.tensile.quantities import Quantities
+
+# Weak elements may die in numbers while the rest still takes more load.
+_CRACKED_LOAD_SHARE = 0.98
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,12 +71,23 @@ class SimulatedTest(LoadCurve):
     core_seconds: float
 
 
-def has_fractured(strain: Floats, stress: Floats, rules: Rules) -> bool:
-    """Whether the load has halved, or a load train of the rules' stiffness has snapped back."""
+def has_fractured(strain: Floats, stress: Floats, rules: Rules, *, crack_runs: bool) -> bool:
+    """Whether the test ends here. Its curve is then read as one that ends in fracture."""
     peak = stress.max()
-    if stress[-1] < COLLAPSED_LOAD_SHARE * peak:
-        return True
+    has_halved = bool(stress[-1] < COLLAPSED_LOAD_SHARE * peak)
     elastic = int(np.argmax(stress >= peak / 3))
     modulus = stress[elastic] / strain[elastic]
-    travel = strain + stress / (rules.load_train_stiffness * modulus)
-    return bool(travel[-1] < travel.max() - FRACTURE_TRAVEL_DROP)
+    if rules.load_train_stiffness is not None:
+        travel = strain + stress / (rules.load_train_stiffness * modulus)
+        return has_halved or bool(travel[-1] < travel.max() - FRACTURE_TRAVEL_DROP)
+    if crack_runs and stress[-1] < _CRACKED_LOAD_SHARE * peak:
+        return True
+    return has_halved and standard_break(strain, stress, modulus).is_shown
+
+
+def forgiving_collapse(curve: LoadCurve) -> LoadCurve:
+    """A solver that breaks down after the load has halved has drawn the neck to its end."""
+    has_halved = curve.stress[-1] < COLLAPSED_LOAD_SHARE * curve.stress.max()
+    if curve.outcome is Outcome.FAILED and has_halved and not curve.timed_out:
+        return replace(curve, outcome=Outcome.FRACTURED, failure_reason="")
+    return curve

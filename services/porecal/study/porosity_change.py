@@ -1,11 +1,13 @@
 """What a client asks of a prediction, from a study's output folder."""
 
 import operator
+import tomllib
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
+import tomli_w
 
 from porecal.calibration.measurements import Measurements
 from porecal.calibration.placement import predictive_points
@@ -17,6 +19,9 @@ from porecal.study.file.pore_tables import MAX_SEED
 from porecal.study.file.study_file import StudyFile, parse_study
 from porecal.study.paired_runs import MOST_SPECIMENS, PairedRuns
 from porecal.study.results.stored import Result, read_result
+
+# A folder that does not record its rule for the break was calibrated with this load train.
+_UNRECORDED_STIFFNESS = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +49,8 @@ def load_prediction(folder: Path, change: Change) -> LocalPrediction:
         summary = result.summary
         pores = {key: found["value"] for key, found in summary["pores"].items()}
         pores["coarsening"] = summary["coarsening"]
-        study = parse_study(summary["study"]).with_porosity(pores)
+        text = _study_text(summary)
+        study = parse_study(text).with_porosity(pores)
         pairs = PairedRuns(
             calibrated=study.pore_model,
             changed=_changed(study.pore_model, change),
@@ -61,7 +67,17 @@ def load_prediction(folder: Path, change: Change) -> LocalPrediction:
             "the study again"
         ) from None
     pairs.check(study)
-    return LocalPrediction(pairs, summary["study"], study, warnings)
+    return LocalPrediction(pairs, text, study, warnings)
+
+
+def _study_text(summary: dict[str, Any]) -> str:
+    """The study, with the rule for the break under which it was calibrated."""
+    text: str = summary["study"]
+    if "load_train_stiffness" in summary or parse_study(text).rules.load_train_stiffness:
+        return text
+    tables = tomllib.loads(text)
+    tables.setdefault("data", {})["load_train_stiffness"] = _UNRECORDED_STIFFNESS
+    return tomli_w.dumps(tables)
 
 
 def _changed(pores: PoreModel, change: Change) -> PoreModel:

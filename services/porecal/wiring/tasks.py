@@ -47,7 +47,7 @@ POOL_SCANS = Task(
     handler="handle_pooling",
 )
 
-SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 2)
+SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 3)
 
 FIT = Task("surrogate", surrogate_pb2.FitRequest, surrogate_pb2.FitResponse, 2)
 

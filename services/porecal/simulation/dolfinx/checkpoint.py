@@ -97,7 +97,7 @@ def unpack(content: bytes, domain: Domain, order: Order) -> tuple[Progress, floa
 def _fingerprint(order: Order) -> str:
     """All that shaped the steps so far. The strain limit did not, and may be raised."""
     test = order.test
-    settings = test.strain_rate, test.step_refinement, test.rules.load_train_stiffness
+    settings = test.strain_rate, test.step_refinement, test.rules.load_train_stiffness or 0.0
     numbers = [*order.voids.shape, *order.material.as_dict().values(), *settings]
     content = np.array(numbers, "<f8").tobytes() + order.voids.tobytes()
     if order.material.law.name != DEFAULT_LAW:

@@ -89,6 +89,11 @@ class Domain:
         start, end, last = (sums / counts)[[*self.outline.gauge, length]]
         return float(last - (end - start))
 
+    def count_by_layer(self, cells: Bools) -> Ints:
+        """How many of these cells lie in each layer, over all ranks."""
+        layers = np.unravel_index(self.cell_ids[cells], self.shape)[0]
+        return np.asarray(self.comm.allreduce(np.bincount(layers, minlength=self.shape[0])))
+
     def largest(self, values: Floats) -> float:
         return float(self.comm.allreduce(values.max(initial=0.0), op=MPI.MAX))
 

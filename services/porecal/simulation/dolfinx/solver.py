@@ -8,6 +8,7 @@ import numpy as np
 
 from porecal.arrays import Floats
 from porecal.porosity.mesh import layer_scatter
+from porecal.simulation.crack import Crack
 from porecal.simulation.dolfinx import checkpoint
 from porecal.simulation.dolfinx.bindings import MPI
 from porecal.simulation.dolfinx.body import Body
@@ -61,6 +62,7 @@ class Solver:
         test, wanted = self._order.test, self._order.snapshot_strains
         self._report(Stepped(*self._curve(), self._core_seconds()))
         outcome, reason, timed_out = Outcome.UNBROKEN, "", False
+        crack = Crack(self._domain.outline)
         while (reached := self._now.strain[-1]) < test.max_strain:
             started = time.monotonic()
             ahead = (s for s in wanted or () if reached + _SLIVER < s < test.max_strain - _SLIVER)
@@ -71,7 +73,8 @@ class Solver:
                 outcome, reason = Outcome.FAILED, self._where_and_why(error)
                 break
             self._report(Stepped(*self._curve(), self._core_seconds()))
-            if has_fractured(now.strain, now.stress, test.rules):
+            deaths = self._domain.count_by_layer(now.state.phi >= self._order.material.phi_max)
+            if has_fractured(now.strain, now.stress, test.rules, crack_runs=crack.runs(deaths)):
                 outcome = Outcome.FRACTURED
                 break
             if now.strain[-1] == test.max_strain:

@@ -1,19 +1,21 @@
 """The voxel engine's tension test: choose the step, run the kernel, watch for fracture."""
 
 import time
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from porecal.arrays import Floats
+from porecal.arrays import Floats, Ints
 from porecal.material.parameters import Material
 from porecal.porosity.mesh import Mesh, has_metal
+from porecal.simulation.crack import Crack
 from porecal.simulation.execution import Execution
 from porecal.simulation.outline import Outline
 from porecal.simulation.tension import LoadCurve, Outcome, TensionTest, has_fractured
-from porecal.simulation.voxel.grid import build_grid, shoulder_stretch
+from porecal.simulation.voxel.grid import build_grid, living_by_layer, shoulder_stretch
 from porecal.simulation.voxel.recorder import Recorder
 from porecal.simulation.voxel.step_runner import StepRunner
 from porecal.simulation.voxel.step_schedule import STEPS_PER_BATCH, StepSchedule
@@ -48,9 +50,13 @@ def pull(
             outline.has_shoulders and shoulder_stretch(grid, outline, material.phi_max)
         )
 
-    volume, watched = outline.reference_volume, replace(execution, on_progress=on_batch)
+    def deaths() -> Ints:
+        return living - living_by_layer(grid, material.phi_max)
+
+    living = living_by_layer(grid, material.phi_max)
+    watched = replace(execution, on_progress=on_batch)
     with closing(StepRunner(grid, material, test.strain_rate, execution.threads)) as runner:
-        curve = _load_until_the_end(runner, schedule, recorder, volume, test, watched)
+        curve = _load_until_the_end(runner, schedule, recorder, outline, deaths, test, watched)
     recorder.take_snapshot()
     strain = outline.gauge_strain(curve.strain, np.interp(curve.strain, overall, shoulders))
     return replace(curve, strain=strain, rank_seconds=runner.helper_seconds)
@@ -60,13 +66,15 @@ def _load_until_the_end(
     runner: StepRunner,
     schedule: StepSchedule,
     recorder: Recorder,
-    volume: float,
+    outline: Outline,
+    deaths: Callable[[], Ints],
     test: TensionTest,
     execution: Execution,
 ) -> LoadCurve:
     deadline = time.monotonic() + execution.time_limit_seconds
     strain, stress = np.zeros(1), np.zeros(1)
     grid, step, reached = runner.grid, schedule.first_step, 0.0
+    crack, volume, stride = Crack(outline), outline.reference_volume, STEPS_PER_BATCH
     while True:
         remaining = (test.max_strain - reached) / STEPS_PER_BATCH
         wanted = schedule.next_step(grid, strain, stress, step)
@@ -80,30 +88,37 @@ def _load_until_the_end(
         strains = reached + step * np.arange(STEPS_PER_BATCH + 1)
         # The curve ends exactly at the limit, whatever the round-off, and so do the fields.
         labels = np.append(strains[:-1], test.max_strain) if is_last else strains
-        sums = _take_batch(runner, step, recorder, labels)
-        if sums is None:
-            reason = f"an element inverted or the solution diverged at a strain of {reached:.4f}"
-            return LoadCurve(strain, stress, Outcome.FAILED, reason)
-        points = np.array([strains[1:], sums / volume]).reshape(2, -1, _STEPS_PER_POINT)
-        strain, stress = np.hstack([(strain, stress), points.mean(axis=2)])
-        reached = strains[-1]
-        execution.on_progress(reached)
+        for start in range(0, STEPS_PER_BATCH, stride):
+            sums = _take_steps(runner, step, recorder, labels[: start + stride + 1], start)
+            if sums is None:
+                reason = (
+                    f"an element inverted or the solution diverged at a strain of {reached:.4f}"
+                )
+                return LoadCurve(strain, stress, Outcome.FAILED, reason)
+            taken = strains[start + 1 : start + stride + 1]
+            points = np.array([taken, sums / volume]).reshape(2, -1, _STEPS_PER_POINT)
+            strain, stress = np.hstack([(strain, stress), points.mean(axis=2)])
+            reached, last_stress, dead = taken[-1], sums[-1] / volume, deaths()
+            execution.on_progress(reached)
+            if has_fractured(strain, stress, test.rules, crack_runs=crack.runs(dead)):
+                return LoadCurve(strain, stress, Outcome.FRACTURED)
+        # The curve's end is the break, so a growing crack is looked at in every point.
+        if dead.any() and test.rules.load_train_stiffness is None:
+            stride = _STEPS_PER_POINT
 
-        if has_fractured(strain, stress, test.rules):
-            return LoadCurve(strain, stress, Outcome.FRACTURED)
         if is_last:
-            end = np.append(strain, test.max_strain), np.append(stress, sums[-1] / volume)
+            end = np.append(strain, test.max_strain), np.append(stress, last_stress)
             return LoadCurve(*end, Outcome.UNBROKEN)
         if time.monotonic() > deadline:
             return LoadCurve.out_of_time(strain, stress, execution.time_limit_seconds)
 
 
-def _take_batch(
-    runner: StepRunner, step: float, recorder: Recorder, strains: Floats
+def _take_steps(
+    runner: StepRunner, step: float, recorder: Recorder, strains: Floats, start: int
 ) -> Floats | None:
-    """Step from the first of `strains` to the last, and pause wherever a snapshot is due."""
-    due = recorder.steps_due(strains)
-    sums, start = [], 0
+    """Step from `strains[start]` to the last of a batch's `strains`, pausing for snapshots."""
+    due = {start + steps for steps in recorder.steps_due(strains[start:])}
+    sums = []
     for stop in sorted({*due, len(strains) - 1}):
         part = runner.take(step, range(start, stop))
         if part is None:

@@ -28,7 +28,7 @@ class DataTable(FileSettings):
     files: list[str] = []
     geometry: str | None = None
     offset: float = Rules.offset
-    load_train_stiffness: float = Rules.load_train_stiffness
+    load_train_stiffness: float | None = Rules.load_train_stiffness
     per_file: dict[str, FileSettings] = {}
 
     @property

@@ -16,6 +16,8 @@ _MAX_REFITS = 20
 # With fewer rows in the band, or less of it covered by rows, the line is rough.
 _FEWEST_ROWS = 4
 _LEAST_COVER = 0.7
+# Noise can hide the slope of so few rows. One with a larger relative error is no modulus.
+_FEW_ROWS, _LARGEST_ERROR = 10, 0.25
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,12 @@ class ElasticLine:
     row_count: int
     is_rough: bool
     last_row: int
+    is_noise: bool = False
+    """The rows scatter too widely to give a slope. The modulus is infinite if theirs is none."""
+
+    @property
+    def is_known(self) -> bool:
+        return self.row_count > 0 and not self.is_noise
 
 
 def fit_elastic_line(strain: Floats, stress: Floats) -> ElasticLine:
@@ -57,8 +65,11 @@ def offset_crossing(
         return None
     row = crossings[0]
     strain_step, stress_step = strain[row + 1] - strain[row], stress[row + 1] - stress[row]
-    if stress_step < -line.modulus * strain_step:
-        return None  # The collapse of a brittle specimen crosses the line too.
+    # The collapse of a brittle specimen crosses the line too. Unlike noise, a dip or a yield drop,
+    # it falls more steeply than the line rose, and for good.
+    travel = strain[row:] + stress[row:] / line.modulus
+    if travel[1:].max() < travel[0]:
+        return None
     share = excess[row] / (excess[row] - excess[row + 1])
     return float(strain[row] + share * strain_step), float(stress[row] + share * stress_step)
 
@@ -99,15 +110,29 @@ def _fit_band(strain: Floats, stress: Floats, low: float, high: float) -> Elasti
     from_mean, step_variance = mid_stress - mean_stress, rise**2 / 12
     covariance = weights @ (from_mean * mid_strain + step_compliance * step_variance)
     compliance = covariance / (weights @ (from_mean**2 + step_variance))
-    if not compliance > 1e-12 * np.ptp(strain) / high:
+    rises = compliance > 1e-12 * np.ptp(strain) / high
+    if not rises and row_count > _FEW_ROWS:
         raise InputError(
             "strain does not grow as the load first rises, so the curve has no elastic part. "
             "Check the strain column and its sign."
         )
+    is_noise = not rises or (row_count <= _FEW_ROWS and _is_noise(strain, stress, low, band_width))
     return ElasticLine(
-        modulus=float(1 / compliance),
-        origin=float(mean_strain - compliance * mean_stress),
+        modulus=float(1 / compliance) if rises else np.inf,
+        origin=float(mean_strain - max(compliance, 0) * mean_stress),
+        is_noise=is_noise,
         row_count=row_count,
         is_rough=row_count < _FEWEST_ROWS or high - low < _LEAST_COVER * band_width,
         last_row=last_row,
     )
+
+
+def _is_noise(strain: Floats, stress: Floats, low: float, band_width: float) -> bool:
+    """Whether a few rows up to the band's top scatter too widely for their slope to be believed."""
+    if ((np.diff(strain) <= 0) & (np.diff(stress) > band_width / 4)).any():
+        return True
+    inside = (stress >= low) & (stress <= low + band_width)
+    if np.unique(stress[inside]).size < 3 or not np.ptp(strain[inside]):
+        return False
+    fit = np.corrcoef(strain[inside], stress[inside])[0, 1] ** 2
+    return bool(1 - fit > _LARGEST_ERROR**2 * fit * (inside.sum() - 2))

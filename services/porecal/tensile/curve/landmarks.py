@@ -1,6 +1,6 @@
 """A curve's modulus and three points, by one rule for measured and simulated curves."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import NamedTuple
 
@@ -9,13 +9,10 @@ from numpy.typing import ArrayLike
 
 from porecal.arrays import Floats
 from porecal.errors import InputError
-from porecal.tensile.curve.elastic import fit_elastic_line, offset_crossing
+from porecal.tensile.curve.elastic import ElasticLine, fit_elastic_line, offset_crossing
+from porecal.tensile.curve.fracture import Break, rows_before_collapse, standard_break
+from porecal.tensile.curve.load_train import load_train_break
 from porecal.tensile.curve.peak import peak_strain, scatter_between_rows
-
-# A curve shows a fracture once the load train's travel lies this far below its maximum,
-# or the load has fallen below this share of its own.
-FRACTURE_TRAVEL_DROP = 0.005
-COLLAPSED_LOAD_SHARE = 0.5
 
 _FEWEST_ROWS = 5
 _RECOIL_SHARE = 0.1
@@ -24,10 +21,10 @@ _LARGEST_VALUE = 1e30
 
 @dataclass(frozen=True)
 class Rules:
-    """The yield offset as a plain ratio, and the load train's stiffness over the modulus."""
-
     offset: float = 0.001
-    load_train_stiffness: float = 0.05
+    """The plastic strain that defines yield, as a plain ratio."""
+    load_train_stiffness: float | None = None
+    """Over the modulus. If set, the break is where such a load train snaps, not the standards'."""
 
     def __post_init__(self) -> None:
         if not 0 < self.offset <= 0.02:
@@ -35,7 +32,7 @@ class Rules:
                 f"offset is {self.offset}, but must be above 0 and at most 0.02. "
                 "It is a plain ratio: write 0.002 for 0.2 %."
             )
-        if not 0 < self.load_train_stiffness <= 1:
+        if self.load_train_stiffness is not None and not 0 < self.load_train_stiffness <= 1:
             raise InputError(
                 f"load_train_stiffness is {self.load_train_stiffness}, but must be above 0 and "
                 "at most 1. It is a share of the modulus, such as 0.05."
@@ -80,29 +77,23 @@ def find_landmarks(
     fracture itself. Raises InputError for data that is no tensile curve.
     """
     strain, stress = tensile_rows(strain, stress)
-    loaded_rows = rows_before_collapse(stress)
-    collapsed = loaded_rows < stress.size
-    strain, stress = strain[:loaded_rows], stress[:loaded_rows]
+    loaded = slice(rows_before_collapse(stress))
+    line = fit_elastic_line(strain[loaded], stress[loaded])
+    strain = strain - line.origin
+    broken = _break_of(strain, stress, line, rules)
+    whole = slice(broken.row + 1)
+    used = slice(max(loaded.stop, whole.stop))
 
-    line = fit_elastic_line(strain, stress)
-    yield_point = offset_crossing(strain, stress, line, rules.offset)
-    notes = []
-    if line.row_count == 0:
-        yield_point = None
-        notes.append("No row lies on the straight part, so modulus and yield point are unknown.")
-    elif line.is_rough:
-        notes.append("The straight part is thinly recorded, so modulus and yield point are rough.")
-    if line.row_count and yield_point is None:
-        notes.append("The curve ends before it crosses the offset line, so it has no yield point.")
+    # The collapse of a brittle specimen crosses the offset line too.
+    yielding = whole if broken.is_shown and rules.load_train_stiffness is None else loaded
+    yield_point, notes = _yield_point(strain[yielding], stress[yielding], line, rules.offset)
 
-    travel = strain + stress / (rules.load_train_stiffness * line.modulus)
     peak_row = int(stress.argmax())
-    snap_row = peak_row + int(travel[peak_row:].argmax())
-    failure_point: tuple[float, float] | None = _snap_point(strain, stress, travel, snap_row)
-    ultimate_strain = peak_strain(strain[: snap_row + 1], stress[: snap_row + 1])
+    failure_point: tuple[float, float] | None = (broken.strain, broken.stress)
+    ultimate_strain = peak_strain(strain[whole], stress[whole])
     ultimate_point: tuple[float, float] | None = (ultimate_strain, float(stress[peak_row]))
 
-    if not collapsed and travel[snap_row] - travel[snap_row:].min() < FRACTURE_TRAVEL_DROP:
+    if not broken.is_shown:
         if ends_in_fracture:
             notes.append("The curve shows no collapse, and is taken to end in fracture.")
         elif peak_row == stress.size - 1 or ultimate_strain >= strain.max():
@@ -112,11 +103,8 @@ def find_landmarks(
             failure_point = None
             notes.append("The curve ends before fracture, so it has no failure point.")
 
-    modulus = line.modulus if line.row_count else None
-    points = [
-        Point(point[0] - line.origin, point[1]) if point else Point()
-        for point in (yield_point, ultimate_point, failure_point)
-    ]
+    modulus = line.modulus if line.is_known else None
+    points = [Point(*point or ()) for point in (yield_point, ultimate_point, failure_point)]
     if any(value is not None and value <= 0 for value in chain([modulus], *points)):
         raise InputError(
             "the strain runs back past its origin under load, so this is no tensile curve. "
@@ -128,17 +116,40 @@ def find_landmarks(
         peak=points[1],
         fracture=points[2],
         strain_origin=line.origin,
-        strain=strain - line.origin,
-        stress=stress,
+        strain=strain[used],
+        stress=stress[used],
         notes=tuple(notes),
     )
 
 
-def rows_before_collapse(stress: Floats) -> int:
-    """How many rows come before the load, past its maximum, first falls below half of it."""
-    peak_row = int(stress.argmax())
-    fallen = np.flatnonzero(stress[peak_row:] < COLLAPSED_LOAD_SHARE * stress[peak_row])
-    return peak_row + int(fallen[0]) if fallen.size else stress.size
+def _break_of(strain: Floats, stress: Floats, line: ElasticLine, rules: Rules) -> Break:
+    if rules.load_train_stiffness is None:
+        return standard_break(strain, stress, line.modulus if line.is_known else np.inf)
+    if np.isinf(line.modulus):
+        raise InputError(
+            "the elastic rows give no modulus, of which load_train_stiffness is a share. "
+            "Leave that setting out."
+        )
+    return load_train_break(strain, stress, rules.load_train_stiffness * line.modulus)
+
+
+def _yield_point(
+    strain: Floats, stress: Floats, line: ElasticLine, offset: float
+) -> tuple[tuple[float, float] | None, list[str]]:
+    """With notes on it. `strain` counts from the line's origin."""
+    if line.row_count == 0:
+        return None, ["No row lies on the straight part, so modulus and yield point are unknown."]
+    if not line.is_known:
+        return None, [
+            "The straight part has too few rows for its noise, so modulus and yield point are "
+            "unknown."
+        ]
+    point, notes = offset_crossing(strain, stress, replace(line, origin=0.0), offset), []
+    if line.is_rough:
+        notes.append("The straight part is thinly recorded, so modulus and yield point are rough.")
+    if point is None:
+        notes.append("The curve ends before it crosses the offset line, so it has no yield point.")
+    return point, notes
 
 
 def tensile_rows(strain_like: ArrayLike, stress_like: ArrayLike) -> tuple[Floats, Floats]:
@@ -172,17 +183,3 @@ def tensile_rows(strain_like: ArrayLike, stress_like: ArrayLike) -> tuple[Floats
             "Check the columns, and that the rows are in the order of recording."
         )
     return strain, stress
-
-
-def _snap_point(strain: Floats, stress: Floats, travel: Floats, row: int) -> tuple[float, float]:
-    """The point of greatest travel, found between rows so that it moves smoothly with the curve."""
-    near = slice(row - 1, row + 2)
-    steps = np.diff(strain[near])
-    if steps.size < 2 or steps.min() <= 0 or stress[row] == stress.max():
-        return float(strain[row]), float(stress[row])
-    slope_before, slope_after = np.diff(travel[near]) / steps
-    turn = slope_before - slope_after
-    vertex = -steps[0] / 2 + steps.mean() * slope_before / turn
-    # A parabola describes a gentle turn. At a sudden break the row itself is the answer.
-    snap_strain = strain[row] + vertex / (1 + turn**4)
-    return float(snap_strain), float(np.interp(snap_strain, strain[near], stress[near]))

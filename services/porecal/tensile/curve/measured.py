@@ -7,14 +7,10 @@ import numpy as np
 from porecal.arrays import Floats
 from porecal.errors import InputError
 from porecal.tensile.curve import mishaps
-from porecal.tensile.curve.landmarks import (
-    Landmarks,
-    Point,
-    find_landmarks,
-    rows_before_collapse,
-    tensile_rows,
-)
-from porecal.tensile.curve.peak import scatter_between_rows
+from porecal.tensile.curve.fracture import rows_before_collapse
+from porecal.tensile.curve.jolt import jolted_rows
+from porecal.tensile.curve.landmarks import Landmarks, Point, find_landmarks, tensile_rows
+from porecal.tensile.curve.peak import leaves_top, scatter_between_rows
 from porecal.tensile.options import ReadOptions
 from porecal.tensile.quantities import Quantities
 
@@ -52,6 +48,15 @@ def measure(
     known = has_load & np.isfinite(strain)
     strain, stress, time = strain[known], stress[known], None if time is None else time[known]
 
+    notes = []
+    jolt = jolted_rows(strain, stress, time) if options.rules.load_train_stiffness is None else None
+    if jolt:
+        mishaps.check_single_test(np.delete(strain, jolt), np.delete(stress, jolt))
+        notes.append("Rows in which the strain leaps as the load collapses were left out.")
+        rows = np.append(np.arange(jolt.start), jolt.stop)
+        strain, stress = strain[np.minimum(rows, jolt.start - 1)], stress[rows]
+        time = None if time is None else time[: rows.size]
+
     end = mishaps.rows_before_slip(strain, stress)
     if end == strain.size:
         mishaps.check_single_test(strain, stress)
@@ -66,7 +71,8 @@ def measure(
 
     # Up to the yield point a dip may be the metal's own.
     kept = ~mishaps.dips(strain, stress, yield_strain + options.rules.offset)
-    notes = [] if kept.all() else ["Rows in which the load dips and recovers were left out."]
+    if not kept.all():
+        notes.append("Rows in which the load dips and recovers were left out.")
     strain, stress, time = strain[kept], stress[kept], None if time is None else time[:end][kept]
 
     end = mishaps.rows_before_stall(strain, stress, time)
@@ -76,7 +82,7 @@ def measure(
         strain, stress = strain[:end], stress[:end]
         found = _without_the_end(strain, stress, loads, options, is_unloaded=is_unloaded)
     else:
-        if not options.ends_in_fracture:
+        if not (options.ends_in_fracture or jolt):
             end = mishaps.rows_before_release(strain, stress)
             if end < strain.size:
                 notes.append("The last rows hold no load, and are taken as the machine's stop.")
@@ -88,10 +94,9 @@ def measure(
         # The greatest load may lie in a row that has no strain.
         found = replace(found, peak=Point(found.peak.strain, float(loads.max())))
     quantities = Quantities.of(found)
-    used = slice(rows_before_collapse(stress))
     origin = found.strain_origin
     notes += [*found.notes, *_coarse_yield(strain - origin, stress, quantities), *_spike(loads)]
-    return Measurement(quantities, origin, strain[used] - origin, stress[used], tuple(notes))
+    return Measurement(quantities, origin, found.strain, found.stress, tuple(notes))
 
 
 def strength_alone(travel: Floats, stress: Floats, options: ReadOptions) -> Quantities:
@@ -163,11 +168,12 @@ def _without_the_end(
     found = find_landmarks(strain, stress, options.rules, ends_in_fracture=False)
     # A yield drop or a serration is no ultimate point, so the whole test's peak must lie here.
     peak_strain, last_strain = found.peak.strain, strain[-1] - found.strain_origin
-    has_peak = (
-        stress.max() >= loads.max()
-        and _passes_peak(stress)
-        and (peak_strain or np.inf) < _BEFORE_THE_END * last_strain
-    )
+    if is_unloaded or not _passes_peak(loads[: rows_before_collapse(loads)]):
+        is_past = _passes_peak(stress) and (peak_strain or np.inf) < _BEFORE_THE_END * last_strain
+    else:
+        # The later loads show that this was the peak, so the strain need only outlast its top.
+        is_past = peak_strain is not None and leaves_top(stress)
+    has_peak = is_past and stress.max() >= loads.max()
     shows_strength = has_peak if is_unloaded else _passes_peak(loads)
     peak = Point(
         peak_strain if has_peak else None,

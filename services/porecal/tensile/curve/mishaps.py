@@ -7,7 +7,7 @@ import numpy as np
 
 from porecal.arrays import Bools, Floats
 from porecal.errors import InputError
-from porecal.tensile.curve.landmarks import COLLAPSED_LOAD_SHARE, rows_before_collapse
+from porecal.tensile.curve.fracture import COLLAPSED_LOAD_SHARE, rows_before_collapse
 from porecal.tensile.curve.peak import scatter_between_rows
 
 _NOISE_WIDTHS = 5.0

@@ -17,8 +17,7 @@ def peak_strain(strain: Floats, stress: Floats) -> float:
     """Where a cubic, fitted to the top of the curve, is greatest. Arrays have shape (rows,)."""
     strain = np.maximum.accumulate(strain)
     highest = float(stress.max())
-    noise = scatter_between_rows(stress[stress >= _PLATEAU_SHARE * highest])
-    start, end = _top_span(strain, stress, max(_LEAST_DEPTH * highest, _DEPTH_IN_NOISE * noise))
+    start, end = _top_span(strain, stress, _depth_of_top(stress))
     if end - start < 1e-9:
         return end
 
@@ -31,11 +30,22 @@ def peak_strain(strain: Floats, stress: Floats) -> float:
     return float((1 - best) * start + best * end)
 
 
+def leaves_top(stress: Floats) -> bool:
+    """Whether the curve ends beyond the top that `peak_strain` fits."""
+    return bool(stress[-1] < stress.max() - _depth_of_top(stress))
+
+
 def scatter_between_rows(signal: Floats) -> float:
     """The standard deviation of white noise on a smooth signal, from its third differences."""
     if signal.size < 8:
         return 0.0
     return float(np.median(np.abs(np.diff(signal, 3))) / (_NORMAL_MEDIAN_DEVIATION * np.sqrt(20)))
+
+
+def _depth_of_top(stress: Floats) -> float:
+    highest = float(stress.max())
+    noise = scatter_between_rows(stress[stress >= _PLATEAU_SHARE * highest])
+    return max(_LEAST_DEPTH * highest, _DEPTH_IN_NOISE * noise)
 
 
 def _top_span(strain: Floats, stress: Floats, depth: float) -> tuple[float, float]:
