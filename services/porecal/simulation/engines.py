@@ -26,7 +26,7 @@ _PLAIN_EXECUTION = Execution()
 class Solver(Protocol):
     """A module that pulls a specimen."""
 
-    def prepare(self, material: Material) -> None:
+    def prepare(self, outline: Outline, material: Material) -> None:
         """Compile or load what `pull` needs, so that it is not counted as solving time."""
 
     def pull(
@@ -69,7 +69,7 @@ def simulate(
     voids = loadable_mesh(voids, material, outline)
     outline = outline or Outline.of_mesh(voids)
     solver = cast(Solver, importlib.import_module(ENGINES[engine].module))
-    solver.prepare(material)
+    solver.prepare(outline, material)
     started = time.thread_time()
     curve = solver.pull(voids, outline, material, test, execution)
     return SimulatedTest(

@@ -1,6 +1,7 @@
 """A specimen as it was made, whatever pores it has: its shape, reference area and gauge."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,7 +40,7 @@ class Outline:
     def reference_volume(self) -> float:
         return self.reference_area * len(self.fill)
 
-    @property
+    @cached_property
     def is_cut(self) -> bool:
         """Whether any element lies only partly inside."""
         return any(((layer > 0) & (layer < 1)).any() for layer in self.fill)

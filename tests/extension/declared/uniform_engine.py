@@ -7,7 +7,7 @@ from porecal.porosity.mesh import porosity_of
 from porecal.simulation.tension import LoadCurve, Outcome
 
 
-def prepare(material):
+def prepare(outline, material):
     pass
 
 

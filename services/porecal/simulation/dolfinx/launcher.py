@@ -47,7 +47,7 @@ class RanksDiedError(PorecalError):
     """A rank crashed or was killed. Another try may succeed."""
 
 
-def prepare(material: Material) -> None:
+def prepare(outline: Outline, material: Material) -> None:
     """The ranks compile their own forms, and keep them on disk."""
 
 

@@ -46,8 +46,8 @@ class Grid(NamedTuple):
     """(width, thickness, blocks, WIDTH). Empty likewise."""
     further_terms: Buffer
     """(width, thickness, blocks, WIDTH × the hardening law's terms after its first)"""
-    fill: Buffer
-    """(width, thickness, blocks, WIDTH): the outline's. Empty if it cuts no element."""
+    fill: Buffer | None
+    """(width, thickness, blocks, WIDTH): the outline's. None if it cuts no element."""
 
 
 def initial_phi(voids: Mesh, material: Material) -> Floats:
@@ -89,8 +89,9 @@ def build_grid(
 
     axially_free = aligned_zeros(nodes)
     axially_free[1:length] = 1
-    fill = aligned_zeros(width, thickness, blocks if outline and outline.is_cut else 0, WIDTH)
-    if outline and fill.size:
+    fill = None
+    if outline and outline.is_cut:
+        fill = aligned_zeros(width, thickness, blocks, WIDTH)
         fill[:] = _in_blocks(outline.fill, 0.0)
     return Grid(
         length=length,

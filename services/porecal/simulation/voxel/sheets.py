@@ -104,8 +104,11 @@ def _fetch_nodes(grid: Grid, i: int, j: int, node: int) -> None:
 
 
 @inlined
-def _fill(grid: Grid, block: int) -> Lanes:
-    return load(grid.fill, block * WIDTH) if grid.fill.size else spread(1.0)
+def _fill_of(fill: Buffer | None, block: int) -> Lanes:
+    """The branch is decided when the kernel is compiled, so whole elements pay nothing."""
+    if fill is None:
+        return spread(1.0)
+    return load(fill, block * WIDTH)
 
 
 @inlined
@@ -126,7 +129,7 @@ def _stress_fibre(
     for block in range(blocks):
         state, node = first_state + block * BLOCK_SIZE, first_node + block * WIDTH
         _fetch_quarter(elements, next_state + block * BLOCK_SIZE, 0)
-        springs = hourglass_springs(law, elements, state, _fill(grid, first_block + block))
+        springs = hourglass_springs(law, elements, state, _fill_of(grid.fill, first_block + block))
         rows = (
             _follow_corners(grid, state, node, 0, springs),
             _follow_corners(grid, state, node, 1, springs),
@@ -150,7 +153,7 @@ def _stress_fibre(
     for block in range(blocks):
         state, at = first_state + block * BLOCK_SIZE, (near + block * WIDTH, far + block * WIDTH)
         _fetch_quarter(elements, next_state + block * BLOCK_SIZE, 3)
-        rows = quarter_piola(law, elements, state, _fill(grid, first_block + block))
+        rows = quarter_piola(law, elements, state, _fill_of(grid.fill, first_block + block))
         axial = axial + 4.0 * rows[0][0]
         below = (
             _push_corners(grid, state, faces, at, 0, rows[0], below[0]),

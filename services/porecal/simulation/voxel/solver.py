@@ -21,14 +21,15 @@ from porecal.simulation.voxel.step_schedule import STEPS_PER_BATCH, StepSchedule
 _STEPS_PER_POINT = 4
 
 
-def prepare(material: Material) -> None:
-    _compile(material.law.name)
+def prepare(outline: Outline, material: Material) -> None:
+    _compile(material.law.name, outline.is_cut)
 
 
 @cache
-def _compile(hardening: str) -> None:
+def _compile(hardening: str, is_cut: bool) -> None:
     material, test = Material(hardening), TensionTest()
-    grid = build_grid(np.zeros((1, 1, 1), bool), material, 1e-5, recording=False)
+    outline = Outline(np.full((1, 1, 1), 0.5 if is_cut else 1.0, np.float32), 1, (0, 1))
+    grid = build_grid(np.zeros((1, 1, 1), bool), material, 1e-5, recording=False, outline=outline)
     StepRunner(grid, material, test.strain_rate, 1).take(1e-5, range(1))
 
 
