@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from porecal.errors import InputError
 from porecal.material.parameter import Parameter
 from porecal.suggestions import unknown_name
+from porecal.arrays import Floats
 
 Proposal = dict[str, float | tuple[float, float]]
 """A number fixes a parameter, and a range calibrates it."""
@@ -38,6 +39,10 @@ class Rise(NamedTuple):
     """What κ gains."""
     plastic_strain: float
     peak_stress: float
+    has_peak_strain: bool = True
+    """Otherwise `plastic_strain` is a guess."""
+    curve: Floats | None = None
+    """(2, points): the mean flow curve as plastic strain and stress. A table gives none."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,7 @@ class HardeningLaw:
 
 
 LAWS: dict[str, HardeningLaw] = {}
-DEFAULT_LAW = "voce"
+DEFAULT_LAW, MULTI_VOCE = "voce", "multi-voce"
 
 
 def declare_law(law: HardeningLaw) -> None:
@@ -72,17 +77,34 @@ def _propose_voce(rise: Rise) -> Proposal:
     return {"R": (0.0, 1.5 * R), "H": (0.6 * rise.stress / plastic, 1.4 * H)}
 
 
-def _recovery(rise: Rise) -> float:
-    """The R at which the rise ends at the load's peak.
+def _propose_multi_voce(rise: Rise) -> Proposal:
+    """The simplest law that the data support. Only its height and its pace are calibrated."""
+    from porecal.material.flow_fit import fit_terms
 
-    There the slope of the true stress equals the stress (Considère), plus a little for damage.
+    if rise.curve is not None:
+        return {**fit_terms(rise.curve), "gain": (0.6, 1.4), "stretch": (0.6, 1.7)}
+    if not rise.has_peak_strain:
+        return {"linear": rise.stress / rise.plastic_strain, "gain": (0.4, 1.8)}
+    rate = _recovery(rise, slope_at_peak=1.0, rates=(0.1, 30))
+    height = rise.stress / -math.expm1(-rate * rise.plastic_strain)
+    return {"Q1": height, "b1": rate, "gain": (0.6, 1.4), "stretch": (0.6, 1.7)}
+
+
+def _recovery(
+    rise: Rise, slope_at_peak: float = 1.2, rates: tuple[float, float] = (0.4, 3)
+) -> float:
+    """The rate of a Voce term whose rise ends at the load's peak, within `rates` over its strain.
+
+    There the slope of the true stress equals the stress (Considère), or a little more with damage.
     """
     from scipy.optimize import brentq  # Slow to load, and every command needs the laws.
 
     def excess_slope(R: float) -> float:
-        return rise.stress * R / math.expm1(R * rise.plastic_strain) - 1.2 * rise.peak_stress
+        return (
+            rise.stress * R / math.expm1(R * rise.plastic_strain) - slope_at_peak * rise.peak_stress
+        )
 
-    least, most = 0.4 / rise.plastic_strain, 3 / rise.plastic_strain
+    least, most = (rate / rise.plastic_strain for rate in rates)
     if excess_slope(least) <= 0:
         return least
     return most if excess_slope(most) >= 0 else float(brentq(excess_slope, least, most))
@@ -97,5 +119,33 @@ declare_law(
         },
         terms=(Term(rate=lambda c, q: c.H - c.R * q, decay=lambda c, q: c.R),),
         propose=_propose_voce,
+    )
+)
+
+declare_law(
+    HardeningLaw(
+        MULTI_VOCE,
+        parameters={
+            "linear": Parameter("slope of the linear hardening", "MPa", 0.0, 0.0, 1e5),
+            "Q1": Parameter("height of the slow hardening", "MPa", 0.0, 0.0, 1e5),
+            "b1": Parameter("rate of the slow hardening", "", 0.0, 0.0, 1e4),
+            "Q2": Parameter("height of the early hardening", "MPa", 0.0, 0.0, 1e4),
+            "b2": Parameter("rate of the early hardening", "", 0.0, 0.0, 1e4),
+            "Q3": Parameter("height of the knee", "MPa", 0.0, 0.0, 1e4),
+            "b3": Parameter("rate of the knee", "", 0.0, 0.0, 1e4),
+            "gain": Parameter("factor on the hardening past the knee", "", 1.0, 0.0, 10.0),
+            "stretch": Parameter("factor on the strain that hardening takes", "", 1.0, 0.1, 10.0),
+        },
+        terms=(
+            Term(lambda c, q: c.gain * c.linear / c.stretch, lambda c, q: 0.0),
+            Term(
+                lambda c, q: c.b1 / c.stretch * (c.gain * c.Q1 - q), lambda c, q: c.b1 / c.stretch
+            ),
+            Term(
+                lambda c, q: c.b2 / c.stretch * (c.gain * c.Q2 - q), lambda c, q: c.b2 / c.stretch
+            ),
+            Term(lambda c, q: c.b3 * (c.Q3 - q), lambda c, q: c.b3),
+        ),
+        propose=_propose_multi_voce,
     )
 )

@@ -63,11 +63,11 @@ def simulate(
     engine: str = DEFAULT_ENGINE,
     execution: Execution = _PLAIN_EXECUTION,
 ) -> SimulatedTest:
-    """Pull a mesh of cubes along its first axis. Without an `outline` it is a straight bar."""
+    """Pull a mesh of cubes along its first axis. Without an `outline` it has the test's taper."""
     check_installed(engine)
     check_flow_rule(material, test)
     voids = loadable_mesh(voids, material, outline)
-    outline = outline or Outline.of_mesh(voids)
+    outline = outline or Outline.of_mesh(voids, test.taper)
     solver = cast(Solver, importlib.import_module(ENGINES[engine].module))
     solver.prepare(outline, material)
     started = time.thread_time()

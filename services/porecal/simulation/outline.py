@@ -30,11 +30,18 @@ class Outline:
             raise InputError("an outline needs an area above zero, and a gauge within its length")
 
     @classmethod
-    def of_mesh(cls, mesh: Mesh) -> "Outline":
-        """A straight bar of the mesh's section, gauged from end to end."""
-        section = in_section(mesh[:1])
-        fill = np.broadcast_to(section.astype(np.float32), mesh.shape)
-        return cls(fill, int(section.sum()), (0, len(mesh)))
+    def of_mesh(cls, mesh: Mesh, taper: float = 0.0) -> "Outline":
+        """A bar of the mesh's section, gauged from end to end.
+
+        Its area falls smoothly by the share `taper` from the ends to the middle. Stress is taken
+        on the least area, as in a laboratory.
+        """
+        section, length = in_section(mesh[:1]), len(mesh)
+        fill = section.astype(np.float32)
+        if taper:
+            shares = 1 - taper * np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2
+            fill = fill * shares.astype(np.float32)[:, None, None]
+        return cls(np.broadcast_to(fill, mesh.shape), int(section.sum()) * (1 - taper), (0, length))
 
     @property
     def reference_volume(self) -> float:

@@ -17,6 +17,8 @@ class TensionTest:
     max_strain: float = 0.5
     step_refinement: float = 1.0
     """Multiplies the number of steps, to check that a result does not depend on them."""
+    taper: float = 0.0
+    """The share by which the area is smaller at mid-length, which starts the neck there."""
     rules: Rules = field(default_factory=Rules)
 
     def __post_init__(self) -> None:
@@ -24,6 +26,7 @@ class TensionTest:
             "strain_rate": (1e-8, 1e3),
             "max_strain": (1e-3, 2.0),
             "step_refinement": (0.25, 64.0),
+            "taper": (0.0, 0.1),
         }
         for name, (low, high) in limits.items():
             value = getattr(self, name)
