@@ -33,7 +33,7 @@ _PLAIN_EXECUTION = Execution()
 class Solver(Protocol):
     """A module that pulls a specimen."""
 
-    def prepare(self, material: Material) -> None:
+    def prepare(self, outline: Outline, material: Material) -> None:
         """Compile or load what `pull` needs, so that it is not counted as solving time."""
 
     def pull(
@@ -70,13 +70,13 @@ def simulate(
     engine: str = DEFAULT_ENGINE,
     execution: Execution = _PLAIN_EXECUTION,
 ) -> SimulatedTest:
-    """Pull a mesh of cubes along its first axis. Without an `outline` it is a straight bar."""
+    """Pull a mesh of cubes along its first axis. Without an `outline` it has the test's taper."""
     check_installed(engine)
     check_flow_rule(material, test)
     voids = loadable_mesh(voids, material, outline)
-    outline = outline or Outline.of_mesh(voids)
+    outline = outline or Outline.of_mesh(voids, test.taper)
     solver = cast(Solver, importlib.import_module(ENGINES[engine].module))
-    solver.prepare(material)
+    solver.prepare(outline, material)
     started = time.thread_time()
     curve = forgiving_collapse(solver.pull(voids, outline, material, test, execution))
     return SimulatedTest(
