@@ -1,4 +1,4 @@
-"""The command that measures pores in CT scans."""
+"""The command that measures pores in CT scans, or in a list of them."""
 
 import dataclasses
 import json
@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from porecal.errors import InputError
-from porecal_cli import display, options, saving
+from porecal_cli import display, options, pore_lists, saving
 
 if TYPE_CHECKING:
+    from porecal.porosity.lists import ListSummary
     from porecal.porosity.scans import ScanSummary
 
 _DEFAULT_PLOT = Path("scan.png")
@@ -19,9 +20,12 @@ _DEFAULT_PLOT = Path("scan.png")
 def scan(
     paths: Annotated[
         list[Path],
-        Argument(metavar="PATH...", help="Multi-page TIFFs, .npy arrays or folders of slices."),
+        Argument(
+            metavar="PATH...",
+            help="Multi-page TIFFs, .npy arrays or folders of slices. Or one list of pores.",
+        ),
     ],
-    voxel_um: Annotated[float, Option(help="The edge of a voxel, which must be a cube.")],
+    voxel_um: Annotated[float | None, Option(help="The edge of a voxel, which must be a cube.")] = None,
     as_json: options.Json = False,
     plot: Annotated[
         bool, Option("--plot", help="Draw each scan's segmentation, and the fit.")
@@ -35,10 +39,33 @@ def scan(
     air: options.Air = None,
     crust_um: options.ScanCrust = None,
     mouth_um: options.Mouth = None,
+    scanned_mm3: pore_lists.Scanned = None,
+    pore_unit: pore_lists.Unit = None,
+    pore_position_unit: pore_lists.PositionUnit = None,
+    pore_column: pore_lists.Columns = None,
+    pore_sheet: pore_lists.Sheet = None,
 ) -> None:
-    """Print the porosity and the pores' correlation, pooled over CT scans."""
+    """Print the porosity and the pores' correlation, pooled over CT scans or from a pore list."""
     from porecal.porosity.scans import ScanOptions, measure_scan, read_scan, summarise
 
+    picture = plot_out or (_DEFAULT_PLOT if plot else None)
+    _check_paths(paths, picture)
+    for_volumes = {
+        "--plot": picture,
+        "--threshold": threshold,
+        "--metal": metal,
+        "--air": air,
+        "--crust-um": crust_um,
+        "--mouth-um": mouth_um,
+    }
+    table = _pore_list_among(paths, for_volumes, has_columns=bool(pore_column))
+    if listed := pore_lists.measure_list(
+        table, scanned_mm3, voxel_um, pore_unit, pore_position_unit, pore_column, pore_sheet
+    ):
+        _print_list(listed, as_json=as_json)
+        return
+    if voxel_um is None:
+        raise InputError("a scan needs --voxel-um, the edge of a voxel in micrometres: add it")
     reading = ScanOptions(
         voxel_um,
         threshold,
@@ -47,8 +74,6 @@ def scan(
         crust_um,
         mouth_um,
     )
-    picture = plot_out or (_DEFAULT_PLOT if plot else None)
-    _check_paths(paths, picture)
     scans = []
     for path in paths:
         scans.append(measure_scan(read_scan(path), reading))
@@ -79,6 +104,34 @@ def _check_paths(paths: list[Path], picture: Path | None) -> None:
         if (identity := (status.st_dev, status.st_ino)) in seen:
             raise InputError(f"{path} is given twice, and would count double: give it once")
         seen.add(identity)
+
+
+def _pore_list_among(
+    paths: list[Path], for_volumes: dict[str, object], *, has_columns: bool
+) -> Path | None:
+    from porecal.porosity.lists import is_table
+
+    table = next((path for path in paths if has_columns or is_table(path)), None)
+    if table and len(paths) > 1:
+        raise InputError(
+            f"{table} is a pore list, which is read alone: give one, or join the lists in one "
+            "file and give the sum of their scanned volumes"
+        )
+    for option, value in for_volumes.items():
+        if table and value is not None:
+            raise InputError(f"{option} is for volumes, and {table} is a pore list: leave it out")
+    return table
+
+
+def _print_list(summary: "ListSummary", *, as_json: bool) -> None:
+    values = dataclasses.asdict(summary)
+    if as_json:
+        print(json.dumps(values, indent=2))
+        return
+    numbers = {key: value for key, value in values.items() if not isinstance(value, list | str)}
+    display.print_table([[key, _cell(value)] for key, value in numbers.items()], digits=4)
+    print()
+    pore_lists.print_largest(summary)
 
 
 def _print_summary(summary: "ScanSummary") -> None:
