@@ -77,11 +77,11 @@ def measure_list(
     return summary
 
 
-def pores_for_study(summary: "ListSummary | None") -> dict[str, float]:
+def pores_for_study(summary: "ListSummary | None") -> dict[str, float | str]:
     """The keys of [porosity] that a list gives, which are also said with its largest pores."""
     if summary is None:
         return {}
-    values = ", ".join(f"{key} = {value:g}" for key, value in summary.study_values.items())
+    values = ", ".join(f"{key} = {value}" for key, value in summary.study_values.items())
     largest = ", ".join(f"{pore.diameter_um:.3g}" for pore in summary.largest_pores)
     display.say(f"The pore list gives {values}. Its largest pores are of {largest} µm.")
     return summary.study_values

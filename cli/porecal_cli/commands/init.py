@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from porecal.errors import InputError
-from porecal_cli import display, options, saving
+from porecal_cli import display, options, pore_lists, saving
 from porecal_cli.cost import cost_sentence
 
 if TYPE_CHECKING:
@@ -56,6 +56,12 @@ def init(
     offset: options.Offset = None,
     ends_in_fracture: options.EndsInFracture = True,
     force: options.Force = False,
+    pores: pore_lists.Pores = None,
+    scanned_mm3: pore_lists.Scanned = None,
+    pore_unit: pore_lists.Unit = None,
+    pore_position_unit: pore_lists.PositionUnit = None,
+    pore_column: pore_lists.Columns = None,
+    pore_sheet: pore_lists.Sheet = None,
 ) -> None:
     """Read tensile data and any CT scans, and write a study with ranges that suit them."""
     from porecal.calibration.measurements import measurements_of
@@ -82,6 +88,12 @@ def init(
         "mouth_um": mouth_um,
     }
     scan_reading = {key: value for key, value in scan_reading.items() if value is not None}
+    if pores and scan:
+        raise InputError("--pores and --scan each give the pores: leave one out")
+    list_voxel_um = scan_reading.pop("voxel_um", None) if pores else None
+    listed = pore_lists.measure_list(
+        pores, scanned_mm3, list_voxel_um, pore_unit, pore_position_unit, pore_column, pore_sheet
+    )
     reading = ReadOptions(
         area_mm2=area_mm2,
         gauge_mm=gauge_mm,
@@ -108,6 +120,7 @@ def init(
     summary = _measure(scan or [], scan_reading)
     scan_keys = {f"scan_{key}": value for key, value in scan_reading.items()}
     scan_keys["scans"] = [str(_seen_from(out, path)) for path in scan or ()]
+    scan_keys |= pore_lists.pores_for_study(listed)
     setting = Setting.of(PRESETS[preset].elements, section, scan_keys, summary, hardening)
     text = study_text(
         [str(_seen_from(out, file)) for file in files],
@@ -116,6 +129,7 @@ def init(
         PRESETS[preset],
         setting=setting,
         is_offset_assumed=is_offset_assumed,
+        measured_pores=listed.study_lines if listed else (),
     )
     study = parse_study(text)
     saving.save_new({out: text.encode()}, force=force)
@@ -181,7 +195,8 @@ def _say_pores_and_assumptions(study: "StudyFile", setting: "Setting") -> None:
     for table, keys in study.assumed.items():
         if keys:
             display.say(f"  [{table}] {', '.join(keys)}")
-    if "correlation_length_um" not in study.assumed["porosity"] | measured:
+    given = setting.study.porosity.model_fields_set
+    if "correlation_length_um" not in {*study.assumed["porosity"], *measured, *given}:
         display.say(
             f"Also assumed: correlation_length_um = {study.porosity.correlation_length_um:g}. "
             "The paper's larger pores would scatter more than these specimens do."

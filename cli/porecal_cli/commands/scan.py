@@ -25,7 +25,9 @@ def scan(
             help="Multi-page TIFFs, .npy arrays or folders of slices. Or one list of pores.",
         ),
     ],
-    voxel_um: Annotated[float | None, Option(help="The edge of a voxel, which must be a cube.")] = None,
+    voxel_um: Annotated[
+        float | None, Option(help="The edge of a voxel, which must be a cube.")
+    ] = None,
     as_json: options.Json = False,
     plot: Annotated[
         bool, Option("--plot", help="Draw each scan's segmentation, and the fit.")

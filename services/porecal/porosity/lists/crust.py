@@ -13,7 +13,7 @@ from porecal.porosity.scans.crust import DepthProfile
 # The outline of fewer pores lies too far inside the part's.
 LEAST_PORES = 100
 _LAYERS, _GRID = 100, 300
-_LEAST_CONTRAST = 2.0
+_LEAST_CONTRAST, _STANDARD_ERRORS = 2.0, 3.5
 _LEAST_FILL, _MOST_FILL = 0.75, 1.15
 
 
@@ -51,7 +51,8 @@ def find_crust(positions: Floats, volumes: Floats) -> Crust | None:
 
 
 def _crust_in(points: Floats, volumes: Floats) -> Crust | None:
-    sides = ConvexHull(points).equations
+    hull = ConvexHull(points)
+    sides = hull.equations
     low, high = points.min(axis=0), points.max(axis=0)
     # An irrational step keeps the samples from lining up with the layers.
     steps = np.arange(_GRID**2)[:, None] * [1 / _GRID**2, (math.sqrt(5) - 1) / 2] % 1
@@ -59,6 +60,10 @@ def _crust_in(points: Floats, volumes: Floats) -> Crust | None:
     edges = np.linspace(0, samples.max(), _LAYERS + 1)
     areas = np.histogram(samples, edges)[0]
 
+    # The pores that make the outline are at no depth whatever the part is like, so say nothing.
+    points, volumes = (np.delete(each, hull.vertices, axis=0) for each in (points, volumes))
+    if not len(points):
+        return None
     # Each pore is spread over its depths. One near the surface cannot reach beyond it.
     depths = np.clip(_depths(points, sides), edges[1] / 2, edges[-1])
     reach = np.minimum(diameters_of(volumes) / 2, depths)
@@ -73,6 +78,10 @@ def _crust_in(points: Floats, volumes: Floats) -> Crust | None:
     layers = profile.crust_layers()
     volume_share, pore_share = (float(each[:layers].sum() / each.sum()) for each in (areas, pores))
     if pore_share * (1 - volume_share) <= _LEAST_CONTRAST * volume_share * (1 - pore_share):
+        return None
+    # A thin layer's excess may be a few large pores, which scatter more than the whole list does.
+    error = np.linalg.norm(volumes[depths - reach < edges[layers]]) / volumes.sum()
+    if pore_share - volume_share < _STANDARD_ERRORS * error * (1 - volume_share):
         return None
     return Crust(float(edges[layers]), volume_share, min(pore_share, 1.0))
 

@@ -1,5 +1,6 @@
 """A list of pores, as what the generator needs and how far to trust it."""
 
+import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,9 +12,11 @@ from porecal.porosity.elements import MIN_FRACTION_POWER
 from porecal.porosity.lists.crust import Crust, find_crust, outlines_part, spanned_volume
 from porecal.porosity.lists.reading import UM3_PER_MM3, PoreList
 from porecal.porosity.lists.spheres import diameters_of, merging_factor, mixed_sphere_correlation
+from porecal.porosity.model import FRACTION, PoreModel
 
 _LARGEST_SHOWN = 5
 _LEAST_PORES = 25
+_LEAST_LENGTH_FOR_VOXELS_UM = 2 * PoreModel.voxel_um
 _MOST_FLAT_SHARE, _LEAST_ROUND_SHARE, _MOST_SMALL_SHARE = 0.25, 0.75, 0.1
 _MOST_TESTED_POROSITY = 0.05
 _LEAST_SPAN, _MOST_SPAN, _PORES_TO_SPAN = 0.1, 1.5, 15
@@ -56,7 +59,7 @@ class ListSummary:
     warnings: list[str]
 
     @property
-    def study_values(self) -> dict[str, float]:
+    def study_values(self) -> dict[str, float | str]:
         """For the [porosity] table, to four digits."""
         values = {
             "porosity": self.core_porosity,
@@ -65,13 +68,18 @@ class ListSummary:
             "correlation_length_um": self.correlation_length_um,
             "correlation_power": max(self.correlation_power, MIN_FRACTION_POWER),
         }
-        return {key: float(f"{value:.4g}") for key, value in values.items() if value is not None}
+        is_fine = self.correlation_length_um < _LEAST_LENGTH_FOR_VOXELS_UM
+        return {
+            **{key: float(f"{value:.4g}") for key, value in values.items() if value is not None},
+            **({"coarsening": FRACTION} if is_fine else {}),
+        }
 
     @property
     def study_lines(self) -> list[str]:
         """`study_values` as TOML, with where they came from."""
         remarks = dict.fromkeys(self.study_values, "measured")
         remarks["correlation_power"] = "that of spheres of the listed sizes"
+        remarks["coarsening"] = "these pores are too small for the generator's voxels"
         if self.crust_um is None:
             remarks["crust_um"] = "the list cannot show a crust, so its pores are spread evenly"
         name = "".join(char if char.isprintable() else "?" for char in self.name)
@@ -79,7 +87,10 @@ class ListSummary:
             f"# From the pore list {name}: {self.pore_count:,} pores of "
             f"{self.smallest_pore_um:.3g} to {self.largest_pore_um:.3g} µm in "
             f"{self.scanned_mm3:.6g} mm³.",
-            *(f"{key} = {value!r}  # {remarks[key]}" for key, value in self.study_values.items()),
+            *(
+                f"{key} = {json.dumps(value)}  # {remarks[key]}"
+                for key, value in self.study_values.items()
+            ),
         ]
 
 

@@ -48,6 +48,7 @@ def study_text(
     *,
     setting: Setting | None = None,
     is_offset_assumed: bool = False,
+    measured_pores: Sequence[str] = (),
 ) -> str:
     """`files` and the geometry table are as the study should name them, from its own folder."""
     offset = options.rules.offset
@@ -81,8 +82,10 @@ def study_text(
         "[porosity]",
         _line("realizations", preset.realizations, "random specimens"),
         *_scan_lines(setting),
+        *measured_pores,
         *_pore_lines(
-            assumed["porosity"], None if setting.scans else propose_pore_length(specimens, pores)
+            assumed["porosity"],
+            None if setting.scans or measured_pores else propose_pore_length(specimens, pores),
         ),
         "# "
         + _line("coarsening", setting.coarsening, "what the default, auto, takes for this mesh"),
