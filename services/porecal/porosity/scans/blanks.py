@@ -6,7 +6,7 @@ import numpy as np
 
 from porecal.arrays import Ints
 from porecal.errors import InputError
-from porecal.porosity.scans.volume import MIN_SIDE, Values, Volume
+from porecal.porosity.scans.volume import MIN_SIDE, Slices, Values, Volume
 
 # A section of the part fills this much of a slice, and overlaps the next section this much.
 _LEAST_SECTION, _OVERLAP = 0.05, 0.9
@@ -16,13 +16,13 @@ _MOST_LISTED = 8
 def without_blanks(volume: Volume) -> tuple[Volume, Ints]:
     """The scan without its blank slices, and the indices of those that remain."""
     values = volume.values
-    constant = values.min(axis=(1, 2)) == values.max(axis=(1, 2))
+    constant = np.array([pixels.min() == pixels.max() for pixels in values])
     varied = np.flatnonzero(~constant)
     blank = np.zeros_like(constant)
     for index in np.flatnonzero(constant) if varied.size else ():
         at = int(np.searchsorted(varied, index))
         neighbours = [values[each] for each in varied[max(at - 1, 0) : at + 1]]
-        blank[index] = _interrupts(values[index, 0, 0], neighbours)
+        blank[index] = _interrupts(values[index][0, 0], neighbours)
     kept, dropped = np.flatnonzero(~blank), np.flatnonzero(blank)
     if not dropped.size:
         return volume, kept
@@ -31,12 +31,10 @@ def without_blanks(volume: Volume) -> tuple[Volume, Ints]:
     listed = ", ".join(map(str, dropped[:_MOST_LISTED] + 1))
     more = f" and {len(dropped) - _MOST_LISTED} more" if len(dropped) > _MOST_LISTED else ""
     warning = f"blank slices are left out: {listed}{more}, counting from 1"
-    if kept[-1] - kept[0] < len(kept):
-        values = values[kept[0] : kept[-1] + 1]  # a view, to spare the memory
-    else:
-        values = values[kept]
+    if kept[-1] - kept[0] >= len(kept):
         warning += ". The slices on either side are joined, which distorts the pores there"
-    return replace(volume, values=values, warnings=(*volume.warnings, warning)), kept
+    rest = Slices((len(kept), *values.shape[1:]), values.dtype, lambda at: values[int(kept[at])])
+    return replace(volume, values=rest, warnings=(*volume.warnings, warning)), kept
 
 
 def _interrupts(value: float, neighbours: list[Values]) -> bool:

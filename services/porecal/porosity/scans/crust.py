@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import xlogy
 
-from porecal.arrays import Bools, Floats, Ints
+from porecal.arrays import Floats, Ints
 from porecal.porosity.scans.options import DEPTH_LAYERS
-from porecal.porosity.scans.pieces import slabs
-from porecal.porosity.scans.surface import Depths
+from porecal.porosity.scans.masks import Mask
+from porecal.porosity.scans.surface import Outline
 
 # Cubes should be larger than the pores, and many enough to show their scatter.
 _LARGEST_CELL, _LEAST_CELLS = 32, 64
@@ -49,21 +49,11 @@ class DepthProfile:
         return best + 1 if 2 * gain[best] / clumping > _SIGNIFICANT else 0
 
 
-def depth_profile(pores: Bools, inside: Bools, depth: Depths) -> DepthProfile:
-    voxels, pore_voxels = np.zeros((2, DEPTH_LAYERS), np.int64)
-    for slab in slabs(depth):
-        voxels += np.bincount(depth[slab][inside[slab]], minlength=DEPTH_LAYERS)
-        pore_voxels += np.bincount(depth[slab][pores[slab]], minlength=DEPTH_LAYERS)
-    excess = _in_cells(pores) - _in_cells(inside) * pore_voxels.sum() / voxels.sum()
+def depth_profile(pores: Mask, inside: Mask, outline: Outline) -> DepthProfile:
+    voxels, pore_voxels = outline.count_by_layer(pores)
+    cell = [min(_LARGEST_CELL, math.ceil(math.cbrt(pores.size / _LEAST_CELLS)))] * 3
+    excess = pores.in_cells(cell) - inside.in_cells(cell) * pore_voxels.sum() / voxels.sum()
     return DepthProfile(voxels, pore_voxels, float((excess**2).sum()))
-
-
-def _in_cells(mask: Bools) -> Ints:
-    cell = min(_LARGEST_CELL, math.ceil(math.cbrt(mask.size / _LEAST_CELLS)))
-    counts = np.stack([mask[at : at + cell].sum(axis=0) for at in range(0, len(mask), cell)])
-    for axis in (1, 2):
-        counts = np.add.reduceat(counts, np.arange(0, mask.shape[axis], cell), axis=axis)
-    return counts
 
 
 def _log_likelihood(pores: Ints, voxels: Ints) -> Floats:

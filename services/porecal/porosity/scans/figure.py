@@ -65,7 +65,7 @@ def _key(figure: SubFigure, shown: int, count: int) -> None:
 
 def _section(raw: Axes, read: Axes, scan: ScanStatistics) -> None:
     preview = scan.preview
-    height, width = np.multiply(preview.values.shape, preview.step * scan.options.voxel_um / 1000)
+    height, width = np.multiply(preview.values.shape, preview.step * scan.options.edge_um / 1000)
     extent = (0, width, height, 0)
     raw.imshow(preview.values, cmap="gray", extent=extent)
     colours = ListedColormap(_PHASE_COLOURS)

@@ -3,19 +3,17 @@
 Otsu's threshold alone will not do. With little void it cuts the metal's noise in two.
 """
 
-import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 from scipy.special import ndtr
 
-from porecal.arrays import Bools, Floats
+from porecal.arrays import Floats
 from porecal.porosity.scans.patches import count_missed, inner_patches
-from porecal.porosity.scans.pieces import edges
-from porecal.porosity.scans.volume import Values
+from porecal.porosity.scans.masks import Mask, above, below
+from porecal.porosity.scans import tones
+from porecal.porosity.scans.volume import Slices, Voxels
 
-_SAMPLE_VOXELS = 1_000_000
 # Standard deviations, in voxels, of the Gaussian filters that are tried in turn.
 _SMOOTHINGS = (0.0, 0.6, 1.0, 1.5)
 # Two classes lie this many times their summed spreads apart. One Gaussian cut in two gives 1.1.
@@ -54,31 +52,30 @@ class _Levels:
         return gap / max(self.noise, 1e-6 * (self.metal - self.void))
 
 
-def find_metal(values: Values, *, bright: bool) -> tuple[Bools, float | None, str, list[str]]:
+def find_metal(values: Voxels, *, bright: bool) -> tuple[Mask, float | None, str, list[str]]:
     """The metal, the threshold (None if nothing is void), how it was chosen, and warnings."""
     sign = 1 if bright else -1
     if not bright:
-        values = np.negative(values, dtype=np.float32)
-    measured, fill = _measured(values), sign * float(values.min())
-    if masked := _fill_meets_metal(values, measured):
+        values = tones.negative(values)
+    measured, fill = tones.field_of_view(values)
+    if masked := _fill_meets_metal(values, measured, fill):
         # The fill would pass for the void's level, and the pores' own would be missed.
-        values = np.where(measured, values, values.dtype.type(np.median(_sample(values, measured))))
+        values = _filled(values, measured)
     best = None
     for smoothing in _SMOOTHINGS:
-        levels = _find_levels(smoothed := _smooth(values, smoothing), measured)
+        levels = _find_levels(smoothed := tones.smooth(values, smoothing), measured)
         if levels and (best is None or levels.margin > best[0].margin):
-            best = levels, smoothing, smoothed > np.float64(levels.threshold)
-        del smoothed
+            best = levels, smoothing, smoothed
         if best and best[0].margin >= _MARGIN:
             break
     warnings = []
     if not measured.all():
         warnings.append(
-            f"its corners hold exactly {fill:g}, which is taken as air. If "
+            f"its corners hold exactly {sign * fill:g}, which is taken as air. If "
             "that is the rim of the field of view and not the part's surface, ignore the crust"
         )
     if best is None and masked:
-        return measured, None, f"{fill:g} is void, and all else is metal", warnings
+        return measured, None, f"{sign * fill:g} is void, and all else is metal", warnings
     if best is None:
         side, other = ("darker", "dark") if bright else ("brighter", "bright")
         warnings.append(
@@ -86,16 +83,16 @@ def find_metal(values: Values, *, bright: bool) -> tuple[Bools, float | None, st
             f"pores. If it has some, give --threshold, or --metal {other} for a negative"
         )
         return measured, None, "one level, taken as metal", warnings
-    levels, smoothing, metal = best
+    levels, smoothing, values = best
+    metal = above(values, levels.threshold)
     how = (
         f"halfway between void at {sign * levels.void:.5g} and metal at {sign * levels.metal:.5g}, "
         f"with noise of {levels.noise:.2g}"
     )
     warnings += _doubts(levels, smoothing)
-    values = _smooth(values, smoothing)
-    patches = inner_patches(values < np.float64(levels.below_metal))
+    patches = inner_patches(below(values, levels.below_metal))
     if own := _pore_levels(values, patches, measured, levels):
-        metal &= ~(patches & (values <= np.float64(own.threshold)))
+        metal -= patches - above(values, own.threshold)
         how += f"; pores lie at {sign * own.void:.5g}, and are cut at {sign * own.threshold:.5g}"
         warnings.append(
             "its pores are fainter than its air, as blur or trapped powder makes them, so they "
@@ -112,7 +109,7 @@ def find_metal(values: Values, *, bright: bool) -> tuple[Bools, float | None, st
 
 
 def _pore_levels(
-    values: Values, patches: Bools, measured: Bools, levels: _Levels
+    values: Voxels, patches: Mask, measured: Mask, levels: _Levels
 ) -> _Levels | None:
     """The levels as the part's inside alone gives them, if they differ and the noise allows."""
     if not patches.any():
@@ -145,48 +142,23 @@ def _doubts(levels: _Levels, smoothing: float) -> list[str]:
     return doubts
 
 
-def _smooth(values: Values, smoothing: float) -> Values:
-    if not smoothing:
-        return values
-    if values.dtype == np.float16:
-        values = values.astype(np.float32)
-    smoothed: Values = ndimage.gaussian_filter(values, smoothing, output=np.float32, truncate=3)
-    return smoothed
+def _filled(values: Voxels, measured: Mask) -> Voxels:
+    """With the median in place of all that was not measured."""
+    median = values.dtype.type(np.median(tones.sample_of(values, measured)))
+    return Slices(
+        values.shape, values.dtype, lambda at: np.where(measured.section(at), values[at], median)
+    )
 
 
-def _measured(values: Values) -> Bools:
-    """All but the constant with which a reconstruction fills the corners outside its view."""
-    lowest = values.min()
-    if any((edge == lowest).all() for edge in edges(values)):
-        measured: Bools = values != lowest
-        if np.count_nonzero(measured) > values.size / 2:
-            return measured
-    return np.ones(values.shape, np.bool_)
-
-
-def _fill_meets_metal(values: Values, measured: Bools) -> bool:
+def _fill_meets_metal(values: Voxels, measured: Mask, fill: float) -> bool:
     """Whether the view ends inside the part. Air would lie between them, or at least blur."""
     if measured.all():
         return False
-    rim = measured & ndimage.binary_dilation(~measured)
-    fill = float(values.min())
-    at_rim, spread = _centre_and_spread(_sample(values, rim))
-    brightest = float(np.quantile(_sample(values, measured), 0.99))
+    rim = measured.beside(~measured)
+    at_rim, spread = tones.centre_and_spread(tones.sample_of(values, rim))
+    brightest = float(np.quantile(tones.sample_of(values, measured), 0.99))
     # The rim of air lies far below the metal, and a blurred rim spans all greys.
     return brightest - at_rim <= 4 * spread <= at_rim - fill
-
-
-def _sample(values: Values, where: Bools) -> Floats:
-    step = max(1, round((np.count_nonzero(where) / _SAMPLE_VOXELS) ** (1 / 3)))
-    every = (slice(None, None, step),) * 3
-    sample = values[every][where[every]]
-    return (sample if sample.size else values[where]).astype(np.float64)
-
-
-def _centre_and_spread(sample: Floats) -> tuple[float, float]:
-    """The median, and the standard deviation of a Gaussian with the same median deviation."""
-    centre = float(np.median(sample))
-    return centre, 1.4826 * float(np.median(np.abs(sample - centre)))
 
 
 def _otsu(sample: Floats) -> float:
@@ -197,67 +169,45 @@ def _otsu(sample: Floats) -> float:
     return float(ordered[between.argmax()])
 
 
-def _find_levels(values: Values, measured: Bools) -> _Levels | None:
-    sample = _sample(values, measured)
-    # Whole numbers hide any noise below their step.
-    least_spread = 0.5 if values.dtype.kind in "ui" else 1e-5 * float(np.abs(sample).max())
+def _find_levels(values: Voxels, measured: Mask) -> _Levels | None:
+    sample = tones.sample_of(values, measured)
+    least_spread = tones.least_spread(values, float(np.abs(sample).max()))
     cut = _otsu(sample)
     separated = False
     if cut < sample.max():
-        void, void_spread = _centre_and_spread(sample[sample <= cut])
-        metal, spread = _centre_and_spread(sample[sample > cut])
+        void, void_spread = tones.centre_and_spread(sample[sample <= cut])
+        metal, spread = tones.centre_and_spread(sample[sample > cut])
         separated = metal - void > _SEPARATION * max(void_spread + spread, 3 * least_spread)
     if separated:
         cut = (void + metal) / 2
     else:
-        metal, spread = _centre_and_spread(sample)
+        metal, spread = tones.centre_and_spread(sample)
         cut = max(metal - _OUTLIER * max(spread, least_spread), _below_shading(values))
-    dark = values < np.float64(cut)
+    dark = below(values, cut)
     if not dark.any():
         return None
     void, has_core = _void_level(values, dark, measured)
     if not (separated or has_core or metal - void > 2 * _MARGIN * max(spread, least_spread)):
         return None  # a few stray voxels
-    solid = values > np.float64((void + metal) / 2)
-    regions = _regional_levels(values, solid) or [metal]
-    return _Levels(void, metal, min(regions), max(regions), _noise(values, solid))
+    halfway = (void + metal) / 2
+    regions = tones.regional_levels(values, halfway) or [metal]
+    return _Levels(void, metal, min(regions), max(regions), tones.noise_of(values, halfway))
 
 
-def _below_shading(values: Values) -> float:
+def _below_shading(values: Voxels) -> float:
     """A level that no metal reaches, where shading and not noise makes most of its spread."""
-    everywhere = np.ones(values.shape, np.bool_)
-    regions, noise = _regional_levels(values, everywhere), _noise(values, everywhere)
+    regions, noise = tones.regional_levels(values, -np.inf), tones.noise_of(values, -np.inf)
     shading = max(regions) - min(regions)
     if shading < _OUTLIER * noise or not shading:
         return -np.inf
     return min(regions) - max(_OUTLIER * noise, shading / 2)
 
 
-def _void_level(values: Values, dark: Bools, measured: Bools) -> tuple[float, bool]:
+def _void_level(values: Voxels, dark: Mask, measured: Mask) -> tuple[float, bool]:
     """The level deep inside the voids, since blur brightens their rims; and if they have depth."""
     core, depth = dark, 0
-    while depth < 3 and np.count_nonzero(inner := ndimage.binary_erosion(core)) >= _CORE_VOXELS:
+    while depth < 3 and (inner := core.eroded()).sum() >= _CORE_VOXELS:
         core, depth = inner, depth + 1
     # The fill outside the view has no say, unless the air itself was clipped to it.
     seen = core & measured
-    return float(np.median(_sample(values, seen if seen.any() else core))), depth > 0
-
-
-def _regional_levels(values: Values, solid: Bools) -> list[float]:
-    """The median of the metal in each of up to 8³ boxes that is mostly metal."""
-    cuts = [np.linspace(0, n, min(max(n // 12, 1), 8) + 1).astype(int) for n in values.shape]
-    levels = []
-    for bounds in itertools.product(*map(itertools.pairwise, cuts)):
-        box = tuple(slice(start, stop, max(1, (stop - start) // 16)) for start, stop in bounds)
-        if solid[box].mean() > 0.75:
-            levels.append(float(np.median(values[box][solid[box]])))
-    return levels
-
-
-def _noise(values: Values, solid: Bools) -> float:
-    """From voxels three apart: too far to share much noise, and too near to differ in shading."""
-    step = max(1, values.size // _SAMPLE_VOXELS)
-    rows, inside = (each.reshape(-1, values.shape[2])[::step] for each in (values, solid))
-    both = inside[:, 3:] & inside[:, :-3]
-    differences = rows[:, 3:][both].astype(np.float64) - rows[:, :-3][both]
-    return _centre_and_spread(differences)[1] / 2**0.5 if differences.size else 0.0
+    return float(np.median(tones.sample_of(values, seen if seen.any() else core))), depth > 0

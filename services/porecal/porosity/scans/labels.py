@@ -4,23 +4,24 @@ import itertools
 
 import numpy as np
 
-from porecal.arrays import Bools
 from porecal.errors import InputError
-from porecal.porosity.scans.pieces import faces, find_pieces, slabs, surrounding_labels
-from porecal.porosity.scans.volume import Values
+from porecal.porosity.scans.pieces import faces, find_pieces, surrounding_labels
+from porecal.porosity.scans.volume import Voxels
+from porecal.porosity.scans.masks import Mask, equal_to
 
 MAX_LABELS = 16
 _SURROUNDS = 0.9
 _SMALLEST_PART = 0.02
 
 
-def few_values(values: Values) -> list[float] | None:
+def few_values(values: Voxels) -> list[float] | None:
     """The scan's values in rising order, or None if there are more than labels would be."""
     found: list[float] = []
-    for slab in slabs(values):
-        rest = values[slab].ravel()
+    for pixels in values:
+        is_new = np.ones(pixels.shape, np.bool_)
         for value in found:
-            rest = rest[rest != value]
+            is_new &= pixels != value
+        rest = pixels[is_new]
         while rest.size:
             if len(found) == MAX_LABELS:
                 return None
@@ -29,23 +30,29 @@ def few_values(values: Values) -> list[float] | None:
     return sorted(found)
 
 
-def numbers_its_pores(values: Values) -> bool:
+def numbers_its_pores(values: Voxels) -> bool:
     """Whether 0 and 1 fill the scan, and the rest is patches that have a number each."""
-    if values.dtype.kind not in "ui" or values.min() < 0:
+    if values.dtype.kind not in "ui":
         return False
-    if np.count_nonzero(values > 1) > values.size / 2:
-        return False
-    both = (values[:, :, 1:] > 1) & (values[:, :, :-1] > 1)
-    return bool(np.count_nonzero(both & (values[:, :, 1:] != values[:, :, :-1])) <= both.sum() / 20)
+    numbered = pairs = changes = 0
+    for pixels in values:
+        numbered += int(np.count_nonzero(pixels > 1))
+        if numbered > values.size / 2 or pixels.min() < 0:
+            return False
+    for pixels in values:
+        both = (pixels[:, 1:] > 1) & (pixels[:, :-1] > 1)
+        pairs += int(np.count_nonzero(both))
+        changes += int(np.count_nonzero(both & (pixels[:, 1:] != pixels[:, :-1])))
+    return changes <= pairs / 20
 
 
-def bright_is_metal(bright: Bools) -> tuple[bool, bool]:
+def bright_is_metal(bright: Mask) -> tuple[bool, bool]:
     """Which of two phases is the metal, and whether the scan leaves no doubt of it.
 
     Metal is one piece and voids are many. Specks of noise in the air can reverse that, so one
     large body with the other phase all round it is the part, whatever the count.
     """
-    sizes = {phase: find_pieces(bright == phase).sizes for phase in (True, False)}
+    sizes = {True: find_pieces(bright).sizes, False: find_pieces(~bright).sizes}
     bright_rim = float(np.mean([side.mean() for side in faces(bright)[2:]]))
     outer = bright_rim > 0.5
     inner_sizes = sizes[not outer]
@@ -64,27 +71,25 @@ def bright_is_metal(bright: Bools) -> tuple[bool, bool]:
     return metal, bool(clear and sizes[metal].max() > _SURROUNDS * sizes[metal].sum())
 
 
-def metal_label(values: Values, labels: list[float]) -> float:
+def metal_label(values: Voxels, labels: list[float]) -> float:
     """Of three labels, the one that lies between the others: pores hardly touch the air."""
-    contacts = dict.fromkeys(itertools.combinations(labels, 2), 0)
-    for slab in slabs(values):
-        masks = {label: values[slab] == label for label in labels}
-        for first, second in contacts:
-            for a, b in ((masks[first], masks[second]), (masks[second], masks[first])):
-                contacts[first, second] += int(np.count_nonzero(a[:, 1:] & b[:, :-1]))
-                contacts[first, second] += int(np.count_nonzero(a[:, :, 1:] & b[:, :, :-1]))
+    masks = {label: equal_to(values, label) for label in labels}
+    sideways = ((0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1))
+    contacts = {
+        (first, second): sum(masks[first].contacts(masks[second], step) for step in sideways)
+        for first, second in itertools.combinations(labels, 2)
+    }
     apart = min(contacts, key=lambda pair: contacts[pair])
     return next(label for label in labels if label not in apart)
 
 
-def enclosed_voxels(air: Bools) -> int:
+def enclosed_voxels(air: Mask) -> int:
     """Those with no path to the scan's boundary, which even a bore has."""
     pieces = find_pieces(air)
-    reached = np.unique(np.concatenate([face[face > 0] for face in faces(pieces.labels)]))
-    return int(pieces.sizes.sum() - pieces.sizes[reached - 1].sum())
+    return int(pieces.sizes[~pieces.cut()].sum())
 
 
-def air_label(values: Values, metal: float) -> float:
+def air_label(values: Voxels, metal: float) -> float:
     outside = surrounding_labels(values) - {metal}
     if len(outside) != 1:
         raise InputError(

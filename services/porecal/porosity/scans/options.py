@@ -12,13 +12,13 @@ Air = float | Literal["none"] | None
 # Depths are kept in a byte, whose last value stands for all that lies deeper.
 DEPTH_LAYERS = 256
 _DEFAULT_MOUTH_VOXELS, _MAX_MOUTH_VOXELS = 100, 500
-_MIN_VOXEL_UM, _MAX_VOXEL_UM = 0.05, 5000
+MIN_VOXEL_UM, MAX_VOXEL_UM = 0.05, 5000
 
 
 @dataclass(frozen=True)
 class ScanOptions:
-    voxel_um: float
-    """The edge of a voxel, which must be a cube."""
+    voxel_um: float | None = None
+    """The edge of a voxel, which must be a cube. None takes it from each scan's header."""
     threshold: float | None = None
     """The grey value between void and metal."""
     metal: Metal = None
@@ -31,10 +31,10 @@ class ScanOptions:
     """A hollow in the surface with a narrower mouth is an open pore, and a wider one is air."""
 
     def __post_init__(self) -> None:
-        if not _MIN_VOXEL_UM <= self.voxel_um <= _MAX_VOXEL_UM:
+        if self.voxel_um is not None and not MIN_VOXEL_UM <= self.voxel_um <= MAX_VOXEL_UM:
             raise InputError(
                 f"--voxel-um is {self.voxel_um:g}: give the edge of a voxel in micrometres, "
-                f"from {_MIN_VOXEL_UM} to {_MAX_VOXEL_UM}"
+                f"from {MIN_VOXEL_UM} to {MAX_VOXEL_UM}"
             )
         for option, value, words in (
             ("--threshold", self.threshold, ()),
@@ -50,8 +50,9 @@ class ScanOptions:
             ("--crust-um", self.crust_um, DEPTH_LAYERS - 1),
             ("--mouth-um", self.mouth_um, _MAX_MOUTH_VOXELS),
         ):
-            if size is not None and not 0 <= size <= most * self.voxel_um:
-                raise InputError(f"{option} is {size:g}: give 0 to {most * self.voxel_um:g}")
+            most_um = most * (self.voxel_um or MAX_VOXEL_UM)
+            if size is not None and not 0 <= size <= most_um:
+                raise InputError(f"{option} is {size:g}: give 0 to {most_um:g}")
         if self.threshold is not None and self.names_a_label:
             raise InputError(
                 "--threshold is for grey scans, and a value for --metal or --air is for labelled "
@@ -63,9 +64,15 @@ class ScanOptions:
         return not all(value is None or isinstance(value, str) for value in (self.metal, self.air))
 
     @property
+    def edge_um(self) -> float:
+        """`voxel_um`, which is settled before a scan is measured."""
+        assert self.voxel_um is not None
+        return self.voxel_um
+
+    @property
     def crust_voxels(self) -> int | None:
-        return None if self.crust_um is None else round(self.crust_um / self.voxel_um)
+        return None if self.crust_um is None else round(self.crust_um / self.edge_um)
 
     @property
     def mouth_voxels(self) -> float:
-        return _DEFAULT_MOUTH_VOXELS if self.mouth_um is None else self.mouth_um / self.voxel_um
+        return _DEFAULT_MOUTH_VOXELS if self.mouth_um is None else self.mouth_um / self.edge_um

@@ -4,30 +4,38 @@ In a zone of porosity p, a voxel at some distance from a pore voxel is metal wit
 ``(1 − p) (1 − R)``. So ``R = 1 − unlike / chance`` over the pairs that start at a pore voxel, where
 `unlike` counts those that end in metal, and `chance` is ``1 − p`` times all of them. Both add up
 over blocks, zones and scans.
+
+The transforms of a scan beyond 1024³ would take hours, so its pairs start at a random sample of the
+pore voxels. Each R is then a mean over that sample, with a standard error of at most about
+``0.5 / √SAMPLED_STARTS``.
 """
 
 import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
 from porecal.arrays import Bools, Floats
+from porecal.porosity.scans.masks import Mask
+from porecal.porosity.scans.volume import Box, Values
 
 MAX_LAG = 64
 DIRECTIONS = ("slices", "rows", "columns", "radial")
 RADIAL = DIRECTIONS.index("radial")
 # The parts of one scan that are counted apart, for the fit's standard error.
 GROUPS = 8
+MAX_EXACT_VOXELS, SAMPLED_STARTS = 1024**3, 40_000
 
 _MAX_BLOCK_VOXELS = 9_000_000
 # A lag with a smaller share of the pairs at lag 0 says little.
 _LEAST_PAIRS = 0.1
 
-_Box = tuple[slice, ...]
+_Set = TypeVar("_Set", Bools, Mask)
 _Spectrum = NDArray[np.complex64]
 
 
@@ -65,24 +73,30 @@ def pooled(scans: Sequence[PairCounts]) -> PairCounts:
     )
 
 
-def count_pairs(pores: Bools, zones: Sequence[Bools]) -> PairCounts:
+def count_pairs(pores: _Set, zones: Sequence[_Set]) -> PairCounts:
     """Count the pairs that start at a pore voxel and end in the same zone."""
     sums = np.zeros((3, GROUPS, len(DIRECTIONS), MAX_LAG + 1))
     reach = [min(MAX_LAG, size - 1) for size in pores.shape]
     blocks = list(_blocks(pores.shape))
-    for zone in zones:
-        own = pores & zone
+    owns = [pores & zone for zone in zones]
+    share = min(1, SAMPLED_STARTS / max(sum(int(own.sum()) for own in owns), 1))
+    random = np.random.default_rng(0)
+    for own, zone in zip(owns, zones, strict=True):
         if not own.any():
             continue
-        solidity = 1 - int(np.count_nonzero(own)) / int(np.count_nonzero(zone))
+        solidity = 1 - int(own.sum()) / int(zone.sum())
         for index, block in enumerate(blocks):
-            if own[block].any():
+            if not own[block].any():
+                continue
+            if pores.size <= MAX_EXACT_VOXELS:
                 unlike, pairs = _by_offset(own, zone, block, reach)
-                sums[:, index * GROUPS // len(blocks)] += _by_lag(unlike, solidity * pairs)
+            else:
+                unlike, pairs = _sampled_by_offset(own, zone, block, reach, share, random)
+            sums[:, index * GROUPS // len(blocks)] += _by_lag(unlike, solidity * pairs)
     return PairCounts(*sums)
 
 
-def _blocks(shape: tuple[int, ...]) -> Iterator[_Box]:
+def _blocks(shape: tuple[int, ...]) -> Iterator[Box]:
     """At least GROUPS boxes of equal size, small enough to bound the memory of a transform."""
     parts = [1, 1, 1]
     while math.prod(parts) < GROUPS or math.prod(shape) / math.prod(parts) > _MAX_BLOCK_VOXELS:
@@ -93,7 +107,7 @@ def _blocks(shape: tuple[int, ...]) -> Iterator[_Box]:
 
 
 def _by_offset(
-    pores: Bools, zone: Bools, block: _Box, reach: Sequence[int]
+    pores: _Set, zone: _Set, block: Box, reach: Sequence[int]
 ) -> tuple[Floats, Floats]:
     """The unlike pairs and all pairs that start in the block, by offset without its signs."""
     around, periods, picks = [], [], []
@@ -107,14 +121,15 @@ def _by_offset(
 
     def transform(mask: Bools) -> _Spectrum:
         # One axis at a time, so that the padding of the others is not transformed.
-        spectrum: _Spectrum = fft.rfft(mask.astype(np.float32), periods[2], axis=2)
+        spectrum: _Set = TypeVar("_Set", Bools, Mask)
+_Spectrum = fft.rfft(mask.astype(np.float32), periods[2], axis=2)
         for axis in (1, 0):
             spectrum = fft.fft(spectrum, periods[axis], axis=axis, overwrite_x=True)
         return spectrum
 
     starts = transform(pores[block]).conj()
 
-    def pairs_ending_in(mask: Bools) -> Floats:
+    def pairs_ending_in(mask: _Set) -> Floats:
         spectrum = transform(mask[tuple(around)])
         spectrum *= starts
         for axis in (0, 1):
@@ -125,7 +140,36 @@ def _by_offset(
     return pairs - pairs_ending_in(pores), pairs
 
 
-def _without_signs(counts: Floats) -> Floats:
+def _sampled_by_offset(
+    pores: _Set,
+    zone: _Set,
+    block: Box,
+    reach: Sequence[int],
+    share: float,
+    random: np.random.Generator,
+) -> tuple[Floats, Floats]:
+    """An estimate of `_by_offset`, from the surroundings of a share of the block's pore voxels."""
+    starts = np.flatnonzero(inner := pores[block])
+    starts = starts[random.random(len(starts)) < share]
+    around, padding = [], []
+    for span, size, most in zip(block, pores.shape, reach, strict=True):
+        around.append(slice(max(span.start - most, 0), span.stop + most))
+        padding.append((max(most - span.start, 0), max(span.stop + most - size, 0)))
+    window = [2 * most + 1 for most in reach]
+
+    def pairs_ending_in(mask: _Set) -> Floats:
+        ends = np.pad(mask[tuple(around)], padding).view(np.uint8)
+        windows = np.lib.stride_tricks.sliding_window_view(ends, window)
+        counts = np.zeros(window, np.min_scalar_type(len(starts)))
+        for start in zip(*np.unravel_index(starts, inner.shape), strict=True):
+            counts += windows[start]
+        return _without_signs(counts) / share
+
+    pairs = pairs_ending_in(zone)
+    return pairs - pairs_ending_in(pores), pairs
+
+
+def _without_signs(counts: Values) -> Floats:
     """Add the counts at negative offsets to those at their mirror images."""
     for _ in range(3):
         zero = len(counts) // 2

@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from porecal.arrays import Bools
 from porecal.errors import InputError
 from porecal.porosity.scans import grey, labels
 from porecal.porosity.scans.options import ScanOptions
-from porecal.porosity.scans.pieces import find_pieces, surrounding_labels
-from porecal.porosity.scans.volume import Values
+from porecal.porosity.scans.pieces import find_pieces
+from porecal.porosity.scans.volume import Voxels
+from porecal.porosity.scans.masks import Mask, above, equal_to
 
 # Shares of the scan and of the largest body, below which a void is no air and metal is debris.
 _LEAST_AIR, _LEAST_BODY = 0.002, 0.01
@@ -32,15 +32,15 @@ class Reading:
         return replace(self, warnings=(*self.warnings, text))
 
 
-def segment(values: Values, options: ScanOptions) -> tuple[Bools, Bools, Reading]:
+def segment(values: Voxels, options: ScanOptions) -> tuple[Mask, Mask, Reading]:
     """The closed pores and the air. All else is metal."""
-    if values.dtype.kind == "f" and not max(-float(values.min()), float(values.max())) < (
-        _LARGEST_VALUE
+    if values.dtype.kind == "f" and not all(
+        float(np.abs(pixels).max()) < _LARGEST_VALUE for pixels in values
     ):
         raise InputError("it holds NaN or infinite values: replace them with the air's value")
     metal, air, reading = _classify(values, options)
     if air is None:
-        air = np.zeros_like(metal) if options.air == "none" else _outer_voids(~metal)
+        air = Mask.empty(metal.shape) if options.air == "none" else _outer_voids(~metal)
         found = "void round the part is air" if air.any() else "no air round the part"
         reading = replace(reading, meaning=f"{reading.meaning}; {found}")
     if not metal.any():
@@ -53,20 +53,20 @@ def segment(values: Values, options: ScanOptions) -> tuple[Bools, Bools, Reading
                 "pass for open pores: crop it to one part"
             )
     pores = ~(metal | air)
-    if np.count_nonzero(pores) >= np.count_nonzero(metal & ~air):
+    if pores.sum() >= (metal - air).sum():
         raise InputError(
             f"read as '{reading.meaning}' it has more pore than metal: check --metal and --air"
         )
     return pores, air, reading
 
 
-def _classify(values: Values, options: ScanOptions) -> tuple[Bools, Bools | None, Reading]:
+def _classify(values: Voxels, options: ScanOptions) -> tuple[Mask, Mask | None, Reading]:
     """The metal, and the air if it has a label."""
     if options.threshold is not None:
         return _grey(values, options)
     found = labels.few_values(values)
     for option, label in (("--metal", options.metal), ("--air", options.air)):
-        if isinstance(label, int | float) and not (values == np.float64(label)).any():
+        if isinstance(label, int | float) and not any((each == np.float64(label)).any() for each in values):
             held = f"one of {_listed(found)}" if found else "a value that it holds"
             raise InputError(f"{option} is {label:g}, which it does not hold: give {held}")
     if found and len(found) <= 2:
@@ -95,14 +95,14 @@ def _listed(found: list[float]) -> str:
 
 
 def _binary(
-    values: Values, found: list[float], options: ScanOptions
-) -> tuple[Bools, None, Reading]:
+    values: Voxels, found: list[float], options: ScanOptions
+) -> tuple[Mask, None, Reading]:
     low, high = found[0], found[-1]
     if low == high:
         reading = Reading("binary", f"{low:g} is metal")
         blank = f"every voxel is {low:g}, which is taken as metal: check that the export worked"
-        return np.ones(values.shape, np.bool_), None, reading.warning(blank)
-    bright = values == high
+        return Mask.full(values.shape), None, reading.warning(blank)
+    bright = equal_to(values, high)
     if options.metal is not None:
         metal_is_high, sure = options.metal in ("bright", high), True
     elif options.names_a_label:
@@ -118,47 +118,47 @@ def _binary(
             f"its shapes do not settle that {metal:g} is the metal: look at the plot, and give "
             f"--metal {metal:g} or --metal {void:g}"
         )
-    return bright == metal_is_high, None, reading
+    return bright if metal_is_high else ~bright, None, reading
 
 
-def _labelled(values: Values, metal: float, options: ScanOptions) -> tuple[Bools, Bools, Reading]:
-    solid = values == np.float64(metal)
+def _labelled(values: Voxels, metal: float, options: ScanOptions) -> tuple[Mask, Mask, Reading]:
+    solid = equal_to(values, metal)
     if options.air == "none":
         meaning = f"{metal:g} is metal, and all else is pore"
-        return solid, np.zeros_like(solid), Reading("labelled", meaning)
+        return solid, Mask.empty(solid.shape), Reading("labelled", meaning)
     air = labels.air_label(values, metal) if options.air is None else options.air
     if air == metal:
         raise InputError(f"{metal:g} cannot be both metal and air: check --metal and --air")
     others = [value for value in labels.few_values(values) or [] if value not in (metal, air)]
     meaning = f"{metal:g} is metal, {air:g} is air, {_listed(others) or 'all else'} is pore"
-    outside, reading = values == np.float64(air), Reading("labelled", meaning)
+    outside, reading = equal_to(values, air), Reading("labelled", meaning)
     if enclosed := labels.enclosed_voxels(outside):
         doubt = (
             f"{enclosed:,} voxels with the air's label, {air:g}, are closed inside the part, and "
             f"would be missing from the porosity. If {air:g} is all void and the other labels are "
             "solid, as inclusions are, give a --threshold between them"
         )
-        pore_voxels = np.count_nonzero(~(solid | outside))
+        pore_voxels = values.size - solid.sum() - outside.sum()
         if options.air is None and enclosed > _STRAY_AIR * pore_voxels:
             raise InputError(f"{doubt}. To read it as '{meaning}', give --air {air:g}")
         reading = reading.warning(doubt)
     return solid, outside, reading
 
 
-def _grey(values: Values, options: ScanOptions) -> tuple[Bools, None, Reading]:
+def _grey(values: Voxels, options: ScanOptions) -> tuple[Mask, None, Reading]:
     bright = options.metal != "dark"
     threshold, how = options.threshold, "as given"
     warnings: list[str] = []
     if threshold is None:
         metal, threshold, how, warnings = grey.find_metal(values, bright=bright)
     else:
-        metal = (values > np.float64(threshold)) == bright
+        metal = above(values, threshold) if bright else ~above(values, threshold)
         if metal.all():
             warnings = [f"all of it is on the metal's side of --threshold {threshold:g}"]
     if threshold is None:
         return metal, None, Reading("grey", how, None, tuple(warnings))
     # Dense inclusions look just like the pores of a negative, so the scan cannot settle this.
-    if options.metal is None and 0 < metal.mean() < 1 and not labels.bright_is_metal(metal)[0]:
+    if options.metal is None and 0 < metal.sum() < metal.size and not labels.bright_is_metal(metal)[0]:
         raise InputError(
             f"what is brighter than {threshold:.5g} lies as pores or air do, not as metal: give "
             "--metal dark for a negative, or else --metal bright and a --threshold"
@@ -167,17 +167,17 @@ def _grey(values: Values, options: ScanOptions) -> tuple[Bools, None, Reading]:
     return metal, None, Reading("grey", meaning, threshold, tuple(warnings))
 
 
-def _outer_voids(voids: Bools) -> Bools:
+def _outer_voids(voids: Mask) -> Mask:
     """Connected by faces, so that a pore that meets the air at a corner stays a pore."""
     pieces = find_pieces(voids, by_corners=False)
-    outer = np.array(sorted(surrounding_labels(pieces.labels) - {0}), np.int64)
-    if pieces.sizes[outer - 1].sum() < _LEAST_AIR * voids.size:
-        return np.zeros_like(voids)
+    outer = pieces.surrounding()
+    if pieces.sizes[outer].sum() < _LEAST_AIR * voids.size:
+        return Mask.empty(voids.shape)
     return pieces.mask_of(outer)
 
 
-def _with_debris(air: Bools) -> tuple[Bools, int]:
+def _with_debris(air: Mask) -> tuple[Mask, int]:
     """The air with the specks that float in it, and the number of bodies that remain."""
     pieces = find_pieces(~air)
-    bodies = 1 + np.flatnonzero(pieces.sizes >= _LEAST_BODY * pieces.sizes.max())
-    return ~pieces.mask_of(bodies), len(bodies)
+    bodies = pieces.sizes >= _LEAST_BODY * pieces.sizes.max()
+    return ~pieces.mask_of(bodies), int(bodies.sum())

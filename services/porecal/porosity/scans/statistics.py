@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from porecal.arrays import Bools, Floats, Ints
+from porecal.arrays import Floats, Ints
 from porecal.errors import InputError
 from porecal.porosity.scans.blanks import without_blanks
 from porecal.porosity.scans.crust import DepthProfile, depth_profile
 from porecal.porosity.scans.options import ScanOptions
 from porecal.porosity.scans.pairs import PairCounts, count_pairs
-from porecal.porosity.scans.pieces import faces, find_pieces
+from porecal.porosity.scans.pieces import Pieces, find_pieces
+from porecal.porosity.scans.masks import Mask, across
+from porecal.porosity.scans.shapes import shape_warnings
+from porecal.porosity.scans.grey_doubts import grey_doubts
 from porecal.porosity.scans.segmentation import segment
-from porecal.porosity.scans.surface import outline_and_depth, part_axis
+from porecal.porosity.scans.surface import Outline
 from porecal.porosity.scans.volume import Volume, check_size
 
 PHASES = ("air", "metal", "crust", "open pore", "pore")
@@ -23,7 +26,6 @@ PHASES = ("air", "metal", "crust", "open pore", "pore")
 _PREVIEW_PIXELS = 600
 # A crust with more of its voids open than this shows the surface's roughness, not the pores.
 _ROUGH = 0.25
-_VOXEL_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True)
@@ -105,30 +107,39 @@ def measure_scan(volume: Volume, options: ScanOptions) -> ScanStatistics:
 def _measure(volume: Volume, options: ScanOptions) -> ScanStatistics:
     check_size(volume.values.shape, volume.values.dtype)
     shape = volume.values.shape
+    voxel_um, warnings = volume.stated_voxel.settle(options.voxel_um)
+    stated = f"; its header gives voxels of {voxel_um:g} µm" if options.voxel_um is None else ""
+    options = replace(options, voxel_um=voxel_um)
     volume, kept = without_blanks(volume)
     pores, air, reading = segment(volume.values, options)
-    closed = _count(pores, ~air)
-    axis = part_axis(air)
-    inside, depth = outline_and_depth(air, axis, options.mouth_voxels)
+    pieces = find_pieces(pores)
+    closed = _count(pieces, air.size - air.sum())
+    warnings += [*volume.warnings, *reading.warnings, *_doubts(closed)]
+    if reading.kind == "grey":
+        bright = options.metal != "dark"
+        warnings += grey_doubts(volume.values, pores, air, reading.threshold, bright=bright)
+    warnings += shape_warnings(pieces, air)
+    del pieces
+
+    outline = Outline.round(air, options.mouth_voxels)
+    inside = outline.inside()
     pores |= air & inside
-    profile = depth_profile(pores, inside, depth)
+    profile = depth_profile(pores, inside, outline)
     layers = profile.crust_layers() if options.crust_voxels is None else options.crust_voxels
-    core = inside & (depth >= layers)
+    core = outline.below(layers) if layers else inside
     if not core.any():
         raise InputError(f"--crust-um {options.crust_um:g} leaves it no core: reduce it")
-    crust = inside & ~core
-    del inside, depth
+    crust = inside - core
 
-    zones, counts = [core], [_count(pores, core)]
-    warnings = [*volume.warnings, *reading.warnings, *_doubts(volume, options, closed)]
-    if np.count_nonzero(air & crust) > _ROUGH * np.count_nonzero(pores & crust):
+    zones, counts = [core], [_count(find_pieces(pores & core), core.sum())]
+    if air.contacts(crust) > _ROUGH * pores.contacts(crust):
         warnings.append(
             "much of its crust's void is open to the air, as roughness is. That counts in "
             "open_porosity and crust_porosity, not in porosity, and the correlation is the core's"
         )
     elif layers:
         zones.append(crust)
-        counts.append(_count(pores, crust))
+        counts.append(_count(find_pieces(pores & crust), crust.sum()))
     size = " × ".join(map(str, shape))
     return ScanStatistics(
         name=volume.name,
@@ -137,40 +148,32 @@ def _measure(volume: Volume, options: ScanOptions) -> ScanStatistics:
         kind=reading.kind,
         threshold=reading.threshold,
         reading=f"{volume.source}, {size} of {volume.values.dtype}, {reading.kind}: "
-        f"{reading.meaning}",
+        f"{reading.meaning}{stated}",
         warnings=tuple(warnings),
-        has_air=bool(air.any()),
+        has_air=air.any(),
         closed=closed,
-        open_voxels=int(np.count_nonzero(air & pores)),
+        open_voxels=air.contacts(pores),
         profile=profile,
         crust_layers=layers,
         core=counts[0],
         correlated=sum(counts[1:], counts[0]),
         pairs=count_pairs(pores, zones),
-        preview=_preview(volume, kept, axis, pores, air, crust),
+        preview=_preview(volume, kept, outline.axis, pores, air, crust),
     )
 
 
-def _count(pores: Bools, region: Bools) -> PoreCounts:
-    pieces = find_pieces(pores & region)
-    cut = np.unique(np.concatenate([face[face > 0] for face in faces(pieces.labels)]))
+def _count(pieces: Pieces, voxels: int) -> PoreCounts:
     return PoreCounts(
-        voxels=int(np.count_nonzero(region)),
+        voxels=voxels,
         pore_voxels=int(pieces.sizes.sum()),
         count=len(pieces.sizes),
-        cut_count=len(cut),
+        cut_count=int(pieces.cut().sum()),
         largest=int(pieces.sizes.max(initial=0)),
         squared_sizes=float((pieces.sizes.astype(np.float64) ** 2).sum()),
     )
 
 
-def _doubts(volume: Volume, options: ScanOptions, closed: PoreCounts) -> Iterator[str]:
-    stated = volume.stated_voxel_um
-    if any(abs(size / options.voxel_um - 1) > _VOXEL_TOLERANCE for size in stated):
-        yield (
-            f"it states voxels of {' × '.join(f'{size:.4g}' for size in stated)} µm, but they are "
-            f"taken as cubes of {options.voxel_um:g} µm: check --voxel-um"
-        )
+def _doubts(closed: PoreCounts) -> Iterator[str]:
     if closed.largest > max(closed.pore_voxels / 2, closed.voxels / 200):
         yield (
             f"one void is {100 * closed.largest / closed.pore_voxels:.0f} % of its porosity. If "
@@ -179,14 +182,13 @@ def _doubts(volume: Volume, options: ScanOptions, closed: PoreCounts) -> Iterato
 
 
 def _preview(
-    volume: Volume, kept: Ints, axis: int, pores: Bools, air: Bools, crust: Bools
+    volume: Volume, kept: Ints, axis: int, pores: Mask, air: Mask, crust: Mask
 ) -> Preview:
-    across = tuple(other for other in range(3) if other != axis)
-    scores = pores.sum(axis=across) if pores.any() else (~air).sum(axis=across)
-    index = int(scores.argmax())
-    step = math.ceil(max(pores.shape[other] for other in across) / _PREVIEW_PIXELS)
+    section = [1 if each == axis else size for each, size in enumerate(pores.shape)]
+    index = int((pores if pores.any() else ~air).in_cells(section).argmax())
+    step = math.ceil(max(section) / _PREVIEW_PIXELS)
     values, pore, outside, outer = (
-        np.moveaxis(each, axis, 0)[index, ::step, ::step]
+        each[across(axis, slice(index, index + 1))].squeeze(axis)[::step, ::step]
         for each in (volume.values, pores, air, crust)
     )
     cases = {"open pore": pore & outside, "pore": pore, "air": outside, "crust": outer}

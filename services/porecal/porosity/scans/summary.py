@@ -87,9 +87,14 @@ class ScanSummary:
 
 
 def summarise(scans: Sequence[ScanStatistics]) -> ScanSummary:
-    if len({scan.options.voxel_um for scan in scans}) != 1:
-        raise InputError("give one or more scans, all with voxels of one size")
-    voxel_um = scans[0].options.voxel_um
+    if not scans:
+        raise InputError("give one or more scans")
+    if len(sizes := {scan.options.edge_um for scan in scans}) > 1:
+        raise InputError(
+            f"the scans' voxels run from {min(sizes):g} to {max(sizes):g} µm, and pooling needs "
+            "voxels of one size: measure them apart, or give --voxel-um if the sizes are close"
+        )
+    voxel_um = scans[0].options.edge_um
     closed = reduce(add, (scan.closed for scan in scans))
     open_voxels = sum(scan.open_voxels for scan in scans)
     results = [_result(scan) for scan in scans]
@@ -147,7 +152,7 @@ def summarise(scans: Sequence[ScanStatistics]) -> ScanSummary:
 
 
 def _result(scan: ScanStatistics) -> ScanResult:
-    fit, voxel_um = fit_correlation(*scan.pairs.curve(RADIAL)), scan.options.voxel_um
+    fit, voxel_um = fit_correlation(*scan.pairs.curve(RADIAL)), scan.options.edge_um
     return ScanResult(
         name=scan.name,
         shape=scan.shape,
