@@ -117,13 +117,17 @@ Scans = Annotated[
     list[Path] | None,
     Option(
         metavar="PATH",
-        help="A multi-page TIFF, a .npy array or a folder of slices. Repeat it for more.",
+        help="A volume, its header or a folder of slices. Repeat it for more.",
         rich_help_panel=_SCANS,
     ),
 ]
 ScanVoxel = Annotated[
     float | None,
-    Option(help="The edge of the scans' voxels, which must be cubes.", rich_help_panel=_SCANS),
+    Option(
+        help="The edge of the scans' voxels, which must be cubes.",
+        show_default="each header's",
+        rich_help_panel=_SCANS,
+    ),
 ]
 
 

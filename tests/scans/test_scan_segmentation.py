@@ -23,7 +23,8 @@ def grey(metal, noise=4.0, cupping=0.0, blur=0.0):
 
 
 def segmented(values, **options):
-    return segment(values, ScanOptions(1.0, **options))
+    pores, air, reading = segment(values, ScanOptions(1.0, **options))
+    return pores[:, :, :], air[:, :, :], reading
 
 
 @pytest.mark.parametrize("has_air", [False, True])

@@ -75,7 +75,6 @@ def test_a_round_bar_assumes_no_width_and_a_forgotten_length_gets_a_caution():
         (BAR + "[porosity]\ncoarsening = 'threshold'", "Raise voxel_um"),
         (BAR + "[simulation]\nelements = [48, 12, 12]", r"cubes.*Use \[55, 11, 11\]"),
         ("[porosity]\ncoarsening = 'mean'", "auto, threshold or fraction"),
-        ("[porosity]\nscans = ['a.tif']\nvoxel_um = 14", "need scan_voxel_um"),
         ("[porosity]\nscan_air = 0", "scan_air is set, but no scans"),
         (SCANS + "scan_metal = 'white'", "scan_metal is 'white': give bright or dark"),
         ("[data]\nscans = ['a.tif']", r"belongs under \[porosity\]"),
@@ -166,7 +165,7 @@ def test_a_folder_is_sent_as_the_array_of_its_slices_with_its_doubts(tmp_path):
     values = np.random.default_rng(0).integers(0, 2**16, (5, 300, 400), np.uint16)
     for number, pixels in zip((1, 2, 3, 4, 9), values, strict=True):
         tifffile.imwrite(tmp_path / f"{number}.tif", pixels)
-    with scan_files.opened_for_upload(tmp_path) as upload:
+    with scan_files.opened_for_upload(tmp_path, 10) as upload:
         assert np.array_equal(np.load(io.BytesIO(b"".join(upload.chunks))), values)
         assert upload.source == "5 slices from 1.tif to 9.tif"
         assert "missing between 4.tif and 9.tif" in upload.warnings[0]
@@ -174,6 +173,7 @@ def test_a_folder_is_sent_as_the_array_of_its_slices_with_its_doubts(tmp_path):
 
 def test_a_scan_too_large_to_upload_is_refused_from_its_size_alone(tmp_path):
     with (tmp_path / "sparse.tif").open("wb") as file:
+        file.write(b"II*\0")
         file.truncate(2**30 + 1)
     with pytest.raises(InputError, match="1 GiB at most"):
         scan_files.check_scans([tmp_path / "sparse.tif"])
@@ -182,7 +182,7 @@ def test_a_scan_too_large_to_upload_is_refused_from_its_size_alone(tmp_path):
     Image.new("I;16", (2048, 2048)).save(picture, "PNG")
     for number in range(129):
         (tmp_path / f"{number}.png").write_bytes(picture.getvalue()[:100])  # cannot be decoded
-    with pytest.raises(InputError, match="uploads under 1 GiB"):
+    with pytest.raises(InputError, match="limit of an upload is 1,073,741,696"):
         scan_files.check_scans([tmp_path])
 
 

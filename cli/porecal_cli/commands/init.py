@@ -105,9 +105,9 @@ def init(
 
     quantities = [specimen.quantities for specimen in specimens]
     data = measurements_of(quantities)
-    summary = _measure(scan or [], scan_reading)
+    summary, can_upload = _measure(scan or [], scan_reading)
     scan_keys = {f"scan_{key}": value for key, value in scan_reading.items()}
-    scan_keys["scans"] = [str(_seen_from(out, path)) for path in scan or ()]
+    scan_keys["scans"] = [str(_seen_from(out, path)) for path in scan or () if can_upload]
     setting = Setting.of(PRESETS[preset].elements, section, scan_keys, summary, hardening)
     text = study_text(
         [str(_seen_from(out, file)) for file in files],
@@ -134,24 +134,26 @@ def init(
     display.say(f"Next: porecal run {out}")
 
 
-def _measure(paths: list[Path], reading: dict[str, Any]) -> "ScanSummary | None":
-    """The study will do this again. The ranges and the mesh need the porosity now."""
+def _measure(paths: list[Path], reading: dict[str, Any]) -> tuple["ScanSummary | None", bool]:
+    """The ranges and the mesh need the porosity now. Also whether the study can upload them."""
     if not paths:
         if key := next(iter(reading), None):
             raise InputError(f"--{key.replace('_', '-')} is for CT scans: add --scan PATH")
-        return None
-    if "voxel_um" not in reading:
-        raise InputError("--scan needs --voxel-um, the edge of a voxel in micrometres: add it")
-    from porecal.porosity.scans import ScanOptions, measure_scan, summarise
-    from porecal.study.file.scan_uploads import check_scan_paths, read_for_study
+        return None, True
+    from porecal.porosity.scans import ScanOptions, summarise
+    from porecal.study.file.scan_uploads import check_scan_paths, measure_here
 
     scan_options = ScanOptions(**reading)
     check_scan_paths(paths)
-    scans = []
+    scans, can_upload = [], True
     for path in paths:
-        scans.append(measure_scan(read_for_study(path), scan_options))
-        display.say(f"{path}: {scans[-1].reading}")
-    return summarise(scans)
+        statistics, fits = measure_here(path, scan_options)
+        scans.append(statistics)
+        can_upload &= fits
+        display.say(f"{path}: {statistics.reading}")
+        if not fits:
+            display.say("  It is too large to upload, so the study gets the scans' values instead.")
+    return summarise(scans), can_upload
 
 
 def _say_section(setting: "Setting", *, is_given: bool) -> None:

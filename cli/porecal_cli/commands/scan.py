@@ -19,9 +19,9 @@ _DEFAULT_PLOT = Path("scan.png")
 def scan(
     paths: Annotated[
         list[Path],
-        Argument(metavar="PATH...", help="Multi-page TIFFs, .npy arrays or folders of slices."),
+        Argument(metavar="PATH...", help="Volumes, their headers or folders of slices."),
     ],
-    voxel_um: Annotated[float, Option(help="The edge of a voxel, which must be a cube.")],
+    voxel_um: options.ScanVoxel = None,
     as_json: options.Json = False,
     plot: Annotated[
         bool, Option("--plot", help="Draw each scan's segmentation, and the fit.")

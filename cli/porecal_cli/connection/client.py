@@ -85,7 +85,8 @@ class Client:
                 reading=specimen.reading,
             )
         for name, path in study.scans:
-            definition.scans.append(self._repeated(partial(self._upload_scan, name, path)))
+            upload = partial(self._upload_scan, name, path, study.settings.porosity.scan_voxel_um)
+            definition.scans.append(self._repeated(upload))
         return self.create(definition, request_id)
 
     def submit_prediction(
@@ -172,11 +173,11 @@ class Client:
             lambda: self._upload_chunks(content[start : start + _CHUNK_BYTES] for start in starts)
         )
 
-    def _upload_scan(self, name: str, path: Path) -> pb.Scan:
+    def _upload_scan(self, name: str, path: Path, voxel_um: float | None) -> pb.Scan:
         from porecal.study.file.scan_uploads import opened_for_upload
         from porecal.tensile.specimen import printable
 
-        with opened_for_upload(path) as scan:
+        with opened_for_upload(path, voxel_um) as scan:
             origin = ScanOrigin(
                 name=name,
                 source=printable(scan.source),

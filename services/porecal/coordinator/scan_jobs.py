@@ -20,7 +20,7 @@ async def check_uploads(scans: Sequence[Scan], table: PorosityTable, bus: Bus) -
             "the study's text lists scans, but its definition has none. The server opens no "
             "files: upload each, and name its artifact"
             if table.scans
-            else "the definition has scans: list them in its text, with scan_voxel_um"
+            else "the definition has scans: list them in its text"
         )
     if not scans:
         return

@@ -37,10 +37,11 @@ def handle(request: GenerateRequest, job: Job) -> GenerateResponse:
 def handle_scan(request: MeasureScanRequest, job: Job) -> MeasureScanResponse:
     from porecal.porosity.scans import ScanOptions, decode_scan, measure_scan
     from porecal.porosity.scans.storage import encode_statistics
+    from porecal.porosity.scans.voxel_size import StatedVoxel
 
     given, origin = set_fields(request.options), request.origin
     options = ScanOptions(
-        voxel_um=request.options.voxel_um,
+        voxel_um=request.options.voxel_um or None,
         threshold=given.get("threshold"),
         metal=given.get("metal_label", given.get("metal_side")),
         air=given.get("air_label", "none" if request.options.no_air else None),
@@ -48,10 +49,11 @@ def handle_scan(request: MeasureScanRequest, job: Job) -> MeasureScanResponse:
         mouth_um=given.get("mouth_um"),
     )
     volume = decode_scan(job.read(request.volume, "volume"), origin.name or "the scan")
+    sizes = tuple(origin.stated_voxel_um)
     volume = replace(
         volume,
         source=origin.source or volume.source,
-        stated_voxel_um=tuple(origin.stated_voxel_um) or volume.stated_voxel_um,
+        stated_voxel=StatedVoxel(sizes) if sizes else volume.stated_voxel,
         warnings=(*origin.warnings, *volume.warnings),
     )
     statistics = measure_scan(volume, options)

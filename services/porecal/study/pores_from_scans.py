@@ -1,6 +1,8 @@
 """What a study takes from its scans, and what it does about what they cannot give."""
 
+import json
 import math
+import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -10,6 +12,7 @@ from porecal.porosity.elements import MIN_FRACTION_POWER
 from porecal.porosity.model import FRACTION, THRESHOLD, PoreModel, padded_size, voxel_fault
 from porecal.study.file.pore_tables import PorosityTable, with_study_keys
 from porecal.study.file.study_file import StudyFile
+from porecal.tensile.specimen import printable
 
 if TYPE_CHECKING:
     from porecal.porosity.scans import ScanSummary
@@ -75,6 +78,19 @@ def apply_scans(study: StudyFile, summary: "ScanSummary") -> ScannedPores:
         *remarks,
     ]
     return ScannedPores(study, summary, taken, warnings)
+
+
+def measured_lines(pores: ScannedPores) -> list[str]:
+    """For [porosity], in place of scans that are too large to upload."""
+    names = ", ".join(scan.name for scan in pores.summary.scans)
+    remarks = [f"Measured in CT scans that are too large to upload: {names}", *pores.warnings]
+    lines = [f"# {line}" for each in remarks for line in textwrap.wrap(printable(each), 98)]
+    table = pores.study.porosity
+    # Not rounded, so that the study simulates what init checked.
+    values: dict[str, float | str] = dict(pores.taken)
+    if "coarsening" in table.model_fields_set:
+        values["coarsening"] = table.coarsening
+    return [*lines, *(f"{key} = {json.dumps(value)}  # measured" for key, value in values.items())]
 
 
 def _own_warnings(summary: "ScanSummary") -> list[str]:

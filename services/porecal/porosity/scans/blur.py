@@ -77,7 +77,9 @@ def _patches(values: Voxels, pores: Mask, inner: Mask, outer: Mask) -> Floats:
         labels, grey = labels[around], values[at][around].astype(np.float64)
         halo, pore = halo[around], pores.section(at)[around]
         sizes, sums = (
-            np.array([np.bincount(labels, part * weight, count + 1) for part in (~halo, halo, pore)])
+            np.array(
+                [np.bincount(labels, part * weight, count + 1) for part in (~halo, halo, pore)]
+            )
             for weight in (1.0, grey)
         )
         usable = (sizes[0] > 0) & (sizes[1] > 0)

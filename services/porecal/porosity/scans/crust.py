@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import xlogy
 
 from porecal.arrays import Floats, Ints
-from porecal.porosity.scans.options import DEPTH_LAYERS
 from porecal.porosity.scans.masks import Mask
 from porecal.porosity.scans.surface import Outline
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,33 +10,36 @@ from pathlib import Path
 from porecal.errors import InputError
 from porecal.porosity.scans.slices import Slice, picture_slice, stack
 from porecal.porosity.scans.tiff import layout_of, open_tiff
-from porecal.porosity.scans.volume import MAX_SLICES, MIN_SIDE, Values, Volume
+from porecal.porosity.scans.volume import MAX_SLICES, MIN_SIDE, Limits, Values, Volume
+from porecal.porosity.scans.voxel_size import StatedVoxel
 
 _TIFF_SUFFIXES, _JPEG_SUFFIXES = (".tif", ".tiff"), (".jpg", ".jpeg")
 _SUFFIXES = (*_TIFF_SUFFIXES, *_JPEG_SUFFIXES, ".png", ".bmp")
 _NUMBER = re.compile(r"[0-9]+")
 
 
-def read_folder(folder: Path, max_bytes: float = math.inf) -> Volume:
-    entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
-    paths = _series(entries)
-    slices = [_describe(path) for path in paths]
-    layout = slices[0].layout
-    if (size := len(slices) * layout.rows * layout.columns * layout.dtype.itemsize) > max_bytes:
-        raise InputError(
-            f"its slices decode to {size:,} bytes, and a study uploads under "
-            f"{max_bytes / 2**30:.3g} GiB of a scan: crop it, or cut it into several scans"
-        )
-    values = stack(slices)
+def read_folder(folder: Path, limits: Limits) -> Volume | None:
+    """None if it holds no series of images."""
+    if not (paths := _series(_entries(folder))):
+        return None
+    values = stack([_describe(path) for path in paths], limits)
     source = f"{len(paths)} slices from {paths[0].name} to {paths[-1].name}"
-    if strays := sorted(path.name for path in set(entries) - set(paths)):
-        more = f" and {len(strays) - 3} more" if strays[3:] else ""
-        source += f" (left out: {', '.join(strays[:3])}{more})"
-    stated: tuple[float, ...] = ()
+    source += left_out(folder, paths)
+    stated = StatedVoxel()
     if paths[0].suffix.lower() in _TIFF_SUFFIXES:
         with paths[0].open("rb") as file, open_tiff(file) as tiff:
-            stated = tiff.stated_voxel_um()
+            stated = tiff.stated_voxel()
     return Volume(str(folder), values, source, stated, tuple(_doubts(paths)))
+
+
+def left_out(folder: Path, used: list[Path]) -> str:
+    strays = sorted(path.name for path in set(_entries(folder)) - set(used))
+    more = f" and {len(strays) - 3} more" if strays[3:] else ""
+    return f" (left out: {', '.join(strays[:3])}{more})" if strays else ""
+
+
+def _entries(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if not path.name.startswith("."))
 
 
 def _numbers(path: Path) -> list[int]:
@@ -52,10 +54,7 @@ def _series(entries: list[Path]) -> list[Path]:
             by_pattern[_NUMBER.sub("#", path.name.lower())].append(path)
     series = [paths for paths in by_pattern.values() if len(paths) >= MIN_SIDE]
     if not series:
-        raise InputError(
-            f"it holds no series of {MIN_SIDE} or more numbered TIFF, PNG, BMP or JPEG slices: "
-            "give the folder of one scan's slices, or name each scan's file"
-        )
+        return []
     if len(series) > 1:
         raise InputError(
             f"it holds several series, such as {series[0][0].name} and {series[1][0].name}: "
@@ -89,7 +88,7 @@ def _doubts(paths: list[Path]) -> Iterator[str]:
 
 
 @contextlib.contextmanager
-def _blaming(path: Path) -> Iterator[None]:
+def blaming(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -101,11 +100,11 @@ def _blaming(path: Path) -> Iterator[None]:
 
 
 def _describe(path: Path) -> Slice:
-    with _blaming(path):
+    with blaming(path):
         described = (_tiff_slice if path.suffix.lower() in _TIFF_SUFFIXES else picture_slice)(path)
 
     def decode() -> Values:
-        with _blaming(path):
+        with blaming(path):
             return described.decode()
 
     return Slice(path.name, described.layout, decode)

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from porecal.arrays import Floats
-from porecal.porosity.scans.patches import count_missed, inner_patches
-from porecal.porosity.scans.masks import Mask, above, below
 from porecal.porosity.scans import tones
+from porecal.porosity.scans.masks import Mask, above, below
+from porecal.porosity.scans.patches import count_missed, inner_patches
 from porecal.porosity.scans.volume import Slices, Voxels
 
 # Standard deviations, in voxels, of the Gaussian filters that are tried in turn.
@@ -108,9 +108,7 @@ def find_metal(values: Voxels, *, bright: bool) -> tuple[Mask, float | None, str
     return metal & measured, sign * levels.threshold, how, warnings
 
 
-def _pore_levels(
-    values: Voxels, patches: Mask, measured: Mask, levels: _Levels
-) -> _Levels | None:
+def _pore_levels(values: Voxels, patches: Mask, measured: Mask, levels: _Levels) -> _Levels | None:
     """The levels as the part's inside alone gives them, if they differ and the noise allows."""
     if not patches.any():
         return None

@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 
 from porecal.errors import InputError
+from porecal.porosity.scans.masks import Mask, equal_to
 from porecal.porosity.scans.pieces import faces, find_pieces, surrounding_labels
 from porecal.porosity.scans.volume import Voxels
-from porecal.porosity.scans.masks import Mask, equal_to
 
 MAX_LABELS = 16
 _SURROUNDS = 0.9

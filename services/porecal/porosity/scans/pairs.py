@@ -106,9 +106,7 @@ def _blocks(shape: tuple[int, ...]) -> Iterator[Box]:
         yield tuple(slice(int(start), int(stop)) for start, stop in bounds)
 
 
-def _by_offset(
-    pores: _Set, zone: _Set, block: Box, reach: Sequence[int]
-) -> tuple[Floats, Floats]:
+def _by_offset(pores: _Set, zone: _Set, block: Box, reach: Sequence[int]) -> tuple[Floats, Floats]:
     """The unlike pairs and all pairs that start in the block, by offset without its signs."""
     around, periods, picks = [], [], []
     for span, size, most in zip(block, pores.shape, reach, strict=True):
@@ -121,8 +119,7 @@ def _by_offset(
 
     def transform(mask: Bools) -> _Spectrum:
         # One axis at a time, so that the padding of the others is not transformed.
-        spectrum: _Set = TypeVar("_Set", Bools, Mask)
-_Spectrum = fft.rfft(mask.astype(np.float32), periods[2], axis=2)
+        spectrum: _Spectrum = fft.rfft(mask.astype(np.float32), periods[2], axis=2)
         for axis in (1, 0):
             spectrum = fft.fft(spectrum, periods[axis], axis=axis, overwrite_x=True)
         return spectrum

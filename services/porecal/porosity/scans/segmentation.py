@@ -7,10 +7,10 @@ import numpy as np
 
 from porecal.errors import InputError
 from porecal.porosity.scans import grey, labels
+from porecal.porosity.scans.masks import Mask, above, equal_to
 from porecal.porosity.scans.options import ScanOptions
 from porecal.porosity.scans.pieces import find_pieces
 from porecal.porosity.scans.volume import Voxels
-from porecal.porosity.scans.masks import Mask, above, equal_to
 
 # Shares of the scan and of the largest body, below which a void is no air and metal is debris.
 _LEAST_AIR, _LEAST_BODY = 0.002, 0.01
@@ -66,7 +66,9 @@ def _classify(values: Voxels, options: ScanOptions) -> tuple[Mask, Mask | None, 
         return _grey(values, options)
     found = labels.few_values(values)
     for option, label in (("--metal", options.metal), ("--air", options.air)):
-        if isinstance(label, int | float) and not any((each == np.float64(label)).any() for each in values):
+        if isinstance(label, int | float) and not any(
+            (each == np.float64(label)).any() for each in values
+        ):
             held = f"one of {_listed(found)}" if found else "a value that it holds"
             raise InputError(f"{option} is {label:g}, which it does not hold: give {held}")
     if found and len(found) <= 2:
@@ -94,9 +96,7 @@ def _listed(found: list[float]) -> str:
     return ", ".join(f"{value:g}" for value in found)
 
 
-def _binary(
-    values: Voxels, found: list[float], options: ScanOptions
-) -> tuple[Mask, None, Reading]:
+def _binary(values: Voxels, found: list[float], options: ScanOptions) -> tuple[Mask, None, Reading]:
     low, high = found[0], found[-1]
     if low == high:
         reading = Reading("binary", f"{low:g} is metal")
@@ -158,7 +158,11 @@ def _grey(values: Voxels, options: ScanOptions) -> tuple[Mask, None, Reading]:
     if threshold is None:
         return metal, None, Reading("grey", how, None, tuple(warnings))
     # Dense inclusions look just like the pores of a negative, so the scan cannot settle this.
-    if options.metal is None and 0 < metal.sum() < metal.size and not labels.bright_is_metal(metal)[0]:
+    if (
+        options.metal is None
+        and 0 < metal.sum() < metal.size
+        and not labels.bright_is_metal(metal)[0]
+    ):
         raise InputError(
             f"what is brighter than {threshold:.5g} lies as pores or air do, not as metal: give "
             "--metal dark for a negative, or else --metal bright and a --threshold"

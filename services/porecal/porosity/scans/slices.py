@@ -9,7 +9,8 @@ import numpy as np
 from PIL import Image, ImageMode
 
 from porecal.errors import InputError
-from porecal.porosity.scans.volume import Values, check_size
+from porecal.porosity.scans.on_disk import gather
+from porecal.porosity.scans.volume import Limits, Values, Voxels, check_size
 
 _LUMINANCE = np.array([0.299, 0.587, 0.114])
 _MAX_LABEL_COLOURS = 3
@@ -35,24 +36,30 @@ class Slice:
     """Gives (rows, columns), or (rows, columns, channels)."""
 
 
-def stack(slices: Sequence[Slice]) -> Values:
-    """The slices as one volume of one channel."""
-    first, layout = slices[0], slices[0].layout
-    for other in slices:
-        if other.layout != layout:
+def check_alike(layouts: Sequence[tuple[str, Layout]]) -> None:
+    first, layout = layouts[0]
+    for name, other in layouts:
+        if other != layout:
             raise InputError(
-                f"{first.name} has {layout}, but {other.name} has {other.layout}: "
+                f"{first} has {layout}, but {name} has {other}: "
                 "the slices of a scan must be alike, so remove those that do not belong"
             )
+
+
+def stack(slices: Sequence[Slice], limits: Limits) -> Voxels:
+    """The slices as one volume of one channel."""
+    check_alike([(each.name, each.layout) for each in slices])
+    layout = slices[0].layout
     shape = (len(slices), layout.rows, layout.columns)
-    check_size(shape, layout.dtype, layout.channels)
-    values = np.empty(shape, layout.dtype)
-    for index, each in enumerate(slices):
+    check_size(shape, layout.dtype, limits, layout.channels)
+
+    def decoded(each: Slice) -> Values:
         pixels = each.decode()
         if pixels.shape[:2] != shape[1:]:
             raise InputError(f"{each.name} is not of the size that it states: export it again")
-        values[index] = pixels if pixels.ndim == 2 else _one_channel(pixels, each.name)
-    return values
+        return pixels if pixels.ndim == 2 else _one_channel(pixels, each.name)
+
+    return gather(shape, layout.dtype, map(decoded, slices), limits)
 
 
 def picture_slice(path: Path) -> Slice:

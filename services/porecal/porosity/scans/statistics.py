@@ -11,13 +11,13 @@ from porecal.arrays import Floats, Ints
 from porecal.errors import InputError
 from porecal.porosity.scans.blanks import without_blanks
 from porecal.porosity.scans.crust import DepthProfile, depth_profile
+from porecal.porosity.scans.grey_doubts import grey_doubts
+from porecal.porosity.scans.masks import Mask, across
 from porecal.porosity.scans.options import ScanOptions
 from porecal.porosity.scans.pairs import PairCounts, count_pairs
 from porecal.porosity.scans.pieces import Pieces, find_pieces
-from porecal.porosity.scans.masks import Mask, across
-from porecal.porosity.scans.shapes import shape_warnings
-from porecal.porosity.scans.grey_doubts import grey_doubts
 from porecal.porosity.scans.segmentation import segment
+from porecal.porosity.scans.shapes import shape_warnings
 from porecal.porosity.scans.surface import Outline
 from porecal.porosity.scans.volume import Volume, check_size
 
@@ -181,9 +181,7 @@ def _doubts(closed: PoreCounts) -> Iterator[str]:
         )
 
 
-def _preview(
-    volume: Volume, kept: Ints, axis: int, pores: Mask, air: Mask, crust: Mask
-) -> Preview:
+def _preview(volume: Volume, kept: Ints, axis: int, pores: Mask, air: Mask, crust: Mask) -> Preview:
     section = [1 if each == axis else size for each, size in enumerate(pores.shape)]
     index = int((pores if pores.any() else ~air).in_cells(section).argmax())
     step = math.ceil(max(section) / _PREVIEW_PIXELS)

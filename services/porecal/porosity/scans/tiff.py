@@ -17,8 +17,17 @@ from PIL import TiffImagePlugin
 from tifffile import COMPRESSION, PHOTOMETRIC, PLANARCONFIG, PREDICTOR, TiffPage
 
 from porecal.errors import InputError
+from porecal.porosity.scans.on_disk import stored_voxels
 from porecal.porosity.scans.slices import Layout, Slice, stack
-from porecal.porosity.scans.volume import MAX_SLICE_PIXELS, MAX_SLICES, Values, check_size
+from porecal.porosity.scans.volume import (
+    MAX_SLICE_PIXELS,
+    MAX_SLICES,
+    Limits,
+    Values,
+    Voxels,
+    check_size,
+)
+from porecal.porosity.scans.voxel_size import StatedVoxel
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
@@ -34,7 +43,6 @@ _PILLOW_CODECS = (
     COMPRESSION.ZSTD,
 )
 _LAST_UPRIGHT = 4  # the orientations above swap rows and columns
-_MICROMETRES = {"\\u00B5m": 1, "µm": 1, "um": 1, "micron": 1, "microns": 1, "mm": 1000}
 _DAMAGED = "it is damaged or cut short: copy or export it again"
 
 
@@ -66,18 +74,19 @@ class Tiff:
             raise InputError(f"it has more than the limit of {MAX_SLICES:,} slices: cut it up")
         self.pages = [page for page in pages if not page.is_reduced] or pages
 
-    def volume(self) -> Values:
+    def volume(self, limits: Limits) -> Voxels:
         first = self.pages[0]
         stated = self._stated_slices()
         if len(self.pages) == 1 and stated > 1:
-            return self._run_of_slices(first, stated)
+            return self._run_of_slices(first, stated, limits)
         if stated > len(self.pages):
             raise InputError(_DAMAGED)
         return stack(
             [
                 Slice(f"page {page.index + 1}", layout_of(page), partial(self.decode, page))
                 for page in self.pages
-            ]
+            ],
+            limits,
         )
 
     def decode(self, page: TiffPage) -> Values:
@@ -104,16 +113,16 @@ class Tiff:
         channels_last = np.moveaxis(pixels[:, 0], 0, -1)
         return channels_last.reshape(page.imagelength, page.imagewidth, -1)
 
-    def stated_voxel_um(self) -> tuple[float, ...]:
+    def stated_voxel(self) -> StatedVoxel:
         """ImageJ's calibration. Other writers fill the resolution tags with a screen's."""
         stated = self._parsed.imagej_metadata or {}
-        unit = _MICROMETRES.get(str(stated.get("unit")))
-        if unit is None:
-            return ()
+        unit = str(stated.get("unit", "pixel"))
+        if unit.startswith("pixel"):
+            return StatedVoxel()
         sizes = [1 / pixels for pixels in self.pages[0].resolution if pixels > 0]
         if isinstance(stated.get("spacing"), int | float):
             sizes.append(stated["spacing"])
-        return tuple(unit * size for size in sizes)
+        return StatedVoxel(tuple(sizes), unit)
 
     def _stated_slices(self) -> int:
         """The slices that the description promises. Channels and times are not slices."""
@@ -132,17 +141,16 @@ class Tiff:
             raise InputError("it holds several channels or times: export one of them")
         return max(counts, default=1)
 
-    def _run_of_slices(self, page: TiffPage, count: int) -> Values:
+    def _run_of_slices(self, page: TiffPage, count: int, limits: Limits) -> Voxels:
         """ImageJ describes only the first slice of a large stack. The others follow it."""
         layout = layout_of(page)
         shape = (count, layout.rows, layout.columns)
-        check_size(shape, layout.dtype)
+        check_size(shape, layout.dtype, limits)
         start, handle = page.dataoffsets[0], self._parsed.filehandle
         if not page.is_final or layout.channels > 1 or start + count * page.nbytes > handle.size:
             raise InputError(_DAMAGED)
-        handle.seek(start)
         stored = layout.dtype.newbyteorder(self._parsed.byteorder)
-        return handle.read_array(stored, math.prod(shape)).reshape(shape)
+        return stored_voxels(self._file, start, shape, stored, limits)
 
     def _needs_pillow(self, page: TiffPage) -> bool:
         if page.compression in _DEFLATE and page.predictor != PREDICTOR.FLOATINGPOINT:

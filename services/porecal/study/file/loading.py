@@ -7,6 +7,7 @@ from pathlib import Path
 
 from porecal.errors import InputError
 from porecal.study.file.data_table import DataTable, FileSettings
+from porecal.study.file.pore_tables import PorosityTable
 from porecal.study.file.study_file import StudyFile, parse_study
 from porecal.study.file.yield_offset import check_stated_offsets
 from porecal.tensile.reading import read_specimens
@@ -29,7 +30,7 @@ def load_study(path: Path) -> LocalStudy:
     try:
         check_stated_offsets(study.specimens, study.settings.rules.offset)
         study.settings.check_specimens([specimen.quantities for specimen in study.specimens])
-        return replace(study, scans=_checked_scans(study.settings.porosity.scans, path.parent))
+        return replace(study, scans=_checked_scans(study.settings.porosity, path.parent))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -72,8 +73,8 @@ def _read_data(data: DataTable, folder: Path) -> list[Specimen]:
     return read_specimens(files, data.read_options(folder), per_file)
 
 
-def _checked_scans(entries: list[str], folder: Path) -> tuple[tuple[str, Path], ...]:
-    if not entries:
+def _checked_scans(table: PorosityTable, folder: Path) -> tuple[tuple[str, Path], ...]:
+    if not (entries := table.scans):
         return ()
     from porecal.study.file.scan_uploads import check_scans
 
@@ -81,7 +82,7 @@ def _checked_scans(entries: list[str], folder: Path) -> tuple[tuple[str, Path], 
     names = [name for entry in entries for name in _matching_names(entry, folder)]
     paths = [folder / name for name in names]
     try:
-        check_scans(paths)
+        check_scans(paths, table.scan_voxel_um)
     except InputError as error:
         raise InputError(f"in [porosity], under scans: {error}") from None
     return tuple(zip(map(printable, names), paths, strict=True))

@@ -111,11 +111,6 @@ class PorosityTable(Table):
                 raise InputError(
                     f'{key} is set, but no scans: add scans = ["ct/*.tif"], or drop it'
                 )
-        elif self.scan_voxel_um is None:
-            raise InputError(
-                "scans need scan_voxel_um, the edge of their voxels in µm: add it. "
-                "(voxel_um is that of the generated pores.)"
-            )
         else:
             _ = self.scan_options
 

@@ -10,6 +10,7 @@ from porecal.material.parameters import all_parameters
 from porecal.porosity.mesh import Shape
 from porecal.porosity.model import PAPER_ELEMENTS
 from porecal.study.file.study_file import QUICK_ELEMENTS, StudyFile
+from porecal.study.pores_from_scans import measured_lines
 from porecal.study.proposal.material import propose_material, propose_pore_length, shown_modulus
 from porecal.study.proposal.setting import Setting
 from porecal.tensile.options import ReadOptions
@@ -132,6 +133,8 @@ def _scan_lines(setting: Setting) -> list[str]:
     if setting.scans is None:
         return []
     table = setting.study.porosity
+    if not table.scans:
+        return measured_lines(setting.scans)
     return [
         _line("scans", table.scans),
         *(_line(key, value) for key, value in table.scan_settings.items()),

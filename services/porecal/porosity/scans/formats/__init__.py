@@ -1,0 +1,1 @@
+"""Volumes as scanners write them. Each may name other files, so only a client reads them."""
