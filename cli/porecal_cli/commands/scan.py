@@ -22,12 +22,10 @@ def scan(
         list[Path],
         Argument(
             metavar="PATH...",
-            help="Multi-page TIFFs, .npy arrays or folders of slices. Or one list of pores.",
+            help="Volumes, their headers or folders of slices. Or one list of pores.",
         ),
     ],
-    voxel_um: Annotated[
-        float | None, Option(help="The edge of a voxel, which must be a cube.")
-    ] = None,
+    voxel_um: options.ScanVoxel = None,
     as_json: options.Json = False,
     plot: Annotated[
         bool, Option("--plot", help="Draw each scan's segmentation, and the fit.")
