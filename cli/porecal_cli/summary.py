@@ -1,6 +1,7 @@
 """The tables that end `porecal run`."""
 
 import json
+import math
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,8 @@ def print_summary(out: Path) -> None:
     runs, elements = summary["simulations"], " × ".join(map(str, summary["elements"]))
     edge_um, coarsening = summary["element_um"], summary["coarsening"]
     print(f"mesh: {elements} elements of {edge_um:.0f} µm, by {coarsening} coarsening")
+    if check := summary["curve_check"]:
+        print(f"mean curve: within {abs(check['largest_error']):.1%} from yield to the peak")
     print(f"converged: {'yes' if summary['converged'] else 'NO'}")
     print("simulations: " + ", ".join(f"{runs[k]} {k}" for k in runs if k != "core_seconds"))
     print(f"report: {out / 'report.html'}")
@@ -43,7 +46,13 @@ def _print_answers(summary: dict[str, Any]) -> None:
         display.print_table([["best embeddings", *columns], *rows])
         print()
     shares = summary["variance_shares"]
-    rows = [[name, *(f"{s['mean']:.0%}" for s in each.values())] for name, each in shares.items()]
+    bounds, withheld = summary["pore_share_at_most"], summary["shares_by_assumption"]
+    rows = [
+        [name, *("-" if name in withheld else f"{s['mean']:.0%}" for s in each.values())]
+        for name, each in shares.items()
+    ]
+    for row in rows if bounds else ():
+        row[1] = f"at most {math.ceil(100 * bounds[row[0]])}%"
     display.print_table([["share of variance", *next(iter(shares.values()))], *rows])
     print()
     columns = ["b_basis", "normal_b_basis", "a_basis", "normal_a_basis"]

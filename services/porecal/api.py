@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from porecal.arrays import Floats
 from porecal.calibration import calibration
 from porecal.calibration.measurements import measurements_of
-from porecal.calibration.prior import default_embedding
+from porecal.calibration.prior import MOST_RANKED, default_embedding
 from porecal.calibration.settings import POOLED, SamplerSettings
 from porecal.errors import InputError, PorecalWarning
 from porecal.material.parameters import Material
@@ -31,11 +31,11 @@ from porecal.study.results.stored import Result, read_result
 from porecal.suggestions import unknown_name
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.design import space_filling
-from porecal.surrogate.fitting import ROUGH, fit_surrogate
+from porecal.surrogate.fitting import fit_surrogate
 from porecal.surrogate.model import Surrogate
 from porecal.surrogate.runs import Run
 from porecal.surrogate.sensitivity import sensitivities
-from porecal.surrogate.settings import SurrogateSettings
+from porecal.surrogate.settings import ROUGH, SurrogateSettings
 from porecal.tensile.curve.landmarks import Rules
 from porecal.tensile.options import ReadOptions
 from porecal.tensile.quantities import CALIBRATED_NAMES, Quantities
@@ -133,7 +133,7 @@ def simulate(
         _warn([f"The simulation failed: {result.failure_reason}."])
     elif result.outcome is Outcome.UNBROKEN:
         _warn(["The specimen reached max_strain unbroken, so it has no failure point."])
-    elif caution := neck_warning(voids):
+    elif not test.get("taper") and (caution := neck_warning(voids)):
         _warn([f"The mesh {caution}."])
     return result
 
@@ -179,6 +179,7 @@ def calibrate(
     *,
     embed: Sequence[str] | str | None = None,
     likelihood: str = POOLED,
+    most_embedded: int = MOST_RANKED,
     **sampler: Any,
 ) -> Calibration:
     """On the quantities that were fitted. Options are the keys of a study's [calibration] table."""
@@ -191,6 +192,7 @@ def calibrate(
         default_embedding(model.box) if embed is None else embed,
         _built(SamplerSettings, sampler),
         likelihood=likelihood,
+        most_embedded=most_embedded,
         vary_realizations=True,
     )
     cautions = result.warnings + [

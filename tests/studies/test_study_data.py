@@ -11,7 +11,7 @@ from porecal.errors import InputError
 from porecal.report.csv_text import as_csv, name_cell
 from porecal.report.specimen_plots import figure_of, pictures
 from porecal.study.file.loading import load_study, read_study
-from porecal.study.proposal.material import shown_modulus
+from porecal.study.proposal.evidence import shown_modulus
 from porecal.tensile.quantities import Quantities
 from porecal.tensile.reading import read_specimens
 

@@ -20,7 +20,7 @@ from porecal.porosity.scans.storage import (
 from porecal.study.file import scan_uploads as scan_files
 from porecal.study.file.study_file import parse_study
 from porecal.study.pores_from_scans import apply_scans
-from porecal.study.proposal.material import propose_material
+from porecal.study.proposal.paper_material import propose_material
 from porecal.study.proposal.setting import Setting
 from porecal.study.proposal.stated_section import section_remarks
 from porecal.study.proposal.template import PRESETS, study_text

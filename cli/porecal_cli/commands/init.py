@@ -18,6 +18,12 @@ if TYPE_CHECKING:
     from porecal.study.proposal.setting import Setting
 
 
+_UNFOUNDED = {
+    "E": "since the data have no modulus: give yours with --modulus-gpa",
+    "N3": "since no specimen has a failure strain",
+}
+
+
 class Preset(enum.StrEnum):
     quick = "quick"
     standard = "standard"
@@ -31,7 +37,20 @@ def init(
         Preset, Option(help="Meshes of 12×12×48, 18×18×72 or 26×26×106 elements, or about as many.")
     ] = Preset.quick,
     hardening: Annotated[
-        str | None, Option(metavar="LAW", help="The hardening law.", show_default="voce")
+        str | None, Option(metavar="LAW", help="The hardening law.", show_default="multi-voce")
+    ] = None,
+    paper_model: Annotated[
+        bool,
+        Option("--paper-model", help="The paper's pores, hidden porosity, law and likelihood."),
+    ] = False,
+    porosity: Annotated[
+        float | None, options.specimen_option("As measured, such as 0.004 for 0.4 %.", "dense")
+    ] = None,
+    pore_diameter_um: Annotated[
+        float | None, options.specimen_option("As measured: the mean by volume.", "fine")
+    ] = None,
+    modulus_gpa: Annotated[
+        float | None, options.specimen_option("Young's modulus.", "the specimens'")
     ] = None,
     length_mm: options.Length = None,
     width_mm: options.Width = None,
@@ -65,12 +84,15 @@ def init(
 ) -> None:
     """Read tensile data and any CT scans, and write a study with ranges that suit them."""
     from porecal.calibration.measurements import measurements_of
+    from porecal.material.hardening import MULTI_VOCE
     from porecal.porosity.model import PoreModel
     from porecal.runtime.settings import available_cores
     from porecal.study.file.study_file import parse_study
     from porecal.study.file.yield_offset import check_stated_offsets, offset_for_tables
-    from porecal.study.proposal.setting import Setting
-    from porecal.study.proposal.stated_section import section_remarks
+    from porecal.study.proposal.dense_material import propose_dense_material, unfounded_values
+    from porecal.study.proposal.given_pores import given_pores
+    from porecal.study.proposal.setting import TAPER, Setting
+    from porecal.study.proposal.stated_section import choose_section, section_remarks
     from porecal.study.proposal.template import PRESETS, study_text
     from porecal.tensile.curve.landmarks import Rules
     from porecal.tensile.options import ReadOptions
@@ -88,8 +110,15 @@ def init(
         "mouth_um": mouth_um,
     }
     scan_reading = {key: value for key, value in scan_reading.items() if value is not None}
-    if pores and scan:
-        raise InputError("--pores and --scan each give the pores: leave one out")
+    is_stated = porosity is not None or pore_diameter_um is not None
+    if bool(pores) + bool(scan) + is_stated > 1:
+        raise InputError(
+            "--pores, --scan, and --porosity with --pore-diameter-um each give the pores: keep one"
+        )
+    if paper_model and (hardening or modulus_gpa is not None):
+        raise InputError("--paper-model has its own law and modulus: leave it out, or the others")
+    if modulus_gpa is not None and not 1 <= modulus_gpa <= 2000:
+        raise InputError(f"--modulus-gpa is {modulus_gpa:g}: give one from 1 to 2000")
     list_voxel_um = scan_reading.pop("voxel_um", None) if pores else None
     listed = pore_lists.measure_list(
         pores, scanned_mm3, list_voxel_um, pore_unit, pore_position_unit, pore_column, pore_sheet
@@ -121,7 +150,20 @@ def init(
     scan_keys = {f"scan_{key}": value for key, value in scan_reading.items()}
     scan_keys["scans"] = [str(_seen_from(out, path)) for path in scan or () if can_upload]
     scan_keys |= pore_lists.pores_for_study(listed)
-    setting = Setting.of(PRESETS[preset].elements, section, scan_keys, summary, hardening)
+    pore_lines = listed.study_lines if listed else []
+    if is_stated or not (scan or pores or paper_model):
+        keys, pore_lines = given_pores(porosity, pore_diameter_um)
+        scan_keys |= keys
+    elements, origins = PRESETS[preset].elements, dict.fromkeys(section, "given")
+    material, unfounded, modulus = None, [], modulus_gpa and 1000 * modulus_gpa
+    if paper_model:
+        setting = Setting.of(elements, section, scan_keys, summary)
+    else:
+        section, origins = choose_section(specimens, section)
+        bar = section | {"taper": TAPER}
+        setting = Setting.of(elements, bar, scan_keys, summary, hardening or MULTI_VOCE)
+        material = propose_dense_material(specimens, setting, reading.rules.offset, modulus)
+        unfounded = unfounded_values(specimens, reading.rules.offset, modulus)
     text = study_text(
         [str(_seen_from(out, file)) for file in files],
         quantities,
@@ -129,16 +171,26 @@ def init(
         PRESETS[preset],
         setting=setting,
         is_offset_assumed=is_offset_assumed,
-        measured_pores=listed.study_lines if listed else (),
+        measured_pores=pore_lines,
+        section_origins=origins,
+        material=material,
+        unfounded=unfounded,
     )
     study = parse_study(text)
     saving.save_new({out: text.encode()}, force=force)
 
     display.say_how_read(specimens)
     display.say(f"Read {len(specimens)} specimens, with {', '.join(data.names)}.")
-    _say_section(setting, is_given=bool(section))
+    _say_section(setting, origins)
     display.warn([*section_remarks(specimens, study.specimen), *study.specimen.warnings])
     _say_pores_and_assumptions(study, setting)
+    for name in (name for name in unfounded if name in _UNFOUNDED):
+        display.say(f"Also assumed: {name} = {study.fixed[name]:g}, {_UNFOUNDED[name]}.")
+    if study.porosity.measured is False:
+        display.say(
+            "The pores are assumed, so the report can only bound their share of the scatter. If "
+            "you measured them, give --porosity and --pore-diameter-um, or --pores or --scan."
+        )
     if is_offset_assumed:
         display.say(
             f"Also assumed: offset = {offset}, the standards', for the table's yield stress."
@@ -170,14 +222,18 @@ def _measure(paths: list[Path], reading: dict[str, Any]) -> tuple["ScanSummary |
     return summarise(scans), can_upload
 
 
-def _say_section(setting: "Setting", *, is_given: bool) -> None:
+def _say_section(setting: "Setting", origins: dict[str, str]) -> None:
     section = setting.study.specimen
-    sizes = ", ".join(f"{key} = {size:g}" for key, size in section.sizes.items())
+    sizes = ", ".join(
+        f"{key} = {size:g}" + (f" ({origins[key]})" if origins.get(key, "given") != "given" else "")
+        for key, size in section.sizes.items()
+    )
     display.say(f"The section has {sizes}.")
-    if not is_given:
+    if not origins or "assumed" in sizes:
+        remark = "Its proportions change the failure strain." if origins else "That is the paper's."
         display.say(
-            "  That is the paper's. Give yours with --length-mm, and --diameter-mm or --width-mm "
-            "and --thickness-mm."
+            f"  {remark} Give yours with --length-mm, and --diameter-mm or --width-mm and "
+            "--thickness-mm."
         )
     display.say(
         f"Its mesh is {' × '.join(map(str, setting.elements))} elements of "

@@ -41,8 +41,10 @@ def samples(
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     writer, has_header = csv.writer(sys.stdout, lineterminator="\n"), False
     with connect(workspace, server, token, ca) as client:
-        last_wave = client.get(study_id).wave_count
+        last_wave = wave = 0
         for reply in client.samples(study_id):
+            if reply.wave != wave:  # A study may add waves, which it does before it samples one.
+                wave, last_wave = reply.wave, client.get(study_id).wave_count
             names = ["wave", "ensemble", "walker", "step", "warmup", *reply.batch.parameter_names]
             if output_format is Format.csv and not has_header:
                 has_header = bool(writer.writerow(names))

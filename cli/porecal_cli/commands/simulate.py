@@ -41,6 +41,7 @@ def simulate(
     engine: Annotated[str, Option(help="The solver: voxel or dolfinx.")] = "voxel",
     max_strain: Annotated[float, Option(help="Where to stop if it has not broken.")] = 0.5,
     strain_rate: Annotated[float, Option(help="Engineering strain per second.")] = 1e-3,
+    taper: Annotated[float, Option(help="The share of the area that mid-length lacks.")] = 0.0,
     step_refinement: Annotated[float, Option(help="Multiplies the number of steps.")] = 1.0,
     fields: Annotated[
         Path | None, Option(metavar="DIR", help="Write the last fields here, for ParaView.")
@@ -76,7 +77,7 @@ def simulate(
 
     material = Material.from_values(dict(map(_assignment, assignments or [])))
     test = TensionTest(
-        strain_rate=strain_rate, max_strain=max_strain, step_refinement=step_refinement
+        strain_rate=strain_rate, max_strain=max_strain, step_refinement=step_refinement, taper=taper
     )
     execution = Execution(
         ranks=ranks,
@@ -118,7 +119,7 @@ def simulate(
             result = engines.simulate(voids, material, test, engine=engine, execution=execution)
 
     reached = max(result.strain[-1], outputs.last.strain if outputs.last else 0.0)
-    display.warn(_warnings(result, voids, execution.snapshot_strains, reached))
+    display.warn(_warnings(result, voids, taper, execution.snapshot_strains, reached))
     _print_result(result, as_json)
     outputs.draw(voids, f"{file.name}: {_CAPTIONS[result.outcome]}")
     if result.outcome is Outcome.FAILED:
@@ -237,6 +238,7 @@ def _read_mesh(file: Path, material: Material) -> Mesh:
 
 def _fingerprint(voids: Mesh, material: Material, test: TensionTest, engine: str) -> str:
     settings = repr((engine, voids.shape, material.as_dict(), test.strain_rate))
+    settings += f" taper={test.taper}" if test.taper else ""
     return hashlib.sha256(settings.encode() + voids.tobytes()).hexdigest()[:16]
 
 
@@ -263,13 +265,13 @@ def _strains(texts: list[str]) -> tuple[float, ...]:
 
 
 def _warnings(
-    result: SimulatedTest, voids: Mesh, wanted: tuple[float, ...], reached: float
+    result: SimulatedTest, voids: Mesh, taper: float, wanted: tuple[float, ...], reached: float
 ) -> Iterator[str]:
     from porecal.porosity.mesh import neck_warning
 
     if result.outcome == "unbroken":
         yield f"it is unbroken at {reached:g}, a lower bound on its failure strain"
-    elif result.outcome == "fractured" and (caution := neck_warning(voids)):
+    elif result.outcome == "fractured" and not taper and (caution := neck_warning(voids)):
         yield f"the mesh {caution}"
     if missed := ", ".join(f"{strain:g}" for strain in wanted if strain > reached):
         yield f"no fields at a strain of {missed}: the run ended at {reached:.4g}"

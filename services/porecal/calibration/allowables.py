@@ -7,9 +7,11 @@ from scipy import stats
 
 from porecal.arrays import Floats
 from porecal.calibration.misfit import missed_mean, missed_scatter
+from porecal.calibration.moments import as_diagonal
 from porecal.calibration.pooled import PooledLikelihood
+from porecal.calibration.pore_scatter import steady_errors
 from porecal.calibration.posterior import Posterior
-from porecal.calibration.settings import POOLED
+from porecal.calibration.settings import POOLING, TOLERANT
 
 # The shares of specimens that may lie below the A- and the B-basis.
 _TAILS = (0.01, 0.10)
@@ -63,9 +65,15 @@ def posterior_bases(posterior: Posterior) -> Floats:
     """(A and B, quantities): the 5 % point, over the posterior, of the specimens' quantile."""
     population = posterior.population
     quantiles = population.quantiles(_TAILS)
-    if posterior.likelihood == POOLED:
-        likelihood = PooledLikelihood(posterior.prior.data)
-        error = likelihood.shared_error(population.moments, population.noise)
+    if posterior.likelihood in POOLING:
+        data, moments = posterior.prior.data, population.moments
+        if is_tolerant := posterior.likelihood == TOLERANT:
+            errors = as_diagonal(steady_errors(posterior.surrogate, data)[0] ** 2)
+            moments = moments._replace(
+                mean_error=moments.pores / posterior.surrogate.realizations + errors
+            )
+        likelihood = PooledLikelihood(data, is_tolerant=is_tolerant)
+        error = likelihood.shared_error(moments, population.noise)
         quantiles += np.random.default_rng(posterior.settings.seed).normal(*error)
     return np.asarray(np.quantile(quantiles, _RISK, axis=1))
 
@@ -88,8 +96,8 @@ def _if_positive(value: float) -> float | None:
 
 
 def _objection(posterior: Posterior, name: str, bases: Floats) -> str:
-    if posterior.likelihood != POOLED:
-        return "only the pooled likelihood allows for the errors of a few realizations"
+    if posterior.likelihood not in POOLING:
+        return "only the pooled likelihoods allow for the errors of a few realizations"
     if missed_mean(posterior, name) or missed_scatter(posterior, name):
         return "the model does not match the specimens"
     if not posterior.diagnostics.converged:

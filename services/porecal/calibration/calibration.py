@@ -16,7 +16,7 @@ from porecal.calibration.posterior import (
     sample_posterior,
     with_fewer_realizations,
 )
-from porecal.calibration.prior import AUTO, Prior
+from porecal.calibration.prior import AUTO, MOST_RANKED, Prior, check_most_embedded
 from porecal.calibration.ranking import Candidate, probabilities, rank_embeddings
 from porecal.calibration.sampler import Batch
 from porecal.calibration.settings import POOLED, SamplerSettings, check_likelihood
@@ -83,15 +83,19 @@ def calibrate(
     settings: SamplerSettings,
     *,
     likelihood: str = POOLED,
+    most_embedded: int = MOST_RANKED,
     vary_realizations: bool = False,
     on_ranking: Callable[[int, int], None] = lambda done, total: None,
     on_batch: Callable[[Prior, Batch], None] = lambda prior, batch: None,
 ) -> Calibration:
     """`embed` lists parameters, or is "auto"."""
     check_likelihood(likelihood)
+    check_most_embedded(most_embedded)
     ranking = []
     if embed == AUTO:
-        ranking = rank_embeddings(surrogate, data, likelihood, settings.seed, on_ranking)
+        ranking = rank_embeddings(
+            surrogate, data, likelihood, settings.seed, on_ranking, most_embedded
+        )
         embed = ranking[0].parameters
     prior = prior_for(surrogate, data, embed, likelihood)
     posterior = sample_posterior(

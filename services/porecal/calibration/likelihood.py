@@ -1,4 +1,4 @@
-"""The likelihood of draws, from a surrogate and one of three forms."""
+"""The likelihood of draws, from a surrogate and one of four forms."""
 
 from collections.abc import Callable
 
@@ -8,14 +8,16 @@ from porecal.arrays import Floats
 from porecal.calibration.conditional import mixture_likelihood, shared_likelihood
 from porecal.calibration.moments import (
     moments_of,
+    moments_on_grid,
+    node_values,
     predict_realization_moments,
     quadrature,
     respond_at_nodes,
 )
 from porecal.calibration.pooled import PooledLikelihood
-from porecal.calibration.pore_scatter import pore_covariance, scaled
+from porecal.calibration.pore_scatter import pore_covariance, scaled, steady_errors
 from porecal.calibration.prior import Prior
-from porecal.calibration.settings import MIXTURE, POOLED
+from porecal.calibration.settings import MIXTURE, POOLED, POOLING
 from porecal.surrogate.model import Surrogate
 
 LogDensity = Callable[[Floats], Floats]
@@ -27,8 +29,11 @@ _CHUNK_POINTS, _POOLED_CHUNK_DRAWS = 800, 512
 
 def log_likelihood(surrogate: Surrogate, prior: Prior, form: str) -> LogDensity:
     """Of draws. It is −∞ where a surrogate is so wild that round-off leaves no number."""
-    if form == POOLED:
-        of_chunk, rows = _pooled(surrogate, prior), _POOLED_CHUNK_DRAWS
+    if form in POOLING:
+        of_chunk, rows = (
+            (_pooled if form == POOLED else _tolerant)(surrogate, prior),
+            _POOLED_CHUNK_DRAWS,
+        )
     else:
         of_chunk = _conditional(surrogate, prior, form)
         rows = _CHUNK_POINTS // len(quadrature(len(prior.embedded))[1])
@@ -59,12 +64,23 @@ def _pooled(surrogate: Surrogate, prior: Prior) -> LogDensity:
         means, deltas, noise = prior.split(draws)
         response = respond_at_nodes(surrogate, prior.data.names, means, deltas, prior.embedded)
         moments = moments_of(response, len(prior.embedded), scaled(pores, prior.pore_scales(draws)))
-        try:
-            return likelihood(moments, noise)
-        except np.linalg.LinAlgError:
-            if len(draws) == 1:
-                return np.array([-np.inf])
-            return np.concatenate([evaluate(draw[None]) for draw in draws])
+        return likelihood(moments, noise)
+
+    return evaluate
+
+
+def _tolerant(surrogate: Surrogate, prior: Prior) -> LogDensity:
+    data, embedded = prior.data, prior.embedded
+    likelihood, pores = PooledLikelihood(data, is_tolerant=True), pore_covariance(surrogate, data)
+    errors, to_mean = steady_errors(surrogate, data)
+
+    def evaluate(draws: Floats) -> Floats:
+        means, deltas, noise = prior.split(draws)
+        nodes = node_values(means, deltas, embedded)
+        on_grid = to_mean * surrogate.geometric_means(data.names, means, embedded, nodes)
+        own = scaled(pores, prior.pore_scales(draws))
+        moments = moments_on_grid(on_grid, len(embedded), own, surrogate.realizations, errors)
+        return likelihood(moments, noise)
 
     return evaluate
 

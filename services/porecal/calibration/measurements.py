@@ -45,6 +45,16 @@ class Measurements:
     def sd(self) -> Floats:
         return np.asarray(np.nanstd(self.values, axis=0, ddof=1))
 
+    @property
+    def tolerances(self) -> Floats:
+        """In each quantity's own units."""
+        return np.asarray(self.mean * [QUANTITIES[name].tolerance for name in self.names])
+
+    @property
+    def yardsticks(self) -> Floats:
+        """What errors are judged by: the scatter, unless it is far below the tolerance."""
+        return np.asarray(np.maximum(self.sd, self.tolerances / 2))
+
     def known(self, name: str) -> Floats:
         column = self.values[:, self.names.index(name)]
         return column[~np.isnan(column)]

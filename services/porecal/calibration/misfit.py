@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, stats
 
 from porecal.arrays import Floats
 from porecal.calibration.posterior import Posterior
+from porecal.calibration.settings import TOLERANT
 from porecal.surrogate.model import Surrogate
 from porecal.surrogate.sensitivity import response_curves
+from porecal.tensile.quantities import QUANTITIES, Quantity
 
 # A posterior presses on a bound when it is this many times as likely as the prior to lie
 # within this share of the range from it.
@@ -45,8 +47,7 @@ def missed_mean(posterior: Posterior, name: str) -> str | None:
     """A warning, if the predicted mean is off by more than the specimens' number explains."""
     found = posterior.predictions[name]
     gap = abs(found.predicted_mean - found.data_mean) / found.data_sd
-    # Three standard errors of the mean, held between half a standard deviation and one.
-    if gap <= np.clip(3 / np.sqrt(len(posterior.prior.data.known(name))), 0.5, 1.0):
+    if gap <= _allowed_gap(posterior, name):
         return None
     return (
         f"The model misses {name}: it predicts {found.predicted_mean:.4g} where the specimens "
@@ -55,10 +56,27 @@ def missed_mean(posterior: Posterior, name: str) -> str | None:
     )
 
 
+def _allowed_gap(posterior: Posterior, name: str) -> float:
+    """In standard deviations of the specimens."""
+    data = posterior.prior.data
+    if posterior.likelihood != TOLERANT:
+        # Three standard errors of the mean, held between half a standard deviation and one.
+        return float(np.clip(3 / np.sqrt(len(data.known(name))), 0.5, 1.0))
+    column, is_strict = data.names.index(name), QUANTITIES[name].tolerance < Quantity.tolerance
+    return float(max(0.5 if is_strict else 1.0, data.tolerances[column] / data.sd[column]))
+
+
+def scatter_limits(count: int) -> tuple[float, float]:
+    """Of the predicted scatter over that of so many specimens. A few allow more than the factor."""
+    high, low = np.sqrt((count - 1) / stats.chi2.ppf((0.025, 0.975), count - 1))
+    return min(low, 1 / _SCATTER_FACTOR), max(high, _SCATTER_FACTOR)
+
+
 def missed_scatter(posterior: Posterior, name: str) -> str | None:
     found = posterior.predictions[name]
     ratio = found.predicted_sd / found.data_sd
-    if 1 / _SCATTER_FACTOR < ratio < _SCATTER_FACTOR:
+    low, high = scatter_limits(len(posterior.prior.data.known(name)))
+    if low < ratio < high:
         return None
     return f"The predicted scatter of {name} is {ratio:.2f} times the specimens'."
 

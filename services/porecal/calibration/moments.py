@@ -13,7 +13,8 @@ from porecal.surrogate.model import Response, Surrogate, grid_points
 
 # An embedded parameter is mean + delta × ξ, with ξ ~ Beta(5, 5) on [−1, 1].
 BETA_SHAPE = 5
-_QUADRATURE_POINTS = 7
+# On each axis. Three axes get fewer, since the cost grows with the cube.
+_POINTS, _POINTS_OF_THREE_AXES = 7, 5
 
 
 class Moments(NamedTuple):
@@ -36,11 +37,12 @@ class RealizationMoments(NamedTuple):
 
 
 @cache
-def quadrature(dimensions: int) -> tuple[Floats, Floats]:
-    """The Gauss–Jacobi nodes of one axis, and the weights of the tensor grid."""
-    nodes, weights = roots_jacobi(_QUADRATURE_POINTS, BETA_SHAPE - 1, BETA_SHAPE - 1)
+def quadrature(dimensions: int, axes: int | None = None) -> tuple[Floats, Floats]:
+    """The Gauss–Jacobi nodes of one axis, and the weights of the tensor grid, or of some `axes`."""
+    points = _POINTS if dimensions < 3 else _POINTS_OF_THREE_AXES
+    nodes, weights = roots_jacobi(points, BETA_SHAPE - 1, BETA_SHAPE - 1)
     grid: Floats = np.ones(1)
-    for _ in range(dimensions):
+    for _ in range(dimensions if axes is None else axes):
         grid = np.kron(grid, weights / weights.sum())
     return nodes, grid
 
@@ -49,7 +51,7 @@ def as_diagonal(values: Floats) -> Floats:
     return values[..., None] * np.eye(values.shape[-1])
 
 
-def _node_values(means: Floats, deltas: Floats, embedded: list[int]) -> Floats:
+def node_values(means: Floats, deltas: Floats, embedded: list[int]) -> Floats:
     return means[:, embedded, None] + deltas[..., None] * quadrature(len(embedded))[0]
 
 
@@ -61,19 +63,26 @@ def respond_at_nodes(
     embedded: list[int],
 ) -> Response:
     """`means` is (batch, parameters), and `deltas` (batch, embedded)."""
-    return surrogate.respond(quantities, means, embedded, _node_values(means, deltas, embedded))
+    return surrogate.respond(quantities, means, embedded, node_values(means, deltas, embedded))
 
 
 def moments_of(response: Response, embedded: int, pores: Floats) -> Moments:
     """Of a response at the nodes of that many embedded parameters, with the pores' covariances."""
-    weights, realizations = quadrature(embedded)[1], response.by_realization.shape[1]
-    mean = weights @ response.on_grid
-    varied = response.on_grid - mean[:, None]
+    realizations = response.by_realization.shape[1]
+    return moments_on_grid(response.on_grid, embedded, pores, realizations, response.error)
+
+
+def moments_on_grid(
+    on_grid: Floats, embedded: int, pores: Floats, realizations: int, surrogate_error: Floats
+) -> Moments:
+    weights = quadrature(embedded)[1]
+    mean = weights @ on_grid
+    varied = on_grid - mean[:, None]
     return Moments(
         mean=mean,
         embedded=(varied.transpose(0, 2, 1) * weights) @ varied,
         pores=pores,
-        mean_error=pores / realizations + as_diagonal(response.error**2),
+        mean_error=pores / realizations + as_diagonal(surrogate_error**2),
     )
 
 
@@ -84,7 +93,7 @@ def predict_realization_moments(
     deltas: Floats,
     embedded: list[int],
 ) -> RealizationMoments:
-    points = grid_points(means, embedded, _node_values(means, deltas, embedded))
+    points = grid_points(means, embedded, node_values(means, deltas, embedded))
     values = surrogate.by_quantity(quantities, points)
     by_draw = values.reshape(len(quantities), len(means), -1, surrogate.realizations)
     return RealizationMoments(*_weighted_moments(by_draw, quadrature(len(embedded))[1]))

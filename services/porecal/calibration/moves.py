@@ -9,9 +9,12 @@ import emcee
 import numpy as np
 
 from porecal.arrays import Floats
+from porecal.calibration.learned_proposal import LearnedProposal
+from porecal.calibration.settings import STEPS_PER_BATCH
 
 _TARGET_ACCEPTANCE = 0.234
 _REMEMBERED_POSITIONS = 10
+_STEPS_BETWEEN_LEARNED, _MOST_LEARNED_FROM = 2, 150
 
 
 class Ensemble(ABC):
@@ -40,7 +43,10 @@ class Ensemble(ABC):
 
 
 class DifferentialEvolution(Ensemble):
-    """A walker steps along the difference of two others."""
+    """A walker steps along the difference of two others, or jumps to a learned proposal.
+
+    That is learned during warm-up alone, so the kept draws are those of a plain Markov chain.
+    """
 
     def __init__(
         self,
@@ -50,19 +56,35 @@ class DifferentialEvolution(Ensemble):
         rng: np.random.Generator,
     ) -> None:
         super().__init__(log_density, positions, densities, rng)
-        # The occasional full-length jump carries a walker between modes.
-        moves = [(emcee.moves.DEMove(), 0.55), (emcee.moves.DEMove(gamma0=0.2), 0.4)]
-        moves.append((emcee.moves.DEMove(gamma0=1.0), 0.05))
-        self._sampler = emcee.EnsembleSampler(
-            *positions.shape, log_density, moves=moves, vectorize=True
-        )
+        self._recent: deque[Floats] = deque(maxlen=_MOST_LEARNED_FROM)
+        self._sampler, self._warmup_steps = self._sampler_with(None), 0
         self._random_state = np.random.RandomState(rng.integers(2**32)).get_state()
 
     def advance(self, steps: int, *, is_warmup: bool) -> None:
         state = emcee.State(self.positions, self._densities, random_state=self._random_state)
-        state = self._sampler.run_mcmc(state, steps, store=False, skip_initial_state_check=True)
+        states = self._sampler.sample(
+            state, iterations=steps, store=False, skip_initial_state_check=True
+        )
+        for state in states:
+            self._warmup_steps += is_warmup
+            if is_warmup and self._warmup_steps % _STEPS_BETWEEN_LEARNED == 0:
+                self._recent.append(state.coords.copy())
         self.positions, self._densities = state.coords, state.log_prob
         self._random_state = state.random_state
+        if is_warmup and self._warmup_steps % STEPS_PER_BATCH == 0:
+            # The earlier half of the warm-up is still on its way to the posterior.
+            settled = list(self._recent)[-self._warmup_steps // (2 * _STEPS_BETWEEN_LEARNED) :]
+            self._sampler = self._sampler_with(LearnedProposal(np.concatenate(settled), self._rng))
+
+    def _sampler_with(self, learned: LearnedProposal | None) -> emcee.EnsembleSampler:
+        # The occasional full-length jump carries a walker between modes.
+        moves = [(emcee.moves.DEMove(), 0.55), (emcee.moves.DEMove(gamma0=0.2), 0.4)]
+        moves.append((emcee.moves.DEMove(gamma0=1.0), 0.05))
+        if learned:
+            moves.append((emcee.moves.MHMove(learned), 1.5))
+        return emcee.EnsembleSampler(
+            *self.positions.shape, self._log_density, moves=moves, vectorize=True
+        )
 
 
 class AdaptiveMetropolis(Ensemble):

@@ -121,14 +121,14 @@ class Population:
 
     def _by_parameter(self) -> Iterator[Floats]:
         """The embedded variance, divided in proportion to the parameters' main effects."""
-        count, weights = len(self._prior.embedded), quadrature(1)[1]
+        count, weights = len(self._prior.embedded), quadrature(len(self._prior.embedded), 1)[1]
         deviations = self._on_grid - self.moments.mean[:, None]
         effects = []
         for axis in range(count):
             grid = deviations.reshape(
                 _DRAWS, len(weights) ** axis, len(weights), -1, self.noise.shape[1]
             )
-            before, after = quadrature(axis)[1], quadrature(count - axis - 1)[1]
+            before, after = quadrature(count, axis)[1], quadrature(count, count - axis - 1)[1]
             effects.append(weights @ np.einsum("b,dbnaq,a->dnq", before, grid, after) ** 2)
         for effect in effects:
             yield _variances(self.moments.embedded) * effect / np.maximum(sum(effects), 1e-300)
@@ -143,7 +143,7 @@ def _interpolation(cube: Floats) -> Floats:
 
     The points' ξ have the cumulative probabilities `cube`, (points, embedded).
     """
-    nodes = quadrature(1)[0]
+    nodes = quadrature(cube.shape[1])[0]
     lagrange = interpolate.BarycentricInterpolator(nodes, np.eye(len(nodes)), rng=0)
     weights = np.ones((len(cube), 1))
     for xi in 2 * stats.beta.ppf(cube.T, BETA_SHAPE, BETA_SHAPE) - 1:

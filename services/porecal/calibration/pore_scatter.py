@@ -13,6 +13,8 @@ from porecal.surrogate.model import Surrogate
 
 _CANDIDATES, _POINTS, _ITERATIONS = 512, 32, 6
 _DIFFERENCE_STEP = 1e-4
+# Of the specimens' variance.
+_NEGLIGIBLE_SHARE = 0.02
 
 
 def pore_covariance(surrogate: Surrogate, data: Measurements) -> Floats:
@@ -20,6 +22,23 @@ def pore_covariance(surrogate: Surrogate, data: Measurements) -> Floats:
     values = surrogate.by_realization(data.names, matching_points(surrogate, data))
     deviations = (values - values.mean(axis=1, keepdims=True)).reshape(-1, len(data.names))
     return np.asarray(deviations.T @ deviations / (_POINTS * (surrogate.realizations - 1)))
+
+
+def are_pores_negligible(surrogate: Surrogate, data: Measurements) -> bool:
+    return bool((np.diag(pore_covariance(surrogate, data)) < _NEGLIGIBLE_SHARE * data.sd**2).all())
+
+
+def steady_errors(surrogate: Surrogate, data: Measurements) -> tuple[Floats, Floats]:
+    """At `matching_points`: the surrogate's error, and the mean over the geometric mean.
+
+    An error that grew with the surrogate's doubt would draw the posterior to where it knows
+    least. So it is one number for each quantity, and never more than half of its yardstick.
+    """
+    points = matching_points(surrogate, data)
+    response = surrogate.respond(data.names, points, [], np.empty((len(points), 0, 1)))
+    each = response.by_realization
+    ratios = each.mean(axis=1) / np.exp(np.log(each).mean(axis=1))
+    return np.minimum(np.median(response.error, axis=0), data.yardsticks / 2), ratios.mean(axis=0)
 
 
 def scaled(covariance: Floats, scales: Floats) -> Floats:

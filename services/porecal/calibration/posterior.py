@@ -11,9 +11,10 @@ from porecal.calibration.diagnostics import Diagnostics
 from porecal.calibration.likelihood import log_likelihood, log_posterior
 from porecal.calibration.measurements import Measurements
 from porecal.calibration.population import Population, Prediction
+from porecal.calibration.pore_scatter import are_pores_negligible
 from porecal.calibration.prior import Prior, embedded_indices, pore_doubt_of
 from porecal.calibration.sampler import Batch, sample
-from porecal.calibration.settings import POOLED, SamplerSettings
+from porecal.calibration.settings import POOLED, TOLERANT, SamplerSettings
 from porecal.errors import InputError
 from porecal.surrogate.model import Surrogate
 
@@ -67,7 +68,10 @@ def prior_for(
     for name in data.names:
         if name not in surrogate.models:
             raise InputError(f"the specimens have {name}, but the surrogate was not fitted to it")
-    doubt = pore_doubt_of(surrogate.realizations) if likelihood == POOLED else 0.0
+    has_scales = likelihood == POOLED or (
+        likelihood == TOLERANT and not are_pores_negligible(surrogate, data)
+    )
+    doubt = pore_doubt_of(surrogate.realizations) if has_scales else 0.0
     return Prior(surrogate.box, embedded_indices(surrogate.box, embed), data, doubt)
 
 
@@ -103,11 +107,12 @@ def with_fewer_realizations(posterior: Posterior) -> dict[int, dict[str, Paramet
     """Short samples on a quarter, half and three quarters of them, to see if more would matter."""
     prior, form, found = posterior.prior, posterior.likelihood, {}
     settings = posterior.settings.shortened(warmup_steps=300, max_steps=400)
-    embed = [prior.box.names[index] for index in prior.embedded]
+    if form == TOLERANT and not prior.pore_doubt:
+        return {}  # The pores scatter nothing, so their number cannot matter.
     for count in sorted({posterior.surrogate.realizations * n // 4 for n in (1, 2, 3)}):
         if count >= _FEWEST_REALIZATIONS:
             fewer = posterior.surrogate.on_first(count)
-            own = prior_for(fewer, prior.data, embed, form)
+            own = replace(prior, pore_doubt=prior.pore_doubt and pore_doubt_of(count))
             sampled = sample_posterior(fewer, own, settings, form, near=posterior.flat_draws)
             found[count] = sampled.parameters
     return found

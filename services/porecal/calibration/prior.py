@@ -17,6 +17,8 @@ from porecal.errors import InputError
 from porecal.surrogate.box import ParameterBox
 
 MAX_EMBEDDED = 3
+MOST_RANKED = 2
+"""The most parameters that "auto" embeds, unless it is allowed more."""
 AUTO = "auto"
 _NOISE_OVER_SCATTER = (0.01, 3.0)
 # In standard deviations. Unbounded, pores would grow to stand in for a missing embedding.
@@ -40,6 +42,11 @@ def embedded_indices(box: ParameterBox, embed: Sequence[str]) -> list[int]:
     if len(set(embed)) < len(embed) or len(embed) > MAX_EMBEDDED:
         raise InputError(f"embed takes up to {MAX_EMBEDDED} different parameters, not {embed}")
     return [box.names.index(name) for name in embed]
+
+
+def check_most_embedded(most: int) -> None:
+    if not 1 <= most <= MAX_EMBEDDED:
+        raise InputError(f"most_embedded = {most} is out of range: give 1 to {MAX_EMBEDDED}")
 
 
 def pore_doubt_of(realizations: int) -> float:

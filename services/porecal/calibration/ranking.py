@@ -1,4 +1,4 @@
-"""Which parameters vary between specimens: none, each one and each pair, by their evidence."""
+"""Which parameters vary between specimens: each choice of a few, by its evidence."""
 
 import itertools
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from porecal.calibration.evidence import Peak, estimate_evidence, highest, with_
 from porecal.calibration.likelihood import LogDensity, log_likelihood
 from porecal.calibration.measurements import Measurements
 from porecal.calibration.posterior import prior_for
-from porecal.calibration.prior import Prior
+from porecal.calibration.prior import MOST_RANKED, Prior
 from porecal.surrogate.model import Surrogate
 
 _PRIOR_DRAWS, _FRESH_STARTS = 500, 2
@@ -38,10 +38,13 @@ def rank_embeddings(
     form: str,
     seed: int,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
+    most: int = MOST_RANKED,
 ) -> list[Candidate]:
     """The best by evidence comes first. A pair's greatest likelihood never trails its parts'."""
     rng, box = np.random.default_rng(seed), surrogate.box
-    choices = [c for size in range(3) for c in itertools.combinations(range(len(box.names)), size)]
+    choices = [
+        c for size in range(most + 1) for c in itertools.combinations(range(len(box.names)), size)
+    ]
     priors = {c: prior_for(surrogate, data, [box.names[i] for i in c], form) for c in choices}
     likelihoods = {c: _in_normal_space(surrogate, prior, form) for c, prior in priors.items()}
 

@@ -10,9 +10,9 @@ from porecal.arrays import Floats, to_npy
 from porecal.calibration.calibration import calibrate
 from porecal.calibration.measurements import measurements_of
 from porecal.calibration.posterior import ParameterSummary
-from porecal.calibration.prior import AUTO, Prior, default_embedding
+from porecal.calibration.prior import AUTO, MOST_RANKED, Prior, default_embedding
 from porecal.calibration.sampler import Batch
-from porecal.calibration.settings import POOLED, SamplerSettings
+from porecal.calibration.settings import POOLED, TOLERANT, SamplerSettings
 from porecal.errors import InputError
 from porecal.runtime.jobs.task import Job
 from porecal.surrogate.box import ParameterBox
@@ -26,6 +26,11 @@ def handle(request: pb.CalibrateRequest, job: Job) -> pb.CalibrateResponse:
 
     def publish(prior: Prior, batch: Batch) -> None:
         names, values = prior.names, batch.positions
+        if request.likelihood == TOLERANT and not prior.pore_doubt:
+            # Another wave may sample the pores' scales, and a stream is one table.
+            values = np.concatenate([values, prior.pore_scales(values)], axis=-1)
+            prior = replace(prior, pore_doubt=1.0)
+            names = prior.names
         if request.embedding.automatic:
             names, values = _with_every_delta(prior, values)
         job.emit(pb.DrawBatch(parameter_names=names, draws=_draws_of(batch, values)))
@@ -39,6 +44,7 @@ def handle(request: pb.CalibrateRequest, job: Job) -> pb.CalibrateResponse:
         _embed(request, surrogate.box),
         SamplerSettings(**set_fields(request.sampler)),
         likelihood=request.likelihood or POOLED,
+        most_embedded=set_fields(request.embedding).get("most_embedded", MOST_RANKED),
         vary_realizations=request.vary_realizations,
         on_ranking=partial(job.progress, ranking=True),
         on_batch=publish,

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 from porecal.errors import InputError
 from porecal.suggestions import unknown_name
 
-POOLED, MIXTURE, SHARED = LIKELIHOODS = ("pooled", "mixture", "shared")
+POOLED, TOLERANT, MIXTURE, SHARED = LIKELIHOODS = ("pooled", "tolerant", "mixture", "shared")
+POOLING = (POOLED, TOLERANT)
+"""Those in which all specimens share an error of the mean."""
 ENSEMBLE, METROPOLIS = SAMPLERS = ("ensemble", "metropolis")
 STEPS_PER_BATCH = 100
 

@@ -19,7 +19,7 @@ from porecal.runtime.jobs.pool import Pool, despite_crashes
 from porecal.runtime.store.bus import Bus
 from porecal.study.file.study_file import parse_study
 from porecal.study.pores_from_scans import FinishedScans
-from porecal.study.waves import Placement, PlannedRun, plan_wave
+from porecal.study.waves import Placement, PlannedRun, extended_if_rough, plan_wave
 from porecal.v1 import calibration_pb2, porosity_pb2, surrogate_pb2
 from porecal.v1 import studies_pb2 as pb
 from porecal.v1.common_pb2 import Artifact
@@ -46,16 +46,24 @@ class Coordinator:
         if scans:
             self._study = scans.pores.study
         meshes = await self._generate()
-        waves = len(self._study.runs)
+        wave = 0
         runs: list[FinishedRun] = []
         placement: Placement | None = None
-        for wave in range(1, waves + 1):
+        while wave < len(self._study.runs):
+            wave += 1
             runs += await self._simulate(meshes, wave, placement)
             fit = await self._fit(runs, wave)
+            errors = {error.quantity: error.rmse for error in fit.errors}
+            self._study = extended_if_rough(self._study, self._data, wave, errors)
+            waves = len(self._study.runs)
+            # Before this wave's draws, so that a reader can tell whether they are the last.
+            self._record.study.wave_count = max(waves, self._record.study.wave_count)
             calibration = await self._calibrate(fit.surrogate, wave, is_last=wave == waves)
             draws = from_npy(await self._bus.get(calibration.draws))
             placement = Placement(draws, list(calibration.embedded))
-        checks = await self._simulate(meshes, waves + 1, placement)
+        self._record.study.wave_count = wave
+        del self._record.calibration_keys[wave:]
+        checks = await self._simulate(meshes, wave + 1, placement)
         repeats = await self._cross_check(meshes, checks)
 
         self._clock(pb.STAGE_REPORT, 1)
@@ -66,7 +74,16 @@ class Coordinator:
         async with self._pool.large_calls:
             artifacts = {each.sha256: await self._bus.get(each) for each in needed if each.sha256}
             finished = FinishedStudy(
-                definition, scans, meshes, runs, checks, repeats, fit, calibration, artifacts
+                definition,
+                self._study,
+                scans,
+                meshes,
+                runs,
+                checks,
+                repeats,
+                fit,
+                calibration,
+                artifacts,
             )
             files, warnings = await despite_crashes(self._pool.call, write_outputs, finished)
         outputs = {name: await self._bus.put(content) for name, content in files.items()}
@@ -150,13 +167,16 @@ class Coordinator:
         self, surrogate: Artifact, wave: int, *, is_last: bool
     ) -> calibration_pb2.CalibrateResponse:
         settings, embed = self._study.sampler, self._study.embed
+        most = self._study.calibration.most_embedded
         if not is_last:
             # It is sampled only to place the next wave's runs.
             settings = settings.shortened(warmup_steps=500, max_steps=200)
         request = calibration_pb2.CalibrateRequest(
             surrogate=surrogate,
             specimens=self._specimens,
-            embedding={"automatic": True} if embed == AUTO else {"parameters": embed},
+            embedding={"automatic": True, "most_embedded": most}
+            if embed == AUTO
+            else {"parameters": embed},
             sampler=calibration_pb2.SamplerSettings(**vars(settings)),
             likelihood=self._study.calibration.likelihood,
             vary_realizations=is_last,

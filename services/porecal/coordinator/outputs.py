@@ -9,7 +9,7 @@ from google.protobuf.message import Message
 
 from porecal.arrays import Floats, from_npy
 from porecal.coordinator.simulation_jobs import FinishedRun
-from porecal.study.file.study_file import parse_study
+from porecal.study.file.study_file import StudyFile
 from porecal.study.pores_from_scans import FinishedScans
 from porecal.v1.calibration_pb2 import CalibrateResponse
 from porecal.v1.common_pb2 import Artifact
@@ -27,6 +27,8 @@ MESHES_SHOWN = 3
 @dataclass(frozen=True)
 class FinishedStudy:
     definition: StudyDefinition
+    study: StudyFile
+    """With its scans' values, and any waves that it added."""
     scans: FinishedScans | None
     meshes: list[GenerateResponse]
     runs: list[FinishedRun]
@@ -59,7 +61,7 @@ def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]
     results = Results(
         name=finished.definition.display_name,
         study_text=finished.definition.study_toml,
-        study=scans.pores.study if scans else parse_study(finished.definition.study_toml),
+        study=finished.study,
         scans=scans,
         coarsening=meshes[0].coarsening,
         mesh_porosities=[mesh.void_fraction for mesh in meshes],

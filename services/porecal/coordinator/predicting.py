@@ -10,7 +10,7 @@ from porecal.coordinator.progress import StageClock
 from porecal.coordinator.record import Record
 from porecal.coordinator.simulation_jobs import FinishedRun, run_plan
 from porecal.errors import InputError
-from porecal.porosity.mesh import Shape
+from porecal.porosity.mesh import Shape, without_neck_warnings
 from porecal.porosity.model import PoreModel
 from porecal.runtime.jobs.pool import Pool, despite_crashes
 from porecal.runtime.store.bus import Bus
@@ -75,5 +75,7 @@ def _write_outputs(
     changed = case(len(pairs.materials), pairs.changed, pairs.hidden_scale)
     names = list(dict.fromkeys([*CALIBRATED_NAMES, *(study.calibration.quantities or ())]))
     warnings = list(dict.fromkeys(text for mesh in meshes for text in mesh.warnings))
-    summary = summarise_change(calibrated, changed, names, warnings)
+    summary = summarise_change(
+        calibrated, changed, names, without_neck_warnings(warnings, study.specimen.taper)
+    )
     return prediction_files(calibrated, changed, summary), summary["warnings"]

@@ -58,6 +58,7 @@ async def run_plan(
 ) -> list[FinishedRun]:
     options = vars(study.test) | vars(study.rules)
     del options["rules"]
+    options["taper"] = options["taper"] or None  # Unset, so that stored runs keep their keys.
     fixed, minutes = study.fixed, study.simulation.time_limit_minutes
     requests = [
         pb.SimulateRequest(

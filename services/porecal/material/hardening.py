@@ -9,10 +9,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from porecal.arrays import Floats
 from porecal.errors import InputError
 from porecal.material.parameter import Parameter
 from porecal.suggestions import unknown_name
-from porecal.arrays import Floats
 
 Proposal = dict[str, float | tuple[float, float]]
 """A number fixes a parameter, and a range calibrates it."""
@@ -41,6 +41,11 @@ class Rise(NamedTuple):
     peak_stress: float
     has_peak_strain: bool = True
     """Otherwise `plastic_strain` is a guess."""
+    necks: bool = True
+    """Otherwise the specimens break while their load still rises."""
+    scatter: float = 0.0
+    strain_scatter: float = 0.0
+    """Between specimens, of `stress` and of `plastic_strain`, over their means."""
     curve: Floats | None = None
     """(2, points): the mean flow curve as plastic strain and stress. A table gives none."""
 
@@ -81,13 +86,23 @@ def _propose_multi_voce(rise: Rise) -> Proposal:
     """The simplest law that the data support. Only its height and its pace are calibrated."""
     from porecal.material.flow_fit import fit_terms
 
+    adjustable: Proposal = {
+        "gain": _around_one(rise.scatter),
+        "stretch": _around_one(rise.strain_scatter),
+    }
     if rise.curve is not None:
-        return {**fit_terms(rise.curve), "gain": (0.6, 1.4), "stretch": (0.6, 1.7)}
+        return {**fit_terms(rise.curve, necks=rise.necks), **adjustable}
     if not rise.has_peak_strain:
-        return {"linear": rise.stress / rise.plastic_strain, "gain": (0.4, 1.8)}
-    rate = _recovery(rise, slope_at_peak=1.0, rates=(0.1, 30))
+        return {"linear": rise.stress / rise.plastic_strain, "gain": (0.2, 2.0)}
+    rate = _recovery(rise, slope_at_peak=1.0 if rise.necks else 2.0, rates=(0.1, 30))
     height = rise.stress / -math.expm1(-rate * rise.plastic_strain)
-    return {"Q1": height, "b1": rate, "gain": (0.6, 1.4), "stretch": (0.6, 1.7)}
+    return {"Q1": height, "b1": rate, **adjustable}
+
+
+def _around_one(scatter: float) -> tuple[float, float]:
+    """Room for the fit to be a fifth off, and for specimens that scatter so much about it."""
+    reach = min(0.25 + 3 * scatter, 0.9)
+    return 1 - 0.8 * reach, 1 + 1.2 * reach
 
 
 def _recovery(
@@ -137,7 +152,7 @@ declare_law(
             "stretch": Parameter("factor on the strain that hardening takes", "", 1.0, 0.1, 10.0),
         },
         terms=(
-            Term(lambda c, q: c.gain * c.linear / c.stretch, lambda c, q: 0.0),
+            Term(lambda c, q: c.gain * c.linear, lambda c, q: 0.0),
             Term(
                 lambda c, q: c.b1 / c.stretch * (c.gain * c.Q1 - q), lambda c, q: c.b1 / c.stretch
             ),

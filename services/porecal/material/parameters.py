@@ -25,7 +25,7 @@ _START_AND_DAMAGE = {
     "kappa0": Parameter("initial hardening", "MPa", 400.0, 0.0, 1e4, (200.0, 600.0)),
     "phi0": Parameter("initial hidden porosity", "", 0.10005, 0.0, 0.9, (0.0001, 0.2)),
     "N1": Parameter("nucleation by shear", "", 10.0, 0.0, 1e3),
-    "N3": Parameter("nucleation by triaxiality", "", 10.0, 0.0, 1e3, (5.0, 15.0)),
+    "N3": Parameter("nucleation by triaxiality", "", 10.0, 0.0, 1e5, (5.0, 15.0)),
     "m": Parameter("damage exponent", "", 2.0, 0.5, 20.0),
     "eta0": Parameter("initial void density", "1/µm³", 1e-3, 0.0, 1e3),
     "v0": Parameter("volume of a new void", "µm³", 0.1, 0.0, 1e3),

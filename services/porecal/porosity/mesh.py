@@ -13,6 +13,7 @@ Mesh = NDArray[np.bool_] | NDArray[np.floating]
 
 # The change in the area of a 6 mm bar whose diameter changes by 0.3 µm.
 _SMOOTHER_THAN_REAL = 1e-4
+_LATE_NECK = "its failure point means little"
 
 
 def in_section(mesh: Mesh) -> Bools:
@@ -37,10 +38,15 @@ def layer_scatter(mesh: Mesh) -> float:
 def neck_warning(mesh: Mesh) -> str | None:
     """Why the mesh's failure point should not be trusted, if too little starts its neck."""
     if porosity_of(mesh) == 0:
-        return "has no voids, so only round-off starts its neck, and its failure point means little"
+        return f"has no voids, so only round-off starts its neck, and {_LATE_NECK}"
     if mesh.dtype != np.bool_ and layer_scatter(mesh) < _SMOOTHER_THAN_REAL:
         return (
             f"has layers whose porosity differs by less than {_SMOOTHER_THAN_REAL:g}. A real bar's "
-            "section varies by more, so the mesh necks too late, and its failure point means little"
+            f"section varies by more, so the mesh necks too late, and {_LATE_NECK}"
         )
     return None
+
+
+def without_neck_warnings(warnings: list[str], taper: float) -> list[str]:
+    """Meshes are made with no taper in mind, and one starts the neck that their pores may not."""
+    return [text for text in warnings if not (taper and _LATE_NECK in text)]

@@ -3,7 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 _MONTHS = (
@@ -25,6 +26,15 @@ def as_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
     writer = csv.DictWriter(text, list(rows[0]))
     writer.writeheader()
     writer.writerows({key: _kept_as_text(value) for key, value in row.items()} for row in rows)
+    return text.getvalue().encode()
+
+
+def curves_csv(columns: Sequence[str], rows: Iterable[tuple[str, str, str, str]]) -> bytes:
+    """Rows of a source, a name and two numbers, of which there may be millions."""
+    text, as_text = io.StringIO(), cache(_kept_as_text)
+    writer = csv.writer(text)
+    writer.writerow(columns)
+    writer.writerows((source, as_text(name), x, y) for source, name, x, y in rows)
     return text.getvalue().encode()
 
 

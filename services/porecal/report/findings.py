@@ -1,5 +1,6 @@
 """The answers that open the report, in plain sentences."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -49,14 +50,21 @@ def _listed(words: Iterable[str]) -> str:
 def _sources(results: Results) -> Iterator[str]:
     found = results.calibration
     phrases = {PORES: "comes from visible pores", NOISE: "is unexplained"}
+    bounds = results.pore_bounds
     for name in _headline_quantities(results):
         parts = sorted(found.shares[name].items(), key=lambda part: -part[1].mean)
         told = [
             f"{_percent(share.mean)} {phrases.get(source, f'comes from {source}')}"
             for source, share in parts
-            if share.mean > 0.005
+            if share.mean > 0.005 and (bounds is None or source != PORES)
         ]
-        yield f"Of the variance of {label_of(name).text}, {_listed(told)}."
+        if bounds is None:
+            yield f"Of the variance of {label_of(name).text}, {_listed(told)}."
+            continue
+        limit = "all" if bounds[name] > 0.99 else f"{math.ceil(100 * bounds[name])}\u00a0%"
+        # Assumed pores that scatter much would decide the other shares too.
+        split = f" In the model, {_listed(told)}." if results.has_own_shares(name) else ""
+        yield f"Pores explain at most {limit} of the variance of {label_of(name).text}.{split}"
     for name in found.embed:
         means, sds = results.draws[name], _XI_SD * results.draws[f"delta_{name}"]
         low, high = np.quantile(sds / means, (0.05, 0.95))
@@ -75,7 +83,12 @@ def _sources(results: Results) -> Iterator[str]:
         )
     else:
         yield 'What may vary was set by the study. With embed = "auto" the specimens would choose.'
-    if not results.scans:
+    if bounds is not None:
+        yield (
+            "Nobody measured the pores, so the specimens only bound their share. What the model "
+            "puts down to the metal may be pores, up to that bound."
+        )
+    elif not results.scans:
         yield "No scan was read, so the pores' share rests on the pores that the study states."
 
 
@@ -92,6 +105,13 @@ def _trust(results: Results) -> Iterator[str]:
         f"deviations from the specimens'. Its scatter is {min(ratios):.2f} to {max(ratios):.2f} "
         "times theirs. These are the specimens that it was fitted to."
     )
+    if check := results.curve_check:
+        worst_point = check.summary
+        yield (
+            "From yield to the peak, the mean simulated curve is within "
+            f"{100 * abs(worst_point['largest_error']):.1f}\u00a0% of the mean measured one. It is "
+            f"furthest at {100 * worst_point['at_strain']:.3g}\u00a0% strain."
+        )
     errors = {
         name: rmse / found.predictions[name].data_sd
         for name, rmse in results.check_rmse.items()

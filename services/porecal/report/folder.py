@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from porecal.report.csv_text import as_csv, name_cell
+from porecal.report.csv_text import as_csv, curves_csv, name_cell
 from porecal.report.page import render_page
 from porecal.study.pores_from_scans import FinishedScans
 from porecal.study.results.cross_check import pairs_of, summarise
 from porecal.study.results.results import Results
 from porecal.study.results.rows import tally
-from porecal.study.results.stored import FORMAT
+from porecal.study.results.stored import CURVE_COLUMNS, FORMAT
 
 # Those whose versions can change the numbers.
 _PACKAGES = ("porecal", "numpy", "scipy", "numba", "emcee", "arviz-stats")
@@ -34,6 +34,7 @@ def output_files(results: Results, warnings: list[str]) -> dict[str, bytes]:
         "posterior.nc": _posterior(results),
         "specimens.csv": as_csv(specimens),
         "simulations.csv": as_csv(_simulations(results)),
+        "curves.csv": _curves(results),
         "summary.json": json.dumps(summary, indent=2, allow_nan=False).encode() + b"\n",
     }
 
@@ -58,6 +59,9 @@ def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
         "scans": results.scans and _scans(results.scans),
         "simulations": tally(results.simulations + results.repeats)
         | {"screened": sum(results.study.runs) - len(results.training)},
+        "waves": study.runs,
+        "hardening": study.law.name,
+        "fixed": study.fixed,
         "surrogate": study.surrogate.kind,
         "likelihood": study.calibration.likelihood,
         "sampler": study.calibration.sampler,
@@ -70,6 +74,9 @@ def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
             }
             for name, prediction in found.predictions.items()
         },
+        "pore_share_at_most": results.pore_bounds,
+        "shares_by_assumption": [n for n in results.quantities if not results.has_own_shares(n)],
+        "curve_check": results.curve_check and results.curve_check.summary,
         "sobol": results.sobol,
         "cross_check": summarise(pairs_of(results)),
         "study": results.study_text,
@@ -92,6 +99,22 @@ def _simulations(results: Results) -> list[dict[str, Any]]:
         *(("cross-check", run) for run in results.repeats),
     ]
     return [{"wave": wave, **run.cells} for wave, run in waves]
+
+
+def _curves(results: Results) -> bytes:
+    curves = [
+        ("measured", name_cell(each.name), each.curve_to_fracture) for each in results.specimens
+    ]
+    curves += [
+        ("simulated", f"check-{number}", run.curve_to_fracture)
+        for number, run in enumerate(results.checks, 1)
+    ]
+    rows = (
+        (source, name, f"{strain:.7g}", f"{stress:.7g}")
+        for source, name, curve in curves
+        for strain, stress in curve.T.tolist()
+    )
+    return curves_csv(CURVE_COLUMNS, rows)
 
 
 def _posterior(results: Results) -> bytes:

@@ -29,9 +29,11 @@ def _images(results: Results, pairs: list[cross_check.Pair]) -> dict[str, str]:
         *(specimens.curves, specimens.pores),
         *(surrogate.fresh_runs, surrogate.sobol, surrogate.responses),
         *(posterior.corner, posterior.noise_corner, posterior.traces),
-        *(predictions.shares, predictions.columns, predictions.cumulative),
+        *(predictions.columns, predictions.cumulative),
     ]
     drawings += [posterior.by_realizations] if results.calibration.fewer_realizations else []
+    drawings += [predictions.shares] if all(map(results.has_own_shares, results.quantities)) else []
+    drawings += [specimens.mean_curves] if results.curve_check else []
     drawings += [posterior.embedded] if results.calibration.embed else []
     drawings += [predictions.pairs] if results.quantities[1:] else []
     images = {draw.__name__: as_png(draw(results)) for draw in drawings}

@@ -1,5 +1,6 @@
 """The runs of each wave. They follow from the study, its specimens and its seed alone."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,9 +10,11 @@ from porecal.arrays import Floats
 from porecal.calibration.measurements import Measurements
 from porecal.calibration.placement import predictive_points, training_points
 from porecal.calibration.prior import Prior, embedded_indices
+from porecal.calibration.settings import TOLERANT
 from porecal.study.file.study_file import StudyFile
 from porecal.study.screening import worth_running
 from porecal.surrogate.design import space_filling
+from porecal.surrogate.settings import ROUGH
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,21 @@ def plan_wave(
         # The first turn round the meshes is whole, since the surrogate needs a run of each.
         if kept[index // repeats] or index < meshes
     ]
+
+
+def rough_quantities(study: StudyFile, data: Measurements, rmse: Mapping[str, float]) -> list[str]:
+    """Those whose surrogate errs by too much, beside the specimens' scatter."""
+    yardsticks = data.yardsticks if study.calibration.likelihood == TOLERANT else data.sd
+    return [n for n, size in zip(data.names, yardsticks, strict=True) if rmse[n] > ROUGH * size]
+
+
+def extended_if_rough(
+    study: StudyFile, data: Measurements, wave: int, rmse: Mapping[str, float]
+) -> StudyFile:
+    """After its last wave's fit, a study whose surrogate is rough gets another if it may."""
+    if wave < len(study.runs) or not rough_quantities(study, data, rmse):
+        return study
+    return study.with_further_wave() or study
 
 
 def _points(study: StudyFile, data: Measurements, wave: int, placement: Placement | None) -> Floats:

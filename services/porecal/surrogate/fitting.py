@@ -17,8 +17,6 @@ from porecal.surrogate.runs import Observations, Run, observations_of
 from porecal.surrogate.settings import RBF, SurrogateSettings
 from porecal.tensile.quantities import check_quantity_names
 
-# A surrogate is rough where its error passes this share of the specimens' scatter.
-ROUGH = 0.5
 _FOLDS = 4
 # Nearer to interpolation, the leave-one-out error is too noisy to choose by.
 _TERMS_PER_RUN = 0.8

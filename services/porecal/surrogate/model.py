@@ -67,15 +67,10 @@ class Surrogate:
         self, names: Sequence[str], centres: Floats, axes: Sequence[int], values: Floats
     ) -> Response:
         """Predict the quantities `names` at `centres`, and on the `grid_points` around them."""
-        indices, count = np.array(axes, np.int64), self.realizations
         x = np.ascontiguousarray(self.box.normalised(centres))
-        low, width = self.box.low[indices, None], self.box.width[indices, None]
-        nodes = np.ascontiguousarray(2 * (values - low) / width - 1)
-        parts = [
-            (model.mean_on_grid(x, indices, nodes, count), *model.at_centres(x, count))
-            for model in (self.models[name] for name in names)
-        ]
-        on_grid, each, variance = (np.stack(part, axis=-1) for part in zip(*parts, strict=True))
+        parts = [self.models[name].at_centres(x, self.realizations) for name in names]
+        on_grid = self._mean_logs(names, centres, axes, values)
+        each, variance = (np.stack(part, axis=-1) for part in zip(*parts, strict=True))
         by_realization = _from_logs(each)
         mean = by_realization.mean(axis=1)
         # The grid holds means of logarithms, which lie below the logarithms of means.
@@ -83,6 +78,22 @@ class Surrogate:
         return Response(
             _from_logs(on_grid + correction[:, None]), by_realization, mean * np.sqrt(variance)
         )
+
+    def geometric_means(
+        self, names: Sequence[str], centres: Floats, axes: Sequence[int], values: Floats
+    ) -> Floats:
+        """Over realizations, on the `grid_points`: (batch, grid points, quantities)."""
+        return _from_logs(self._mean_logs(names, centres, axes, values))
+
+    def _mean_logs(
+        self, names: Sequence[str], centres: Floats, axes: Sequence[int], values: Floats
+    ) -> Floats:
+        indices, count = np.array(axes, np.int64), self.realizations
+        x = np.ascontiguousarray(self.box.normalised(centres))
+        low, width = self.box.low[indices, None], self.box.width[indices, None]
+        nodes = np.ascontiguousarray(2 * (values - low) / width - 1)
+        means = [self.models[name].mean_on_grid(x, indices, nodes, count) for name in names]
+        return np.stack(means, axis=-1)
 
     def by_quantity(self, names: Sequence[str], points: Floats) -> Floats:
         """(quantities, points, realizations)"""

@@ -9,6 +9,8 @@ from porecal.suggestions import unknown_name
 GP, RBF, PCE = KINDS = ("gp", "rbf", "pce")
 GAUSSIAN, MULTIQUADRIC, CUBIC = KERNELS = ("gaussian", "multiquadric", "cubic")
 
+# A surrogate is rough where its error passes this share of the specimens' scatter.
+ROUGH = 0.5
 MAX_ORDER, MAX_CENTRES = 6, 500
 # Cross-validation leaves out a quarter of the runs, and a fit needs a few more than its terms.
 _TERMS_PER_RUN = 0.7

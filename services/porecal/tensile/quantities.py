@@ -36,6 +36,11 @@ class Quantity:
     """Wide enough for any metal, and narrow enough to catch a table in percent, GPa or Pa."""
     lower_bound: Callable[[Point], float | None] = lambda end: None
     """From the last point of a simulation that stopped unbroken, and so lacks the quantity."""
+    tolerance: float = 0.1
+    """A model whose mean is off by less than this share still matches, however tight the data."""
+    most_from_pores: float | None = None
+    """The most that random pores scatter it, over what they do to the failure strain, each as a
+    share of its mean. benchmarks/pore_bound.py measures it."""
     point: str = ""
     """The two quantities of one point are drawn against each other."""
     is_calibrated_by_default: bool = False
@@ -72,6 +77,7 @@ declare_quantity(
         STRESS,
         extract=lambda found: found.yield_point.stress,
         plausible=_ANY_STRENGTH,
+        tolerance=0.015,
         point="yield",
         is_calibrated_by_default=True,
     )
@@ -96,6 +102,7 @@ declare_quantity(
         extract=lambda found: found.peak.stress,
         plausible=_ANY_STRENGTH,
         lower_bound=lambda end: end.stress,
+        tolerance=0.015,
         point="ultimate",
         is_calibrated_by_default=True,
     )

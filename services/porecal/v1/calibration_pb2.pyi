@@ -8,12 +8,14 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Embedding(_message.Message):
-    __slots__ = ("parameters", "automatic")
+    __slots__ = ("parameters", "automatic", "most_embedded")
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
     AUTOMATIC_FIELD_NUMBER: _ClassVar[int]
+    MOST_EMBEDDED_FIELD_NUMBER: _ClassVar[int]
     parameters: _containers.RepeatedScalarFieldContainer[str]
     automatic: bool
-    def __init__(self, parameters: _Optional[_Iterable[str]] = ..., automatic: _Optional[bool] = ...) -> None: ...
+    most_embedded: int
+    def __init__(self, parameters: _Optional[_Iterable[str]] = ..., automatic: _Optional[bool] = ..., most_embedded: _Optional[int] = ...) -> None: ...
 
 class SamplerSettings(_message.Message):
     __slots__ = ("ensembles", "warmup_steps", "max_steps", "min_ess", "seed", "sampler")

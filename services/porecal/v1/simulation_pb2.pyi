@@ -20,18 +20,20 @@ OUTCOME_UNBROKEN: Outcome
 OUTCOME_FAILED: Outcome
 
 class TensionTest(_message.Message):
-    __slots__ = ("strain_rate", "max_strain", "step_refinement", "offset", "load_train_stiffness")
+    __slots__ = ("strain_rate", "max_strain", "step_refinement", "offset", "load_train_stiffness", "taper")
     STRAIN_RATE_FIELD_NUMBER: _ClassVar[int]
     MAX_STRAIN_FIELD_NUMBER: _ClassVar[int]
     STEP_REFINEMENT_FIELD_NUMBER: _ClassVar[int]
     OFFSET_FIELD_NUMBER: _ClassVar[int]
     LOAD_TRAIN_STIFFNESS_FIELD_NUMBER: _ClassVar[int]
+    TAPER_FIELD_NUMBER: _ClassVar[int]
     strain_rate: float
     max_strain: float
     step_refinement: float
     offset: float
     load_train_stiffness: float
-    def __init__(self, strain_rate: _Optional[float] = ..., max_strain: _Optional[float] = ..., step_refinement: _Optional[float] = ..., offset: _Optional[float] = ..., load_train_stiffness: _Optional[float] = ...) -> None: ...
+    taper: float
+    def __init__(self, strain_rate: _Optional[float] = ..., max_strain: _Optional[float] = ..., step_refinement: _Optional[float] = ..., offset: _Optional[float] = ..., load_train_stiffness: _Optional[float] = ..., taper: _Optional[float] = ...) -> None: ...
 
 class SimulateRequest(_message.Message):
     __slots__ = ("voids", "material", "test", "engine", "time_limit_seconds", "picture", "hardening")

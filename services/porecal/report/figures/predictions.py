@@ -38,8 +38,12 @@ def shares(results: Results) -> Figure:
     for source, colour in ({PORES: PREDICTED} | colours | {NOISE: FAINT}).items():
         widths = np.array([100 * found.shares[name][source].mean for name in names])
         texts = [label_of(name).text for name in names]
-        panel.barh(texts, widths, left=left, color=colour, label=source)
+        if source != PORES or not results.pore_bounds:
+            panel.barh(texts, widths, left=left, color=colour, label=source)
         left += widths
+    if bounds := results.pore_bounds:
+        limits = [100 * bounds[name] for name in names]
+        panel.plot(limits, texts, "<", color=PREDICTED, clip_on=False, label="pores, at most")
     panel.set(xlabel="share of the variance (%)", xlim=(0, 100))
     panel.invert_yaxis()
     figure.legend(loc="outside upper center", ncols=5, frameon=False)

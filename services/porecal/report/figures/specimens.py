@@ -1,13 +1,12 @@
 """The specimens' curves, and the pores that stand in for theirs."""
 
-import math
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from porecal.porosity.mesh import in_section
-from porecal.report.figures.canvas import MEASURED, MODEL, PREDICTED, WIDTH_INCHES, panels_of
+from porecal.report.figures.canvas import FAINT, MEASURED, MODEL, PREDICTED, WIDTH_INCHES, panels_of
+from porecal.study.results.curve_check import CURVE_TOLERANCE
 from porecal.study.results.results import Results
 
 
@@ -21,7 +20,7 @@ def curves(results: Results) -> Figure:
     ):
         for row in rows:
             found = row.quantities
-            strain, stress = row.curve[:, row.curve[0] <= (found.failure_strain or math.inf)]
+            strain, stress = row.curve_to_fracture
             panel.plot(100 * strain, stress, color=colour, linewidth=0.8, alpha=0.7)
             if found.failure_strain and found.failure_stress:
                 panel.plot(100 * found.failure_strain, found.failure_stress, "x", color=colour)
@@ -34,6 +33,21 @@ def curves(results: Results) -> Figure:
     panel.set_xlim(left=0)
     panel.set_ylim(bottom=0)
     panel.legend(handles=key[::-1], loc="lower right", frameon=False)
+    return figure
+
+
+def mean_curves(results: Results) -> Figure:
+    check = results.curve_check
+    assert check
+    figure, (both, gap) = panels_of(2, 2, 3.0)
+    both.plot(100 * check.strain, check.measured, color=MEASURED, label="specimens")
+    both.plot(100 * check.strain, check.simulated, "--", color=PREDICTED, label="simulated")
+    both.set(xlabel="engineering strain (%)", ylabel="mean engineering stress (MPa)")
+    both.legend(loc="lower right", frameon=False)
+    gap.axhspan(-100 * CURVE_TOLERANCE, 100 * CURVE_TOLERANCE, color=FAINT, alpha=0.3, linewidth=0)
+    gap.axhline(0, color=FAINT, linewidth=0.8)
+    gap.plot(100 * check.strain, 100 * check.errors, color=PREDICTED)
+    gap.set(xlabel="engineering strain (%)", ylabel="simulated − measured (%)")
     return figure
 
 

@@ -28,6 +28,7 @@ class SpecimenTable(Table):
     diameter_mm: float | None = None
     length_mm: float = PoreModel.length_mm
     strain_rate: float = TensionTest.strain_rate
+    taper: float = TensionTest.taper
 
     @property
     def sizes(self) -> dict[str, float]:
@@ -68,6 +69,7 @@ class PorosityTable(Table):
     voxel_um: float = PoreModel.voxel_um
     energy: float = PoreModel.energy
     coarsening: str = AUTO
+    measured: bool | None = None
     realizations: int = Field(default=12, ge=2, le=500)
     seed: int = Field(default=0, ge=0, le=MAX_SEED)
     scans: list[str] = []
@@ -87,6 +89,14 @@ class PorosityTable(Table):
     @property
     def assumed(self) -> dict[str, float]:
         return {key: value for key, value in self.pores.items() if key not in self.model_fields_set}
+
+    @property
+    def is_measured(self) -> bool:
+        """Unless the file says, the pores count as measured if it has scans, or sets their size
+        and amount."""
+        if self.measured is not None:
+            return self.measured
+        return bool(self.scans) or self.model_fields_set >= {"porosity", "correlation_length_um"}
 
     @property
     def scan_settings(self) -> dict[str, Any]:

@@ -11,7 +11,13 @@ from typing import Any, cast
 from pydantic import Field, ValidationError
 
 from porecal.calibration.measurements import Measurements, measurements_of
-from porecal.calibration.prior import AUTO, default_embedding, embedded_indices
+from porecal.calibration.prior import (
+    AUTO,
+    MOST_RANKED,
+    check_most_embedded,
+    default_embedding,
+    embedded_indices,
+)
 from porecal.calibration.settings import POOLED, SamplerSettings, check_likelihood
 from porecal.errors import InputError
 from porecal.material.hardening import DEFAULT_LAW, HardeningLaw, law_named
@@ -61,6 +67,7 @@ class SurrogateTable(Table):
     centres: int | None = None
     order: int | None = None
     runs: list[int] | None = Field(default=None, min_length=1, max_length=10)
+    most_runs: int | None = None
     screen: bool = False
     check_runs: int = Field(default=24, ge=4, le=1000)
     seed: int = Field(default=0, ge=0, le=MAX_SEED)
@@ -68,13 +75,14 @@ class SurrogateTable(Table):
     @property
     def settings(self) -> SurrogateSettings:
         return SurrogateSettings(
-            **self.model_dump(exclude={"runs", "screen", "check_runs", "seed"})
+            **self.model_dump(exclude={"runs", "most_runs", "screen", "check_runs", "seed"})
         )
 
 
 class CalibrationTable(Table):
     quantities: list[str] | None = Field(default=None, min_length=1)
     embed: Any = None
+    most_embedded: int = MOST_RANKED
     likelihood: str = POOLED
     sampler: str = SamplerSettings.sampler
     ensembles: int = SamplerSettings.ensembles
@@ -134,6 +142,7 @@ class StudyFile(Table):
             strain_rate=self.specimen.strain_rate,
             max_strain=self.simulation.max_strain,
             step_refinement=self.simulation.step_refinement,
+            taper=self.specimen.taper,
             rules=self.rules,
         )
 
@@ -178,7 +187,9 @@ class StudyFile(Table):
     @property
     def sampler(self) -> SamplerSettings:
         return SamplerSettings(
-            **self.calibration.model_dump(exclude={"quantities", "embed", "likelihood"})
+            **self.calibration.model_dump(
+                exclude={"quantities", "embed", "most_embedded", "likelihood"}
+            )
         )
 
     @property
@@ -187,11 +198,28 @@ class StudyFile(Table):
         return {
             "specimen": self.specimen.assumed,
             "porosity": self.porosity.assumed,
-            "material": {k: v for k, v in self.parameters.items() if k not in self.material},
+            "material": {
+                name: value
+                for name, value in self.parameters.items()
+                # A term of the hardening that is left out is absent, and not assumed.
+                if name not in self.material and (value or name not in self.law.parameters)
+            },
         }
 
     def material_at(self, calibrated: Mapping[str, float]) -> Material:
         return Material(self.law.name, **self.fixed | dict(calibrated))
+
+    def with_further_wave(self) -> "StudyFile | None":
+        """With the last wave's runs once more, if `most_runs` leaves room for them."""
+        runs = [*self.runs, self.runs[-1]]
+        if sum(runs) > (self.surrogate.most_runs or 0):
+            return None
+        return self.with_runs(runs)
+
+    def with_runs(self, runs: list[int]) -> "StudyFile":
+        return self.model_copy(
+            update={"surrogate": self.surrogate.model_copy(update={"runs": runs})}
+        )
 
     def with_porosity(self, values: Mapping[str, Any]) -> "StudyFile":
         """As if the file set these keys under [porosity]."""
@@ -249,6 +277,7 @@ def parse_study(text: str) -> StudyFile:
         if study.embed != AUTO:
             embedded_indices(study.box, study.embed)
         check_quantity_names(study.calibration.quantities or ())
+        check_most_embedded(study.calibration.most_embedded)
         check_likelihood(study.calibration.likelihood)
         _ = study.sampler
     return study
@@ -297,6 +326,11 @@ def _check_runs(study: StudyFile) -> None:
     if max(map(abs, study.surrogate.runs or [0])) > settings.max_runs:
         raise InputError(f"runs = {study.surrogate.runs}: the limit is {settings.max_runs} in all")
     runs, later = study.runs, 8 * repeats
+    most = study.surrogate.most_runs
+    if most is not None and not sum(runs) <= most <= settings.max_runs:
+        raise InputError(
+            f"most_runs = {most}: give from the {sum(runs)} of runs to {settings.max_runs}"
+        )
     first = max(
         repeats * settings.fewest_runs(len(study.box.names)), 2 * study.porosity.realizations
     )

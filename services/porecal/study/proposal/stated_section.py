@@ -1,8 +1,9 @@
-"""The gauge section that the tensile files state, for `init` to set beside the study's."""
+"""The gauge section that the tensile files state, and the one that `init` simulates."""
 
 import math
 import statistics
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from porecal.study.file.pore_tables import SpecimenTable
 from porecal.tensile.specimen import Specimen
@@ -17,18 +18,71 @@ _KEYS = {
 _ALIKE = 0.1
 
 
-def section_remarks(specimens: Sequence[Specimen], section: SpecimenTable) -> Iterator[str]:
-    """Where the files state sizes that the simulated section does not have.
+# ISO 6892-1's proportional bar has a gauge length of this many roots of its area: five diameters.
+_PROPORTIONAL = 5.65
+_USUAL_DIAMETER_MM = 6.0
+# A shorter stated gauge is an extensometer's, on a bar that must be longer to neck freely.
+_SHORTEST_IN_WIDTHS = 1.5
 
-    They are not simply taken: a gauge length may be an extensometer's, and a header a template's.
-    """
-    stated = {
+
+class Section(NamedTuple):
+    sizes: dict[str, float]
+    """By their keys under [specimen]."""
+    origins: dict[str, str]
+
+
+def choose_section(specimens: Sequence[Specimen], given: Mapping[str, float]) -> Section:
+    """Each size from the options, or else from the files, or else from a standard bar."""
+    stated = {size: statistics.median(values) for size, values in _stated(specimens).items()}
+    section = Section(dict(given), dict.fromkeys(given, "given"))
+    sizes, area = section.sizes, stated.get("area")
+
+    def fill(key: str, size: float, origin: str) -> None:
+        if key not in sizes:
+            sizes[key], section.origins[key] = float(f"{size:.4g}"), origin
+
+    flat = {"width_mm": "width", "thickness_mm": "thickness"}
+    is_stated_flat = stated.keys() & flat.values() and "diameter" not in stated
+    if "diameter_mm" not in sizes and (sizes.keys() & flat or is_stated_flat):
+        for key, size in flat.items():
+            if size in stated:
+                fill(key, stated[size], "from the files")
+        side = sizes.get("width_mm") or sizes["thickness_mm"]
+        for key in flat:
+            fill(
+                key, *((area / side, "from the files' area") if area else (side, "assumed: square"))
+            )
+        area, widest = sizes["width_mm"] * sizes["thickness_mm"], max(sizes[key] for key in flat)
+    else:
+        if "diameter" in stated:
+            fill("diameter_mm", stated["diameter"], "from the files")
+        if area:
+            fill(
+                "diameter_mm",
+                math.sqrt(4 * area / math.pi),
+                "assumed: a round bar of the files' area",
+            )
+        length = sizes.get("length_mm") or stated.get("gauge") or 5 * _USUAL_DIAMETER_MM
+        fill("diameter_mm", length / 5, "assumed: a standard round bar")
+        area, widest = math.pi / 4 * sizes["diameter_mm"] ** 2, sizes["diameter_mm"]
+    if stated.get("gauge", 0) >= _SHORTEST_IN_WIDTHS * widest:
+        fill("length_mm", stated["gauge"], "the files' gauge length")
+    fill("length_mm", _PROPORTIONAL * math.sqrt(area), "assumed: a standard proportional gauge")
+    return section
+
+
+def _stated(specimens: Sequence[Specimen]) -> dict[str, list[float]]:
+    return {
         size: values
         for size in (*_KEYS, "area")
         if (values := [each.sizes[size] for each in specimens if size in each.sizes])
     }
+
+
+def section_remarks(specimens: Sequence[Specimen], section: SpecimenTable) -> Iterator[str]:
+    """Where the files state sizes that the simulated section does not have."""
     typical = {}
-    for size, values in stated.items():
+    for size, values in _stated(specimens).items():
         median = statistics.median(values)
         allowed = 2 * _ALIKE if size == "area" else _ALIKE
         if all(math.isclose(value, median, rel_tol=allowed) for value in values):

@@ -1,17 +1,21 @@
 """The commented study file that `porecal init` writes."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from porecal.calibration.prior import AUTO, MAX_EMBEDDED
+from porecal.calibration.settings import TOLERANT
+from porecal.material.hardening import Proposal
 from porecal.material.parameters import all_parameters
 from porecal.porosity.mesh import Shape
 from porecal.porosity.model import PAPER_ELEMENTS
 from porecal.study.file.study_file import QUICK_ELEMENTS, StudyFile
 from porecal.study.pores_from_scans import measured_lines
-from porecal.study.proposal.material import propose_material, propose_pore_length, shown_modulus
+from porecal.study.proposal.evidence import shown_modulus
+from porecal.study.proposal.paper_material import propose_material, propose_pore_length
 from porecal.study.proposal.setting import Setting
 from porecal.tensile.options import ReadOptions
 from porecal.tensile.quantities import Quantities
@@ -32,7 +36,10 @@ PRESETS = {
     "paper": Preset(PAPER_ELEMENTS, 50, [150, 150, 200, 300]),
 }
 
+_TAPER_REMARK = "the share of the area that mid-length lacks, which starts the neck"
 _REMARKS = {
+    "runs": "by wave: the first fills the ranges, the rest the posterior",
+    "hardening": "the law, whose parameters follow",
     "strain_rate": "1/s",
     "porosity": "void fraction of the core",
     "crust_um": "depth of the porous crust below the free faces",
@@ -50,18 +57,27 @@ def study_text(
     setting: Setting | None = None,
     is_offset_assumed: bool = False,
     measured_pores: Sequence[str] = (),
+    section_origins: Mapping[str, str] | None = None,
+    material: Proposal | None = None,
+    unfounded: Collection[str] = (),
 ) -> str:
-    """`files` and the geometry table are as the study should name them, from its own folder."""
+    """`files` and the geometry table are as the study should name them, from its own folder.
+
+    Without a `material`, it proposes the paper's model. `unfounded` names its assumed values.
+    """
     offset = options.rules.offset
     setting = setting or Setting.of(preset.elements)
     section, pores = setting.study.specimen, setting.study.pore_model
-    material = propose_material(
-        specimens, section.strain_rate, offset, pores, setting.coarsening, setting.study.law
-    )
-    if shown_modulus(specimens, offset) is None:
-        del material["E"]  # so that it is listed as the paper's, and not as the data's
+    if material is None:
+        material = propose_material(
+            specimens, section.strain_rate, offset, pores, setting.coarsening
+        )
+        if shown_modulus(specimens, offset) is None:
+            del material["E"]  # so that it is listed as the paper's, and not as the data's
     assumed = setting.study.assumed
-    longest = max(specimen.failure_strain or 0.0 for specimen in specimens)
+    longest = max(
+        specimen.failure_strain or specimen.ultimate_strain or 0.0 for specimen in specimens
+    )
     max_strain = float(np.clip(round(2 * longest, 1), _DEFAULTS.simulation.max_strain, 2.0))
     offset_label = "assumed, since the table does not say" if is_offset_assumed else ""
     lines = [
@@ -77,7 +93,12 @@ def study_text(
         _line("offset", offset, "the plastic strain that defines yield", label=offset_label),
         "",
         "[specimen]",
-        *(_line(key, size) for key, size in section.sizes.items() if key not in section.assumed),
+        *(
+            _line(key, size, label=(section_origins or {}).get(key, ""))
+            for key, size in section.sizes.items()
+            if key not in section.assumed
+        ),
+        *([_line("taper", section.taper, _TAPER_REMARK, label="assumed")] if section.taper else []),
         *_assumed(assumed["specimen"]),
         "",
         "[porosity]",
@@ -88,14 +109,16 @@ def study_text(
             assumed["porosity"],
             None if setting.scans or measured_pores else propose_pore_length(specimens, pores),
         ),
-        "# "
-        + _line("coarsening", setting.coarsening, "what the default, auto, takes for this mesh"),
+        *_coarsening_lines(setting),
         "",
         "[material]",
         "# A number fixes a parameter, and [low, high] calibrates it. These come from your data.",
         f"# They allow for a mean porosity of {100 * pores.mean_porosity:.2g} %. Less porous "
         "specimens need a lower E.",
-        *(_line(name, value) for name, value in (setting.study.material | material).items()),
+        *(
+            _line(name, value, label="assumed" if name in unfounded else "")
+            for name, value in (setting.study.material | material).items()
+        ),
         *_assumed({k: v for k, v in assumed["material"].items() if k not in material}),
         "",
         "[simulation]",
@@ -108,16 +131,42 @@ def study_text(
         "# " + _line("time_limit_minutes", 120, "a run that takes longer counts as failed"),
         "",
         "[surrogate]",
-        _line("runs", preset.runs, "by wave: the first fills the ranges, the rest the posterior"),
+        *(_papers_method_lines if setting.is_papers else _method_lines)(preset),
+        "# " + _line("sampler", "metropolis", "the paper's; the default is ensemble"),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _papers_method_lines(preset: Preset) -> list[str]:
+    return [
+        _line("runs", preset.runs),
         _line("screen", preset.screen, "skip most first runs that are far too weak or too strong"),
         "# " + _line("kind", "rbf", "or pce; both need far more runs than the default, gp"),
         "",
         "[calibration]",
         _line("embed", _DEFAULTS.embed, 'what varies between specimens; "auto" finds that out'),
         "# " + _line("likelihood", "mixture", "or shared, the paper's; the default is pooled"),
-        "# " + _line("sampler", "metropolis", "the paper's; the default is ensemble"),
     ]
-    return "\n".join(lines) + "\n"
+
+
+def _method_lines(preset: Preset) -> list[str]:
+    wave = 4 * preset.realizations
+    return [
+        _line("runs", [wave, wave]),
+        _line("most_runs", 6 * wave, "further waves follow while the surrogate is too rough"),
+        "",
+        "[calibration]",
+        _line("embed", AUTO, "the specimens choose what varies between them"),
+        _line("most_embedded", MAX_EMBEDDED),
+        _line("likelihood", TOLERANT, "with room for the model to be slightly wrong"),
+    ]
+
+
+def _coarsening_lines(setting: Setting) -> list[str]:
+    if "coarsening" in setting.study.porosity.model_fields_set:
+        return []
+    remark = "what the default, auto, takes for this mesh"
+    return ["# " + _line("coarsening", setting.coarsening, remark)]
 
 
 def _reading_lines(options: ReadOptions) -> list[str]:

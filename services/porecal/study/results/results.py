@@ -7,15 +7,19 @@ import numpy as np
 
 from porecal.arrays import Floats
 from porecal.calibration.calibration import Calibration
-from porecal.calibration.population import Layers, Population
+from porecal.calibration.population import PORES, Layers, Population
 from porecal.calibration.posterior import prior_for
 from porecal.calibration.prior import Prior
 from porecal.porosity.mesh import Mesh
 from porecal.study.file.study_file import StudyFile
 from porecal.study.pores_from_scans import FinishedScans
+from porecal.study.results.curve_check import CurveCheck, check_curves
+from porecal.study.results.pore_bound import pore_bounds
 from porecal.study.results.rows import SimulationRow, SpecimenRow
 from porecal.surrogate.model import Surrogate
 from porecal.surrogate.sensitivity import Indices, sensitivities
+
+_SLIGHT_SHARE = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +78,19 @@ class Results:
         return prior_for(
             self.surrogate, data, self.calibration.embed, self.study.calibration.likelihood
         )
+
+    @cached_property
+    def curve_check(self) -> CurveCheck | None:
+        return check_curves(self.specimens, self.checks)
+
+    @cached_property
+    def pore_bounds(self) -> dict[str, float] | None:
+        """None where the pores were measured, and so have a share of their own."""
+        return None if self.study.porosity.is_measured else pore_bounds(self.prior.data)
+
+    def has_own_shares(self, name: str) -> bool:
+        """Whether the shares of a quantity's variance are findings, and not those of an assumption."""
+        return self.pore_bounds is None or self.calibration.shares[name][PORES].mean < _SLIGHT_SHARE
 
     @cached_property
     def draws(self) -> dict[str, Floats]:

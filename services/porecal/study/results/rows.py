@@ -1,5 +1,6 @@
 """Specimens and simulations, as the outputs list them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +20,10 @@ class SpecimenRow:
     file_name: str = ""
     reading: str = ""
     """The columns, units and sizes that were used. Other clients may leave both empty."""
+
+    @property
+    def curve_to_fracture(self) -> Floats:
+        return _to_fracture(self.curve, self.quantities)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +45,12 @@ class SimulationRow:
     cached: bool
 
     @property
+    def curve_to_fracture(self) -> Floats:
+        """A failed run has none."""
+        failed = self.outcome is Outcome.FAILED
+        return self.curve[:, :0] if failed else _to_fracture(self.curve, self.quantities)
+
+    @property
     def cells(self) -> dict[str, Any]:
         """Its columns in simulations.csv."""
         return {
@@ -53,6 +64,10 @@ class SimulationRow:
             "cached": str(self.cached).lower(),
             "failure_reason": self.failure_reason,
         }
+
+
+def _to_fracture(curve: Floats, quantities: Quantities) -> Floats:
+    return curve[:, curve[0] <= (quantities.failure_strain or math.inf)]
 
 
 def tally(runs: Sequence[SimulationRow]) -> dict[str, float]:

@@ -2,19 +2,22 @@
 
 from collections.abc import Iterator
 
+from porecal.porosity.mesh import without_neck_warnings
 from porecal.porosity.model import FRACTION
 from porecal.simulation.tension import Outcome
-from porecal.study.proposal.material import propose_pore_length
+from porecal.study.proposal.paper_material import propose_pore_length
 from porecal.study.results.cross_check import disagreements, pairs_of
 from porecal.study.results.results import Results
-from porecal.surrogate.fitting import ROUGH
+from porecal.study.waves import rough_quantities
 from porecal.tensile.specimen import grouped_notes
 
 
 def all_warnings(results: Results) -> list[str]:
     return [
         *results.calibration.warnings,
-        *results.mesh_warnings,
+        *_whole_curve(results),
+        *_assumed_damage(results),
+        *_of_the_meshes(results),
         *(results.scans.pores.warnings if results.scans else ()),
         *results.study.specimen.warnings,
         *_void_fractions(results),
@@ -27,8 +30,26 @@ def all_warnings(results: Results) -> list[str]:
     ]
 
 
+def _whole_curve(results: Results) -> Iterator[str]:
+    if results.curve_check and results.curve_check.warning:
+        yield results.curve_check.warning
+
+
+def _assumed_damage(results: Results) -> Iterator[str]:
+    if "failure_strain" not in results.quantities:
+        yield (
+            "The study is not calibrated on failure strain, so when its simulations break is an "
+            "assumption. Do not use the material past its peak."
+        )
+
+
+def _of_the_meshes(results: Results) -> list[str]:
+    return without_neck_warnings(results.mesh_warnings, results.study.specimen.taper)
+
+
 def _void_fractions(results: Results) -> Iterator[str]:
-    if results.coarsening == FRACTION:
+    # Pores that stand in for dense metal have no shape to lose.
+    if results.coarsening == FRACTION and results.study.porosity.measured is not False:
         edge_um = results.study.element_um
         yield (
             f"The meshes use fraction coarsening: each element of {edge_um:.0f} µm starts with its "
@@ -65,16 +86,21 @@ def _lost_runs(results: Results) -> Iterator[str]:
 
 
 def _poor_surrogates(results: Results) -> Iterator[str]:
+    study, checked = results.study, results.check_rmse
+    worst = {name: max(rmse, checked[name] or 0) for name, rmse in results.surrogate_rmse.items()}
+    rough = rough_quantities(study, results.prior.data, worst)
+    fix = "Another wave under [surrogate] runs may reduce it."
+    if study.surrogate.most_runs and not study.with_further_wave():
+        fix = f"The study has spent most_runs = {study.surrogate.most_runs}: more may reduce it."
     for name, prediction in results.calibration.predictions.items():
-        validated = results.surrogate_rmse[name] / prediction.data_sd
-        fresh = results.check_rmse[name]
+        validated, fresh = results.surrogate_rmse[name] / prediction.data_sd, checked[name]
         if fresh is None:
             yield f"No simulation at the posterior gave {name}, so its prediction is unchecked."
-        elif max(validated, fresh / prediction.data_sd) > ROUGH:
+        elif name in rough:
             yield (
                 f"The surrogate of {name} is rough: its error is {validated:.2f} of the "
                 f"specimens' scatter by cross-validation, and {fresh / prediction.data_sd:.2f} on "
-                "fresh runs. Another wave under [surrogate] runs may reduce it."
+                f"fresh runs. {fix}"
             )
 
 

@@ -1,4 +1,4 @@
-"""Fixed values and ranges that suit a set of specimens.
+"""The paper's model, with fixed values and ranges that suit a set of specimens.
 
 These are rules of thumb for a first study. They only need to bracket the posterior, and the
 results warn when it presses on a bound.
@@ -9,21 +9,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from porecal.errors import InputError
 from porecal.material.hardening import DEFAULT_LAW, LAWS, HardeningLaw, Proposal, Rise
-from porecal.material.parameters import Material, parameters_of
+from porecal.material.parameters import Material
 from porecal.porosity.model import FRACTION, THRESHOLD, PoreModel
-from porecal.tensile.quantities import QUANTITIES, Quantities
+from porecal.study.proposal.evidence import (
+    PAPER_PORES,
+    STIFFNESS_LEFT,
+    known_values,
+    left_by,
+    rounded,
+    shown_modulus,
+    tidied,
+    yield_stresses,
+)
+from porecal.tensile.quantities import Quantities
 
 _PHI0_RANGE = (0.0001, 0.25)
 _TYPICAL_PHI0 = 0.11
-_PAPER_PORES = PoreModel()
-# What the paper's visible pores, as void elements, leave of a specimen's stiffness and strength.
-_STIFFNESS_LEFT = 0.94
-_STRENGTH_LEFT = 0.96
-_PAPER_MODULUS = Material().E * (1 - _TYPICAL_PHI0) * _STIFFNESS_LEFT
-# A yield strain with a smaller elastic part is mostly the offset and its rounding.
-_LEAST_ELASTIC_STRAIN = 0.0005
+_PAPER_MODULUS = Material().E * (1 - _TYPICAL_PHI0) * STIFFNESS_LEFT
 # An embedded parameter reaches 3.3 standard deviations from its mean, which needs room to move.
 _SCATTERS_COVERED = 4.5
 _LEAST_COVER = 0.15
@@ -43,23 +46,14 @@ def propose_material(
     specimens: Sequence[Quantities],
     strain_rate: float,
     offset: float,
-    pores: PoreModel = _PAPER_PORES,
+    pores: PoreModel = PAPER_PORES,
     coarsening: str = THRESHOLD,
     law: HardeningLaw = LAWS[DEFAULT_LAW],
 ) -> Proposal:
-    stiffness_left, strength_left = _left_by(pores, coarsening)
-    known = {
-        name: values
-        for name in QUANTITIES
-        if (values := [v for s in specimens if (v := getattr(s, name)) is not None])
-    }
+    stiffness_left, strength_left = left_by(pores, coarsening)
+    known = known_values(specimens)
     mean = {name: float(np.mean(values)) for name, values in known.items()}
-    strength = known.get("yield_stress") or [0.85 * s for s in known.get("ultimate_stress", [])]
-    if not strength:
-        raise InputError(
-            "no specimen has a yield_stress or an ultimate_stress, so no ranges can be proposed: "
-            "add one of those columns"
-        )
+    strength = yield_stresses(known)
     yield_stress = float(np.mean(strength))
     modulus = shown_modulus(specimens, offset) or _PAPER_MODULUS
 
@@ -69,7 +63,7 @@ def propose_material(
     # Y takes all of the flow stress that no specimen goes below. With kappa0 small, few corners
     # of the box soften from the start, as they do where H < R × kappa0.
     viscous = 1 + Material().overstress(strain_rate)
-    Y = _rounded(flow_stress * (1 - cover - 0.1) / viscous)
+    Y = rounded(flow_stress * (1 - cover - 0.1) / viscous)
     kappa0 = flow_stress - Y * viscous
 
     failure_strain = mean.get("failure_strain") or 1.4 * mean.get("ultimate_strain", 0.07)
@@ -78,7 +72,7 @@ def propose_material(
     peak = mean.get("ultimate_stress", 1.15 * yield_stress) * (1 + ultimate_strain) * to_dense
     rise = max(peak - flow_stress, 0.02 * flow_stress)
 
-    has_fewer_voids = coarsening == FRACTION or pores.mean_porosity < _PAPER_PORES.mean_porosity
+    has_fewer_voids = coarsening == FRACTION or pores.mean_porosity < PAPER_PORES.mean_porosity
     nucleation = _NUCLEATION_WITHOUT_VOIDS if has_fewer_voids else _NUCLEATION
     least, most = (factor / math.log1p(failure_strain) for factor in nucleation)
     proposal: Proposal = {
@@ -87,25 +81,12 @@ def propose_material(
         "phi0": _PHI0_RANGE,
         "N3": (least, most),
     }
-    E = _rounded(modulus / ((1 - _TYPICAL_PHI0) * stiffness_left))
-    return {"E": E, "Y": Y} | _tidied(proposal, law)
-
-
-def _tidied(proposal: Proposal, law: HardeningLaw) -> Proposal:
-    """Rounded, and within what the model takes."""
-
-    def tidy(name: str, value: float) -> float:
-        limits = parameters_of(law)[name]
-        return min(max(_rounded(value), limits.low), limits.high)
-
-    return {
-        name: (tidy(name, v[0]), tidy(name, v[1])) if isinstance(v, tuple) else tidy(name, v)
-        for name, v in proposal.items()
-    }
+    E = rounded(modulus / ((1 - _TYPICAL_PHI0) * stiffness_left))
+    return {"E": E, "Y": Y} | tidied(proposal, law)
 
 
 def propose_pore_length(
-    specimens: Sequence[Quantities], pores: PoreModel = _PAPER_PORES
+    specimens: Sequence[Quantities], pores: PoreModel = PAPER_PORES
 ) -> float | None:
     """A correlation length in µm, if the paper's would scatter more than the specimens do.
 
@@ -114,33 +95,9 @@ def propose_pore_length(
     holds for the paper's section and porosity alone, so other `pores` get no proposal.
     """
     strains = [specimen.failure_strain for specimen in specimens if specimen.failure_strain]
-    if len(strains) < _FEWEST_FOR_SCATTER or pores != _PAPER_PORES:
+    if len(strains) < _FEWEST_FOR_SCATTER or pores != PAPER_PORES:
         return None
     scatter = np.std(strains, ddof=1) / np.mean(strains)
     if scatter >= _PORE_SCATTERS[-1]:
         return None
     return float(np.interp(scatter / math.sqrt(2), _PORE_SCATTERS, _PORE_LENGTHS_UM).round())
-
-
-def shown_modulus(specimens: Sequence[Quantities], offset: float) -> float | None:
-    """The median of the specimens' moduli, or else of those that their yield points imply."""
-    moduli = [s.modulus for s in specimens if s.modulus] or [
-        s.yield_stress / (s.yield_strain - offset)
-        for s in specimens
-        if s.yield_stress and s.yield_strain and s.yield_strain > offset + _LEAST_ELASTIC_STRAIN
-    ]
-    return float(np.median(moduli)) if moduli else None
-
-
-def _left_by(pores: PoreModel, coarsening: str) -> tuple[float, float]:
-    """The shares of stiffness and of strength that the visible pores leave."""
-    porosity = pores.mean_porosity
-    if coarsening == FRACTION:
-        # As damage, pores take their own volume's share, and load has no holes to go round.
-        return 1 - porosity, 1 - porosity
-    times_papers = porosity / _PAPER_PORES.mean_porosity
-    return _STIFFNESS_LEFT**times_papers, _STRENGTH_LEFT**times_papers
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.3g}")
