@@ -1,6 +1,7 @@
-"""`init` and `run`, with no edits, on seven sets of real specimens. Prints docs/validation.md's table.
+"""`init` and `run`, with no edits, on seven sets of real specimens.
 
-The options only describe the files and the specimen. A study that has run before resumes.
+It prints the table of docs/validation.md, and exits with 1 if that has a miss. The options only
+describe the files and the specimen. A study that has run before resumes.
 """
 
 import argparse

@@ -66,6 +66,7 @@ declare_quantity(
         STRAIN,
         extract=lambda found: found.yield_point.strain,
         plausible=(1e-4, 0.05),
+        most_from_pores=0.04,
         point="yield",
         is_calibrated_by_default=True,
     )
@@ -78,6 +79,7 @@ declare_quantity(
         extract=lambda found: found.yield_point.stress,
         plausible=_ANY_STRENGTH,
         tolerance=0.015,
+        most_from_pores=0.16,
         point="yield",
         is_calibrated_by_default=True,
     )
@@ -103,6 +105,7 @@ declare_quantity(
         plausible=_ANY_STRENGTH,
         lower_bound=lambda end: end.stress,
         tolerance=0.015,
+        most_from_pores=0.4,
         point="ultimate",
         is_calibrated_by_default=True,
     )

@@ -42,11 +42,11 @@ class CurveCheck:
         off, worst = self.strain[np.abs(self.errors) > CURVE_TOLERANCE], self.summary
         if not off.size:
             return None
-        gap = worst["simulated_mpa"] - worst["measured_mpa"]
+        gap, percent = worst["simulated_mpa"] - worst["measured_mpa"], 100 * worst["largest_error"]
         return (
-            f"The mean simulated curve is {abs(gap):.3g} MPa ({100 * abs(worst['largest_error']):.1f}"
-            f" %) too {'high' if gap > 0 else 'low'} at {100 * worst['at_strain']:.3g} % strain. It "
-            f"is over {100 * CURVE_TOLERANCE:g} % off the measured one at strains from "
+            f"The mean simulated curve is {abs(gap):.3g} MPa ({abs(percent):.1f} %) too "
+            f"{'high' if gap > 0 else 'low'} at {100 * worst['at_strain']:.3g} % strain. It is "
+            f"over {100 * CURVE_TOLERANCE:g} % off the measured one at strains from "
             f"{100 * off[0]:.3g} % to {100 * off[-1]:.3g} %, so do not use the material there. "
             "`porecal init` fits the hardening to the whole curve, but not to a yield plateau."
         )

@@ -89,7 +89,7 @@ class Results:
         return None if self.study.porosity.is_measured else pore_bounds(self.prior.data)
 
     def has_own_shares(self, name: str) -> bool:
-        """Whether the shares of a quantity's variance are findings, and not those of an assumption."""
+        """Whether the shares of a quantity's variance are findings, and no assumption's."""
         return self.pore_bounds is None or self.calibration.shares[name][PORES].mean < _SLIGHT_SHARE
 
     @cached_property

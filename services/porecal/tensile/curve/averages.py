@@ -42,4 +42,4 @@ def _stress_at(curve: Floats, strains: Floats) -> Floats:
     """Where the curve last passes each strain, so that noise at its start cannot count."""
     strain, stress = curve[:, : curve[0].argmax() + 1]
     rising = np.minimum.accumulate(strain[::-1])[::-1]
-    return np.interp(strains, rising, stress, right=np.nan)
+    return np.asarray(np.interp(strains, rising, stress, right=np.nan))
