@@ -95,3 +95,25 @@ def test_sheets_that_describe_different_specimens_are_not_mixed_up(read_all):
     }
     with pytest.raises(InputError, match=r"sheet 'A': .*both as 12 mm².*--geometry"):
         read_all(xlsx(sheets))
+
+
+@pytest.mark.parametrize(
+    "line", ["L0 Ext.;25;mm", "Długość pomiarowa L0 [mm];25", "L0;25;mm\nL0 nominal;30;mm"]
+)
+def test_the_symbol_tells_a_size_among_unknown_words(read, line):
+    assert read(f"Przekrój S0;12;mm2\n{line}\n{CURVE}").quantities.as_dict() == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("line", "options", "said"),
+    [
+        ("Parallel length;30;mm", {"area_mm2": 12}, "Parallel length 30 mm"),
+        ("L0 crosshead;60;mm", {"area_mm2": 12}, "L0 crosshead 60 mm"),
+        ("Gauge length;25", {"area_mm2": 12}, "Gauge length 25"),
+        ("Leveys;6;mm", {"gauge_mm": 25}, "Leveys 6 mm"),
+        ("Width;6", {"gauge_mm": 25}, "Width 6"),
+    ],
+)
+def test_a_line_that_may_hold_the_missing_size_is_named(read, line, options, said):
+    with pytest.raises(InputError, match=f"'{said}' on line 1"):
+        read(f"{line}\n{CURVE}", **options)

@@ -126,3 +126,37 @@ def test_a_modulus_far_from_the_others_is_suspect(read):
 def test_refusals(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Rm,E,Ag,A80\n500,191000,4,7.5", {"modulus": 191e3, "ultimate_strain": 0.04}),
+        ("UTS,Young's modulus,Elongation\n500,70,7.5", {"modulus": 70e3}),
+        ("UTS,a,El\n500,2,7.5", {}),
+        ("Rm,A,Elongation (%)\n500,19.6,7.5", {}),
+    ],
+)
+def test_numbers_settle_the_units_of_bare_headings(read, text, expected):
+    (specimen,) = read(text)
+    expected = Quantities(ultimate_stress=500, failure_strain=0.075, **expected)
+    assert specimen.quantities.as_dict() == pytest.approx(expected.as_dict())
+
+
+@pytest.mark.parametrize(
+    "text", ["Rm,A\n500,0.9", "Rm,E\n500,29", "UTS,A,Max load (N)\n500,20,10000", "Rm,A0\n500,20"]
+)
+def test_a_symbol_that_may_mean_something_else_is_left_out_and_named(read, text):
+    (specimen,) = read(text)
+    assert specimen.quantities == Quantities(ultimate_stress=500)
+    assert f"not used: {text.split()[0].split(',')[1]!r}" in " ".join(specimen.notes)
+
+
+def test_a_first_column_of_words_names_the_specimens(read):
+    assert [s.name for s in read("Koekappale,Rm\nP1,500\nP2,510\n")] == ["P1", "P2"]
+    assert [s.name for s in read("Alloy,Rm\nS355,500\nS355,510\n")] == ["lot-1", "lot-2"]
+
+
+def test_means_with_their_scatter_are_no_specimens(read):
+    with pytest.raises(InputError, match="a mean and its scatter"):
+        read("set,n,UTS (MPa),A (%)\n1,4,1021 ± 6,10\n")

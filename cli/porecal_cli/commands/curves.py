@@ -43,7 +43,7 @@ def curves(
     """Print the seven quantities of each specimen, in MPa and plain ratios, and how it was read."""
     from porecal.tensile.curve.landmarks import Rules
     from porecal.tensile.options import ReadOptions
-    from porecal.tensile.reading import read_specimens
+    from porecal.tensile.reading import UnreadError, read_specimens
 
     if plot_out and plot_out.suffix.lower() not in _PLOT_FORMATS:
         raise InputError(f"--plot-out {plot_out}: end the name in {', '.join(_PLOT_FORMATS)}")
@@ -60,21 +60,31 @@ def curves(
         rules=Rules() if offset is None else Rules(offset),
         ends_in_fracture=ends_in_fracture,
     )
-    if any(file.suffix == ".toml" for file in files):
-        from porecal.study.file.loading import read_study
+    is_study = any(file.suffix == ".toml" for file in files)
+    if is_study and (len(files) > 1 or offset is not None or reading != ReadOptions()):
+        raise InputError("a study says how its files are read: give no other file or option")
+    picture = plot_out or (Path("curves.png") if plot else None)
+    try:
+        if is_study:
+            from porecal.study.file.loading import read_study
 
-        if len(files) > 1 or offset is not None or reading != ReadOptions():
-            raise InputError("a study says how its files are read: give no other file or option")
-        specimens = read_study(files[0]).specimens
-    else:
-        specimens = read_specimens(files, reading)
+            specimens = read_study(files[0]).specimens
+        else:
+            specimens = read_specimens(files, reading)
+    except UnreadError as error:
+        if error.specimens:
+            _show(error.specimens, picture, as_json=as_json)
+        raise
+    _show(specimens, picture, as_json=as_json)
 
+
+def _show(specimens: Sequence["Specimen"], picture: Path | None, *, as_json: bool) -> None:
     display.say_how_read(specimens)
-    if plot or plot_out:
-        _plot(specimens, plot_out or Path("curves.png"))
+    if picture:
+        _plot(specimens, picture)
     rows = [{"specimen": specimen.name, **specimen.quantities.as_dict()} for specimen in specimens]
     if as_json:
-        print(json.dumps(rows, indent=2))
+        print(json.dumps(rows, indent=2), flush=True)
     else:
         display.print_table([list(rows[0]), *(list(row.values()) for row in rows)])
 

@@ -1,18 +1,27 @@
 """Read specimens from files, each of which holds curves or a table of quantities."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 from porecal.errors import InputError
 from porecal.tensile.batch import with_batch_notes
-from porecal.tensile.layout.data_file import read_file
+from porecal.tensile.layout.data_file import Contents, read_file
 from porecal.tensile.layout.geometry import GeometryTable
+from porecal.tensile.layout.naming import with_unique_names
 from porecal.tensile.options import ReadOptions
 from porecal.tensile.specimen import Specimen, printable
 
 _DEFAULT_OPTIONS = ReadOptions()
+
+
+class UnreadError(InputError):
+    """Some files or sheets could not be read. `specimens` are those of the others."""
+
+    def __init__(self, message: str, specimens: Sequence[Specimen] = ()) -> None:
+        super().__init__(message)
+        self.specimens = list(specimens)
 
 
 def read_specimens(
@@ -20,9 +29,9 @@ def read_specimens(
     options: ReadOptions = _DEFAULT_OPTIONS,
     per_file: Mapping[Path, ReadOptions] | None = None,
 ) -> list[Specimen]:
-    """The specimens in the order given, with unique names. An InputError names the file."""
+    """The specimens in the order given, with unique names. An error names every bad file."""
     table = GeometryTable(options.geometry) if options.geometry else None
-    specimens: list[Specimen] = []
+    files: list[tuple[Path, Contents]] = []
     seen: set[Path] = set()
     for path in paths:
         try:
@@ -35,33 +44,32 @@ def read_specimens(
                 # A pattern such as *.csv takes in the geometry table too.
                 if options.geometry and path.samefile(options.geometry):
                     continue
-            specimens += read_file(path, (per_file or {}).get(path, options), table)
+            files.append((path, read_file(path, (per_file or {}).get(path, options), table)))
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-    if not specimens:
+            files.append((path, Contents(failures=[str(error)])))
+    if not files:
         raise InputError("no data file was named, only the geometry table. Add the curves.")
-    return with_batch_notes(_with_unique_names([_as_plain_text(s) for s in specimens]))
+    specimens = with_batch_notes([_as_plain_text(s) for s in with_unique_names(files)])
+    if failures := [(path, cause) for path, contents in files for cause in contents.failures]:
+        raise UnreadError(_each_cause_once(failures), specimens)
+    return specimens
+
+
+def _each_cause_once(failures: Sequence[tuple[Path, str]]) -> str:
+    paths_by_cause = defaultdict(list)
+    for path, cause in failures:
+        paths_by_cause[cause].append(str(path))
+    lines = [f"{', '.join(paths)}: {cause}" for cause, paths in paths_by_cause.items()]
+    if len(lines) == 1:
+        return lines[0]
+    return "\n  ".join([f"{len(failures)} files, sheets or specimens could not be read:", *lines])
 
 
 def _as_plain_text(specimen: Specimen) -> Specimen:
     return replace(
         specimen,
-        name=printable(specimen.name),
+        sheet=printable(specimen.sheet),
         source=printable(specimen.source),
         reading=printable(specimen.reading),
         notes=tuple(map(printable, specimen.notes)),
     )
-
-
-def _with_unique_names(specimens: Sequence[Specimen]) -> list[Specimen]:
-    """Number the repeats of a name, and leave every other name as it is."""
-    taken = {specimen.name for specimen in specimens}
-    numbers = {name: count(2) for name in taken}
-    named: dict[str, Specimen] = {}
-    for specimen in specimens:
-        name = specimen.name
-        if name in named:
-            name = next(new for n in numbers[name] if (new := f"{name}-{n}") not in taken)
-            taken.add(name)
-        named[name] = replace(specimen, name=name)
-    return list(named.values())

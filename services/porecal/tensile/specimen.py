@@ -45,6 +45,8 @@ class Specimen:
     stated_offset: float | None = None
     sizes: Mapping[str, float] = field(default_factory=dict)
     """Its area, width, thickness, diameter and gauge in mm or mm², where they are stated."""
+    sheet: str = ""
+    """The worksheet that it came from, if any."""
 
 
 def printable(text: str) -> str:

@@ -9,7 +9,7 @@ from porecal.errors import InputError
 from porecal.study.file.data_table import DataTable, FileSettings
 from porecal.study.file.study_file import StudyFile, parse_study
 from porecal.study.file.yield_offset import check_stated_offsets
-from porecal.tensile.reading import read_specimens
+from porecal.tensile.reading import UnreadError, read_specimens
 from porecal.tensile.specimen import Specimen, printable
 
 
@@ -48,6 +48,8 @@ def read_study(path: Path) -> LocalStudy:
     try:
         settings = parse_study(text)
         specimens = _read_data(settings.data, path.parent)
+    except UnreadError as error:
+        raise UnreadError(f"{path}: {error}", error.specimens) from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return LocalStudy(printable(path.stem), text, settings, specimens)

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from porecal.tensile.formats.text import decode_lines
-from porecal.tensile.headings.headers import Header, NoHeaderError, find_headers
+from porecal.tensile.headings.headers import Header, find_headers
+from porecal.tensile.headings.missing import no_header
 from porecal.tensile.options import ReadOptions
 from porecal.tensile.rows import Page, Row, Rows
 
@@ -41,7 +42,7 @@ def _find_separator(top: Sequence[str], options: ReadOptions) -> str:
         ]
         if found:
             return min(found, key=lambda pair: _doubt(*pair))[0]
-    raise NoHeaderError
+    raise no_header(tries.values(), options.columns)
 
 
 def _doubt(separator: str, header: Header) -> tuple[bool, ...]:

@@ -1,7 +1,8 @@
 """What a column holds, judged by its heading and its unit."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import lru_cache
 
@@ -46,6 +47,7 @@ _OFFSET = re.compile(
     re.IGNORECASE,
 )
 _LONGEST_HEADING = 200
+_MOST_LISTED = 12
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,8 @@ class Column:
     """`name` is the folded heading without its unit, and `unit_text` is empty if it has none.
 
     A heading may fit several meanings: "Elongation (%)" is a `signal` in a curve, and a `quantity`
-    in a table. `is_chosen` marks a meaning that the user gave.
+    in a table. `is_chosen` marks a meaning that the user gave. `index` counts from the first of
+    its specimen's columns, which has `columns_before` it on the page.
     """
 
     index: int
@@ -66,6 +69,12 @@ class Column:
     yield_offset: float | None = None
     size: str | None = None
     is_chosen: bool = False
+    columns_before: int = 0
+
+    @property
+    def number(self) -> int:
+        """As --column takes it."""
+        return self.columns_before + self.index + 1
 
     @property
     def unit(self) -> Unit | None:
@@ -93,6 +102,27 @@ def parse_column(index: int, heading: str, unit_cell: str = "") -> Column:
         if not (signal or quantity) and unit and unit_text.strip("()[]") not in WEAK_UNITS:
             signal, by_unit = _SIGNAL_OF_UNIT.get(unit.dimension), True
     return Column(index, heading, name, unit_text, signal, by_unit, quantity, offset, size)
+
+
+def as_headed(column: Column) -> Column:
+    """The column with the meaning of its heading, whatever the user chose."""
+    own = parse_column(column.index, column.heading, column.unit_text)
+    return replace(own, columns_before=column.columns_before)
+
+
+def stretch_named_as_result(column: Column) -> Signal | None:
+    """What a heading such as "Strain to failure (%)" holds if its numbers run through the test."""
+    rest, results = words.AT_THE_END.subn(" ", words.fold(column.heading))
+    if not results or words.OTHER_MEANING.search(rest) or words.TIME.search(rest):
+        return None
+    signal = _named_signal(column.name, column.unit)
+    return signal if signal in STRETCHES else None
+
+
+def listed(columns: Sequence[Column]) -> str:
+    """For messages: headings may repeat, so each comes with its number."""
+    shown = ", ".join(f"{c.heading!r} (column {c.number})" for c in columns[:_MOST_LISTED])
+    return shown + (f" and {len(columns) - _MOST_LISTED} more" if columns[_MOST_LISTED:] else "")
 
 
 def stated_unit(

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
+import numpy as np
+
 from porecal.errors import InputError
-from porecal.tensile.cells import is_missing, is_number, is_text
+from porecal.tensile.cells import is_missing, is_number, is_text, parse_number
 from porecal.tensile.headings import vocabulary as words
 from porecal.tensile.headings.columns import (
     LOADS,
@@ -14,6 +16,7 @@ from porecal.tensile.headings.columns import (
     Column,
     Signal,
     parse_column,
+    stretch_named_as_result,
 )
 from porecal.tensile.limits import MAX_TEXT_CELLS
 from porecal.tensile.options import SIGNAL_ROLES
@@ -21,16 +24,7 @@ from porecal.tensile.rows import Row, Rows
 
 _MESSAGES_ABOVE_DATA = 2
 _ROWS_THAT_SHOW_A_TABLE = 5
-
-
-class NoHeaderError(InputError):
-    def __init__(self) -> None:
-        super().__init__(
-            "found no header row with known column names or units. A curve needs a stress or a "
-            "force, and a strain or a travel. A table of specimens needs a column such as "
-            "yield_stress, Rm or UTS. Name the columns by heading or number, as in "
-            "--column force=2 --column travel=3 (or columns under [data] in a study)."
-        )
+_FEWEST_ROWS_OF_A_RECORD, _ROWS_THAT_SHOW_A_RECORD = 20, 400
 
 
 @dataclass(frozen=True)
@@ -67,27 +61,51 @@ def find_headers(rows: Rows, chosen: Mapping[str, str], *, need_numbers: bool) -
 def is_choice(column: Column, choice: str) -> bool:
     """Whether the user's `choice` gives this column's number, or its heading."""
     if choice.isdecimal():
-        return choice == str(column.index + 1)
+        return choice == str(column.number)
     return choice.casefold() == column.heading.casefold() or words.fold(choice) == column.name != ""
+
+
+def columns_at(rows: Rows, index: int, chosen: Mapping[str, str]) -> tuple[list[Column], int]:
+    """The row read as headings, and the index of the first row below them and their units."""
+    end = index + 1
+    columns = [parse_column(*cell) for cell in enumerate(rows.at(index).cells)]
+    if end < len(rows) and _is_unit_row(units := rows.at(end), columns):
+        columns = [parse_column(c.index, c.heading, units.cell(c.index)) for c in columns]
+        end += 1
+    if any(column.signal in LOADS for column in columns):
+        columns = [
+            replace(c, signal=signal)
+            if (signal := stretch_named_as_result(c)) and _is_record(rows, end, c)
+            else c
+            for c in columns
+        ]
+    return _with_choices(columns, chosen), end
+
+
+def _is_record(rows: Rows, start: int, column: Column) -> bool:
+    """Whether the numbers rise from about zero in small steps, as no list of results does."""
+    step = (len(rows) - start) // _ROWS_THAT_SHOW_A_RECORD + 1
+    cells = (row.cell(column.index) for row in rows.part(start, len(rows), step))
+    values = np.array([parse_number(c.replace(",", ".").rstrip("% "), ".") for c in cells], float)
+    values = values[np.abs(values) < 1e30]
+    if values.size < _FEWEST_ROWS_OF_A_RECORD or abs(values[0]) >= 0.1 * values.max():
+        return False
+    return bool(np.median(np.abs(np.diff(values))) < 0.2 * values.std())
 
 
 def _header_at(
     rows: Rows, index: int, chosen: Mapping[str, str], need_numbers: bool
 ) -> Header | None:
-    row, end = rows.at(index), index + 1
-    columns = [parse_column(*cell) for cell in enumerate(row.cells)]
-    if end < len(rows) and _is_unit_row(units := rows.at(end), columns):
-        columns = [parse_column(c.index, c.heading, units.cell(c.index)) for c in columns]
-        end += 1
-    columns = _with_choices(columns, chosen)
+    row = rows.at(index)
+    columns, end = columns_at(rows, index, chosen)
 
-    def heads_numbers(group: Sequence[Column]) -> bool:
-        return bool(group) and (not need_numbers or _heads_numbers(group, rows.following(end)))
+    def is_filled(group: Sequence[Column]) -> bool:
+        return bool(group) and (not need_numbers or heads_numbers(group, rows.following(end)))
 
     signals = [[c for c in columns if c.signal in group] for group in (LOADS, STRETCHES)]
-    if all(map(heads_numbers, signals)) and not _lists_results(columns, rows.following(end)):
+    if all(map(is_filled, signals)) and not _lists_results(columns, rows.following(end)):
         return Header(tuple(columns), index, end, is_curve=True)
-    if not row.has_numbers and heads_numbers([c for c in columns if c.quantity or c.size]):
+    if not row.has_numbers and is_filled([c for c in columns if c.quantity or c.size]):
         return Header(tuple(columns), index, end, is_curve=False)
     return None
 
@@ -123,7 +141,7 @@ def _is_unit_row(row: Row, columns: Sequence[Column]) -> bool:
     return any(column.unit and column.unit_text not in WEAK_UNITS for column in known)
 
 
-def _heads_numbers(columns: Sequence[Column], below: Iterator[Row]) -> bool:
+def heads_numbers(columns: Sequence[Column], below: Iterator[Row]) -> bool:
     """Whether the first values under the columns include a number."""
     messages = 0
     for row in below:

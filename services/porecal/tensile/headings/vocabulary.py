@@ -1,7 +1,8 @@
 """The words of headings, as patterns over text that has been through `fold`.
 
 They cover English, German, French, Spanish, Italian and Portuguese, and the commonest terms of
-Russian, Japanese and Chinese. German and the last two join words, so their stems match anywhere.
+Polish, Czech, Turkish, Russian, Japanese, Chinese and Korean. Where a language joins or inflects
+its words, their stems match anywhere.
 """
 
 import re
@@ -27,56 +28,67 @@ def _any(words: str, stems: str = "") -> re.Pattern[str]:
 
 
 STRESS = _any(
-    "stress sigma σ contrainte esfuerzo tensão sforzo tensione", "spannung напряжени 応力 应力"
+    "stress sigma σ contrainte esfuerzo tensão sforzo tensione naprężenie napětí gerilme",
+    "spannung напряжени 応力 应力 應力 응력",
 )
 FORCE = _any(
-    "force load charge effort fuerza carga forza carico força last",
-    "kraft сила нагрузка усилие 試験力 荷重 载荷 负荷 试验力",
+    "force load charge effort fuerza carga forza carico força last obciążenie siła síla "
+    "zatížení kuvvet yük",
+    "kraft сила нагрузка усилие 試験力 荷重 载荷 负荷 试验力 載荷 負荷 하중",
 )
 STRAIN = _any(
-    "strain epsilon eps ε déformation deformación deformazione deformação",
-    "dehnung деформаци ひずみ 歪 应变",
+    "strain epsilon eps ε déformation deformación deformazione deformação odkształcenie "
+    "deformace gerinim",
+    "dehnung деформаци ひずみ 歪 应变 應變 변형률",
 )
 EXTENSOMETER = _any(
     "clip_on dic video strain_ga(u)?ge",
-    "extensom estensim feindehn dehnungsaufnehmer ansetzaufnehmer экстензометр 伸び計 引伸计",
+    "extensom estensim ekstansom ekstensom průtahoměr feindehn dehnungsaufnehmer ansetzaufnehmer "
+    "экстензометр 伸び計 引伸计 引伸計 신율계",
 )
 # Zwick's name for whichever sensor the test program reads: an extensometer if there is one.
 STANDARD_TRAVEL = _any("standard_travel standard_extension course_standard standardweg")
 CROSSHEAD = _any(
     "crosshead cross_head stroke position actuator grip grips piston machine posición "
     "posizione cruceta",
-    "travers kolben maschinenweg einspann траверс ストローク 横梁 行程",
+    "travers trawers příčník kolben maschinenweg einspann траверс ストローク 横梁 行程",
 )
 TRAVEL = _any(
     "extension ext elongation displacement disp travel lvdt allongement déplacement course "
-    "alargamiento desplazamiento allungamento spostamento corsa alongamento deslocamento",
+    "alargamiento desplazamiento allungamento spostamento corsa alongamento deslocamento "
+    "deform wydłużenie przemieszczenie prodloužení uzama",
     r"weg\b verl(ä|ae)ngerung l(ä|ae)ngen(ä|ae)nderung verformung verschiebung перемещени удлинени "
-    "変位 伸び 位移 变形",
+    "変位 伸び 位移 变形 變形 변위",
 )
 # On a strain, these say that the machine worked it out from the crosshead.
 FROM_TRAVEL = _any("displacement disp extension déplacement nominal nominale nominelle")
 ABSOLUTE = _any("abs absolute? absolue separation")
-TIME = _any("time temps tiempo tempo", r"zeit\b время 時間 时间")
+TIME = _any("time temps tiempo tempo czas čas zaman süre", r"zeit\b время 時間 时间 시간")
+COUNTER = _any("index no nr n point points row sample scan count counter cycle cycles step t")
 TRUE_MEASURE = _any(
     "true log logarithmic hencky cauchy wahre? vraie? rationnelle real reale vera "
-    "verdader[oa] verdadeir[oa]",
-    "истинн 真",
+    "verdader[oa] verdadeir[oa] gerçek",
+    "истинн 真 rzeczywist skutečn 진응력 진변형",
 )
 # Words that make a column something else than the axial signal: "strain rate", "peak load".
 OTHER_MEANING = _any(
     "rate speed velocity energy work error sd std plastic elastic offset command setpoint "
     "transverse transversale? lateral radial shear compressive flexural width thickness diameter "
     "at max maximum maximale? peak yield ultimate failure fracture break preload reduction "
-    "humidity vitesse rupture largeur plastique bei",
+    "humidity vitesse rupture largeur plastique bei maks hızı enine",
     r"geschwindigkeit rate\b \bquer breite plastisch bruch vorkraft \bsoll höchst fmax feuchte "
-    "速度 最大 破断",
+    "速度 最大 破断 최대 속도 maksym maximáln prędkość "
+    "rychlost poprzeczn příčná plastyczn plastick",
 )
+# Of those, the words of a result. Laboratories also set them over a whole record of strain.
+AT_THE_END = _any("at bei ultimate failure fracture break rupture", "bruch 破断")
+SPECIMEN_WORD = _any("prüfkörper éprouvette échantillon próbka", "образец 試験片 试样 試樣 시편")
 
 # The patterns below must match the whole of a heading, less its unit and its filler.
 SPECIMEN = re.compile(
     r"(specimen|sample|coupon|probe|probenkennung|probenbezeichnung|probennummer|proben nr|"
-    r"prufkorper|eprouvette|echantillon|probeta|provino|образец|試験片|试样)"
+    r"prufkorper|eprouvette|echantillon|probeta|provino|образец|試験片|试样|試樣|시편|"
+    r"test ?piece|probka|vzorek|numune)"
     r"( (id|name|label|no|nr|number|designation|identifier))?"
 )
 ANY_NAME = re.compile(r"id|name|label|file|file ?name|nr|no|nom|bezeichnung|名前")
@@ -116,7 +128,7 @@ SYMBOL = re.compile(r"m?e|el|at?( \d+)*( mm)?|agt?|fmax|.* (force|load)")
 # Any other word leaves a size unread: "final width" and "grip width" must not pass for the width.
 SIZE_FILLER = re.compile(
     r"\b(specimen|sample|properties|dimensions?|geometry|initiale?|original|average|mean|of|the|"
-    r"eprouvette|de|l(?! [0o]\b)|standard|travel|course|standardweg|extensometer|"
+    r"eprouvette|de|l(?! [0o]\b)|standard|travel|course|standardweg|sw|extensometer|"
     r"(anfangs|ausgangs|proben)+)\b|\b(anfangs|ausgangs|proben)+"
 )
 SIZES = {
@@ -125,15 +137,16 @@ SIZES = {
         r"sezione|断面積|截面积|площадь)( [sa] ?[0o])?|[sa] ?[0o]"
     ),
     "width": re.compile(
-        r"(ga(u)?ge )?(width|breite|largeur|ancho|larghezza|largura|幅|宽度|ширина)( b( ?[0o])?)?|"
-        r"b ?[0o]"
+        r"(ga(u)?ge )?(width|breite|largeur|ancho|larghezza|largura|幅|宽度|ширина|"
+        r"szerokosc|sirka|genislik|寬度|폭)( b( ?[0o])?)?|b ?[0o]"
     ),
     "thickness": re.compile(
-        r"(ga(u)?ge )?(thickness|dicke|epaisseur|espesor|spessore|espessura|厚さ|厚度|толщина)"
-        r"( a( ?[0o])?)?|a ?[0o]"
+        r"(ga(u)?ge )?(thickness|dicke|epaisseur|espesor|spessore|espessura|厚さ|厚度|толщина|"
+        r"grubosc|tloustka|kalınlık|두께)( a( ?[0o])?)?|a ?[0o]"
     ),
     "diameter": re.compile(
-        r"(ga(u)?ge )?(diameter|durchmesser|diametre|diametro|直径|диаметр)( d( ?[0o])?)?|d ?[0o]"
+        r"(ga(u)?ge )?(diameter|durchmesser|diametre|diametro|直径|диаметр|srednica|prumer|"
+        r"直徑|직경)( d( ?[0o])?)?|d ?[0o]"
     ),
     "outer_diameter": re.compile(r"(outer|outside|external) diameter|od|aussendurchmesser"),
     "bore": re.compile(r"(inner|inside|internal) diameter|bore( diameter)?|innendurchmesser"),
@@ -146,6 +159,13 @@ SIZES = {
         r"( l ?[0oe])?|l ?[0o]"
     ),
 }
+
+# Beside words that porecal does not know, the standard's symbol still tells these sizes.
+SIZE_SYMBOLS = {"gauge": re.compile(r"^l ?0\b|\bl ?0$"), "area": re.compile(r"^s ?0\b|\bs ?0$")}
+LENGTH = _any(
+    "length gau?ge gl lc l_0 longueur longitud lunghezza", "länge długość délka длина 長 长"
+)
+NOT_THE_SIZE = _any("final after fracture break grip tolerance deviation min max delta δ")
 
 SUMMARY_ROW = re.compile(
     r"(mean|average|avg|median|min|minimum|max|maximum|total|sum|range|count|sd|cv|cov|ν|"

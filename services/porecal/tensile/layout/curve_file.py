@@ -28,9 +28,9 @@ _LARGEST_STRENGTH_OVER_MODULUS = 0.02
 def read_curve(
     sheet: Sheet, geometry: Geometry, options: ReadOptions, *, name: str, source: str
 ) -> Specimen:
-    notes: list[str] = []
+    notes = list(sheet.notes)
     load = stress_channel(sheet, geometry, options, notes)
-    stretch = strain_channel(sheet, geometry, options, notes)
+    stretch = strain_channel(sheet, load, geometry, options, notes)
     strain, stress = sheet.numbers([stretch.column, load.column], notes)
     known = np.isfinite(strain) & np.isfinite(stress)
 
@@ -51,6 +51,7 @@ def read_curve(
             raise _unsettled(load, "stress")
         quantities = strength_alone(strain, stress, options)
         recording = Recording(strain, stress, is_strain=False)
+        notes += stretch.choice_notes
         return Specimen(name, source, quantities, tuple(notes), reading, recording=recording)
 
     found = measure(strain, stress, _time(sheet), options)
@@ -68,7 +69,12 @@ def read_curve(
         name=name,
         source=source,
         quantities=found.quantities,
-        notes=(*notes, *found.notes, *modulus_notes(found.quantities.modulus)),
+        notes=(
+            *notes,
+            *found.notes,
+            *stretch.choice_notes,
+            *modulus_notes(found.quantities.modulus),
+        ),
         reading=reading,
         strain=found.strain,
         stress=found.stress,

@@ -3,13 +3,14 @@
 import contextlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 from porecal.errors import InputError
 from porecal.tensile.formats.pages import read_pages
-from porecal.tensile.headings.headers import NoHeaderError
+from porecal.tensile.headings.columns import listed
+from porecal.tensile.headings.missing import no_header
 from porecal.tensile.layout.curve_file import read_curve
 from porecal.tensile.layout.geometry import Geometry, GeometryTable, sizes_in_options
 from porecal.tensile.layout.percent_cells import without_percent_signs
@@ -24,9 +25,22 @@ from porecal.tensile.specimen import Specimen
 
 _SHEET_OPTION = "--sheet (or sheets under [data] in a study)"
 _TITLE_ROWS = 500
+_FEWEST_ROWS_OF_A_CURVE = 20
 
 
-def read_file(path: Path, options: ReadOptions, table: GeometryTable | None) -> list[Specimen]:
+@dataclass
+class Contents:
+    """What a file gave, and why each of its other sheets or specimens could not be read.
+
+    With `has_own_names`, the specimens are named by sheets, titles or cells, and not by the file.
+    """
+
+    specimens: list[Specimen] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    has_own_names: bool = False
+
+
+def read_file(path: Path, options: ReadOptions, table: GeometryTable | None) -> Contents:
     pages = read_pages(path, options)
     wanted = _wanted(pages, options.sheets)
     found = {page.name: sheets_of(page, options.columns) for page in pages}
@@ -36,23 +50,54 @@ def read_file(path: Path, options: ReadOptions, table: GeometryTable | None) -> 
         loose = (s for page in wanted for s in sheets_of(page, options.columns, need_numbers=False))
         sheets = sorted(filter(_holds_specimens, loose), key=lambda s: not s.is_curve)[:1]
     if not sheets:
-        raise NoHeaderError
+        raise no_header((page.rows for page in wanted), options.columns)
 
     sheets = [without_percent_signs(sheet) for sheet in sheets]
     if curves := [sheet for sheet in sheets if sheet.is_curve]:
         sheets = curves
         tables = [sheet for each in found.values() for sheet in each if not sheet.is_curve]
         others = [page for page in pages if not any(s.is_curve for s in found[page.name])]
-        specimens = _read_curves(path, curves, tables, others, options, table)
+        contents = _read_curves(path, curves, tables, others, options, table)
+        _report_unread_pages([p for p in wanted if not found[p.name]], curves, options, contents)
     else:
-        specimens = _read_tables(path, sheets, options)
+        contents = _read_tables(path, sheets, options)
 
     used = {sheet.page.name for sheet in sheets}
     skipped = [repr(page.name) for page in pages if page.name not in used]
     remark = f"; no specimen from the sheets {', '.join(skipped[:10])}" if skipped else ""
     if encoding := pages[0].guessed_encoding:
         remark = f"; text taken as {encoding}"
-    return [replace(specimen, reading=specimen.reading + remark) for specimen in specimens]
+    contents.specimens = [replace(s, reading=s.reading + remark) for s in contents.specimens]
+    return contents
+
+
+def _report_unread_pages(
+    pages: Sequence[Page], curves: Sequence[Sheet], options: ReadOptions, contents: Contents
+) -> None:
+    """A sheet that shares a heading with the curves is a specimen. Other numbers may be one."""
+    headings = {c.heading for curve in curves for c in curve.columns if c.signal}
+    doubtful = []
+    for page in pages:
+        top = page.rows.part(0, _TITLE_ROWS)
+        is_long = sum(row.has_numbers for row in top) >= _FEWEST_ROWS_OF_A_CURVE
+        error = no_header([top], options.columns)
+        empty = [s for s in sheets_of(page, options.columns, need_numbers=False) if s.is_curve]
+        if is_long and any(column.heading in headings for column in error.found):
+            cause = str(error)
+        elif is_long and empty:
+            cause = "its load or its stretch has a heading and no numbers. Export the test again."
+        else:
+            doubtful += [repr(page.name)] if is_long or empty else []
+            continue
+        contents.failures.append(
+            f"sheet {page.name!r}: {cause} To leave it out, name the others with {_SHEET_OPTION}."
+        )
+    if doubtful:
+        note = (
+            f"No curve was found on the sheets {', '.join(doubtful[:20])}. If one holds a "
+            "specimen, name it with --sheet to see why."
+        )
+        contents.specimens = [replace(s, notes=(*s.notes, note)) for s in contents.specimens]
 
 
 def _holds_specimens(sheet: Sheet) -> bool:
@@ -82,28 +127,33 @@ def _read_curves(
     other_pages: Sequence[Page],
     options: ReadOptions,
     table: GeometryTable | None,
-) -> list[Specimen]:
+) -> Contents:
     tests = one_sheet_a_specimen(curves, options.columns)
     _check_count(len(tests))
-    listed = [
+    tabled = [
         sizes_by_name(sheet, _origin(sheet.page, "the file's table"), strict=False)
         for sheet in tables
     ]
     shared = _sizes_on_other_pages(other_pages)
     on_page = Counter(sheet.page.name for sheet in tests)
 
-    specimens = []
+    contents = Contents(has_own_names=len(tests) > 1)
+    in_folder = f"{path.absolute().parent.name}/{path.stem}"
     for number, sheet in enumerate(tests, 1):
         label = sheet.label or (sheet.page.name if on_page[sheet.page.name] == 1 else "")
         if len(tests) == 1:
-            name, aliases = path.stem, [f"{path.absolute().parent.name}/{path.stem}", path.name]
+            name, aliases = path.stem, [in_folder, path.name]
         else:
             name = label if label and not label.isdecimal() else f"{path.stem}-{label or number}"
-            aliases = [f"{path.stem}/{name}"]
-        with _placed(sheet, name if on_page[sheet.page.name] > 1 else ""):
+            aliases = [f"{file}/{name}" for file in (in_folder, path.stem, path.name)]
+        # A geometry table must fit whether or not --sheet or --column leaves the others out.
+        aliases += [f"{file}/{label}" for file in (in_folder, path.stem, path.name) if label]
+        is_one_of_several = len(tests) > 1 or options.sheets or sheet.is_beside_others
+        with _reported(sheet, name if on_page[sheet.page.name] > 1 else "", contents):
             _check_choices(sheet, options)
-            row = table.take([*aliases, name]) if table else None
-            own = [sizes for rows in listed for sizes in _own_row(rows, sheet, len(tests) == 1)]
+            names = [*aliases, name, *([label] if label and is_one_of_several else [])]
+            row = table.take(names) if table else None
+            own = [sizes for rows in tabled for sizes in _own_row(rows, sheet, len(tests) == 1)]
             geometry = Geometry(
                 gave=[*([row] if row else []), sizes_in_options(options)],
                 states=[
@@ -114,13 +164,16 @@ def _read_curves(
                 ],
             )
             specimen = read_curve(sheet, geometry, options, name=name, source=str(path))
-        notes = []
-        if table and not row:
-            notes.append("The geometry table has no row for this specimen.")
-        if any(listed) and not (own or row):
-            notes.append("The file's table of sizes has no row under this specimen's name.")
-        specimens.append(replace(specimen, notes=(*notes, *specimen.notes), sizes=geometry.sizes))
-    return specimens
+            notes = []
+            if table and not row:
+                notes.append("The geometry table has no row for this specimen.")
+            if any(tabled) and not (own or row):
+                notes.append("The file's table of sizes has no row under this specimen's name.")
+            notes += specimen.notes
+            contents.specimens.append(
+                replace(specimen, notes=tuple(notes), sizes=geometry.sizes, sheet=sheet.page.name)
+            )
+    return contents
 
 
 def _sizes_on_other_pages(pages: Sequence[Page]) -> Sizes:
@@ -143,7 +196,7 @@ def _own_row(rows: Sequence[tuple[list[str], Sizes]], sheet: Sheet, is_alone: bo
     return []
 
 
-def _read_tables(path: Path, tables: Sequence[Sheet], options: ReadOptions) -> list[Specimen]:
+def _read_tables(path: Path, tables: Sequence[Sheet], options: ReadOptions) -> Contents:
     """Two tables may list the same specimens, or their statistics, so neither is guessed at."""
     names = list(dict.fromkeys(sheet.page.name for sheet in tables))
     if len(names) > 1 and not options.sheets:
@@ -157,12 +210,13 @@ def _read_tables(path: Path, tables: Sequence[Sheet], options: ReadOptions) -> l
             "Join them into one."
         )
     _check_count(sum(len(sheet.rows) for sheet in tables))
-    specimens: list[Specimen] = []
+    contents = Contents(has_own_names=True)
     for sheet in tables:
-        with _placed(sheet, ""):
+        with _reported(sheet, "", contents):
             _check_choices(sheet, options)
-            specimens += read_table(sheet, path, options, first_number=len(specimens) + 1)
-    return specimens
+            rows = read_table(sheet, path, options, first_number=len(contents.specimens) + 1)
+            contents.specimens += [replace(row, sheet=sheet.page.name) for row in rows]
+    return contents
 
 
 def _check_choices(sheet: Sheet, options: ReadOptions) -> None:
@@ -174,7 +228,7 @@ def _check_choices(sheet: Sheet, options: ReadOptions) -> None:
         if role == "specimen":
             applies, is_chosen = True, sheet.name_column(options.columns) is not None
         if applies and not is_chosen:
-            headings = ", ".join(repr(c.heading) for c in sheet.columns[:20] if c.heading)
+            headings = listed([column for column in sheet.columns if column.heading])
             raise InputError(
                 f"there is no column {choice!r} for the {role}. Choose from {headings}."
             )
@@ -190,10 +244,10 @@ def _origin(page: Page, otherwise: str) -> str:
 
 
 @contextlib.contextmanager
-def _placed(sheet: Sheet, specimen: str) -> Iterator[None]:
-    """Say in an error where in the file it arose."""
+def _reported(sheet: Sheet, specimen: str, contents: Contents) -> Iterator[None]:
+    """Keep an error, with where in the file it arose, and go on to the next specimen."""
     try:
         yield
     except InputError as error:
         places = filter(None, (_origin(sheet.page, ""), specimen and f"specimen {specimen!r}"))
-        raise InputError(": ".join([*places, str(error)])) from None
+        contents.failures.append(": ".join([*places, str(error)]))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from porecal.errors import InputError
 from porecal.tensile.formats.pages import read_pages
-from porecal.tensile.headings.headers import NoHeaderError
+from porecal.tensile.headings.missing import NoHeaderError
 from porecal.tensile.layout.sheet import sheets_of
 from porecal.tensile.layout.sizes import Sizes, sizes_by_name
 from porecal.tensile.options import ReadOptions, option_name
@@ -57,6 +57,17 @@ class Geometry:
         if found.keys() & {"bore", "wall"}:
             found.pop("diameter", None)  # It would pass for a solid bar's.
         return {k: v for k, v in found.items() if k not in ("outer_diameter", "bore", "wall")}
+
+    def unused_lines(self, size: str) -> str:
+        """A sentence for the message that the "area" or the "gauge" is missing, or nothing."""
+        lines = [line for sizes in self.states for line in sizes.unused.get(size, [])]
+        if not lines:
+            return ""
+        label = "Area, Width, Thickness or Diameter" if size == "area" else "Gauge length or L0"
+        return (
+            f" The file states {', '.join(lines[:6])}, but only a line with a unit and a label "
+            f"such as {label} is sure to mean that."
+        )
 
     def is_given(self, size: str) -> bool:
         return any(map(_areas if size == "area" else _gauges, self.gave))

@@ -44,7 +44,7 @@ def check_true_percentages(sheet: Sheet, column: Column, options: ReadOptions) -
         raise InputError(
             f"the numbers under {column.heading!r} are small enough to be ratios that the workbook "
             "only shows as percentages. If they are, give --strain-unit ratio and "
-            f"--column {role}={column.index + 1}. If not, give --strain-unit percent."
+            f"--column {role}={column.number}. If not, give --strain-unit percent."
         )
 
 

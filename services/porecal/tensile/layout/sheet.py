@@ -1,6 +1,7 @@
 """One header with the rows below it, and their numbers. A page may hold several."""
 
 import math
+import re
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -34,6 +35,7 @@ class Sheet:
     label: str = ""
     footer_line: int | None = None
     is_beside_others: bool = False
+    notes: tuple[str, ...] = ()
 
     def name_column(self, chosen: Mapping[str, str]) -> Column | None:
         if "specimen" in chosen:
@@ -171,6 +173,11 @@ def _is_message(row: Row) -> bool:
 
 
 def _not_a_number(row: Row, column: Column, mark: str) -> InputError:
+    if re.search(r"\d\s*(±|\+/?-)\s*\d", cell := row.cell(column.index)):
+        return InputError(
+            f"line {row.line} has {cell[:40]!r} under {column.heading!r}, which is a mean and its "
+            "scatter. Give a row for each specimen, with its own values."
+        )
     return InputError(
         f"line {row.line} has {row.cell(column.index)[:40]!r} under {column.heading!r}, which is "
         f"not a number with the decimal mark {mark!r} of this file. Correct or empty the cell, "

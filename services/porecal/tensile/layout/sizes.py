@@ -3,10 +3,11 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from porecal.errors import InputError
 from porecal.tensile.cells import is_missing, is_number, is_text
+from porecal.tensile.headings import vocabulary as words
 from porecal.tensile.headings.columns import Column, parse_column
 from porecal.tensile.layout.sheet import Sheet
 from porecal.tensile.rows import Row
@@ -21,23 +22,56 @@ _ROWS_BESIDE = 500
 class Sizes:
     """Each of area, width, thickness, diameter and gauge that `origin` gives, in mm or mm².
 
-    A size has several values if the origin contradicts itself.
+    A size has several values if the origin contradicts itself. `unused` has the lines that may
+    state the "area" or the "gauge", but whose label or unit leaves that open.
     """
 
     origin: str
     values: Mapping[str, list[float]]
+    unused: Mapping[str, list[str]] = field(default_factory=dict)
 
 
 def sizes_in_titles(rows: Iterable[Row], origin: str) -> Sizes:
     """From lines such as `"Width",5.9,"mm"`, `Width (mm);5,9` and `# Width = 5.9 mm`."""
-    values = defaultdict(list)
+    values, by_symbol, unused = defaultdict(list), defaultdict(list), defaultdict(list)
     for row in rows:
         for phrase in _phrases(row):
             if found := _KEY_VALUE_UNIT.fullmatch(phrase[:_LONGEST_TITLE].replace('"', "")):
                 column = parse_column(0, found[1], found[3].strip(" ;,"))
-                if column.size and (value := _millimetres(found[2], column)):
+                value = _millimetres(found[2], column)
+                if column.size and value:
                     values[column.size].append(value)
-    return Sizes(origin, dict(values))
+                elif value and (size := _size_by_symbol(column)):
+                    by_symbol[size].append(value)
+                else:
+                    for size in _might_state(column, has_value=value is not None):
+                        unused[size].append(f"{found[0].strip()!r} on line {row.line}")
+    if values.keys() - {"gauge", "extensometer_gauge"}:
+        by_symbol.pop("area", None)
+    return Sizes(origin, {**by_symbol, **values}, dict(unused))
+
+
+def _size_by_symbol(column: Column) -> str | None:
+    if column.mentions(words.NOT_THE_SIZE) or column.mentions(words.CROSSHEAD) or not column.unit:
+        return None
+    size = {"length": "gauge", "area": "area"}.get(column.unit.dimension)
+    label = words.fold(re.sub(rf"[(\[]{re.escape(column.unit_text)}[)\]]", "", column.heading))
+    return size if size and words.SIZE_SYMBOLS[size].search(label) else None
+
+
+def _might_state(column: Column, *, has_value: bool) -> list[str]:
+    """A bare "Length" is the gauge's in one laboratory, and the whole bar's in another."""
+    is_length = column.mentions(words.LENGTH)
+    if column.unit is None:
+        if column.size:
+            return ["gauge" if column.size.endswith("gauge") else "area"]
+        return ["gauge"] if is_length else []
+    is_reading = column.signal and not (column.is_known_by_unit_alone or is_length)
+    if is_reading or not has_value:
+        return []
+    if column.unit.dimension == "length":
+        return ["gauge"] if is_length else ["gauge", "area"]
+    return ["area"] if column.unit.dimension == "area" else []
 
 
 def sizes_beside(curve: Sheet, origin: str) -> Sizes:
@@ -48,7 +82,8 @@ def sizes_beside(curve: Sheet, origin: str) -> Sizes:
         Row(line, [cell for index, cell in enumerate(cells) if index not in headed])
         for line, cells in top
     )
-    values = defaultdict(list, sizes_in_titles(jotted, origin).values)
+    stated = sizes_in_titles(jotted, origin)
+    values = defaultdict(list, stated.values)
     for column in curve.columns:
         if column.size:
             found = {
@@ -57,7 +92,7 @@ def sizes_beside(curve: Sheet, origin: str) -> Sizes:
             # One that changes is measured during the test.
             if len(found) == 1:
                 values[column.size].extend(found)
-    return Sizes(origin, dict(values))
+    return Sizes(origin, dict(values), stated.unused)
 
 
 def sizes_by_name(table: Sheet, origin: str, *, strict: bool) -> list[tuple[list[str], Sizes]]:

@@ -3,15 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from porecal.arrays import Floats
-from porecal.tensile.cells import is_text
-from porecal.tensile.headings.columns import LOADS, STRETCHES, Column
+from porecal.tensile.headings.columns import LOADS, STRETCHES
+from porecal.tensile.layout.blocks import block_spans
 from porecal.tensile.layout.sheet import Sheet
 from porecal.tensile.layout.side_titles import names_of_each, titles_of_each
+from porecal.tensile.options import SIGNAL_ROLES
 from porecal.tensile.rows import Row, Rows
 
 _FEWEST_ROWS_A_NAME = 5
@@ -22,27 +22,32 @@ _SMALL_STEP = 0.1
 
 
 def one_sheet_a_specimen(curves: Sequence[Sheet], chosen: Mapping[str, str]) -> list[Sheet]:
-    apart = [part for sheet in curves for part in _side_by_side(sheet)]
+    apart = [part for sheet in curves for part in _side_by_side(sheet, chosen)]
     return [part for sheet in _rejoined(apart) for part in _by_name(sheet, chosen)]
 
 
-def _side_by_side(sheet: Sheet) -> list[Sheet]:
-    """Split where the same run of headings repeats, as in strain, stress, strain, stress."""
-    signals = [c for c in sheet.columns if c.signal and not c.is_known_by_unit_alone]
-    if not any(c.signal in LOADS for c in signals) or not any(
-        c.signal in STRETCHES for c in signals
-    ):
-        signals = [column for column in sheet.columns if column.signal]
-    kinds = [_kind(column) for column in signals]
-    period = kinds.index(kinds[0], 1) if kinds[0] in kinds[1:] else len(kinds)
-    is_whole = len({column.signal in LOADS for column in signals[:period]}) == 2
-    if period == len(kinds) or not is_whole or kinds != kinds[:period] * (len(kinds) // period):
+def _side_by_side(sheet: Sheet, chosen: Mapping[str, str]) -> list[Sheet]:
+    """A heading chooses a column in every block. A number chooses one block, too."""
+    spans = block_spans(sheet)
+    numbers = [int(c) for role, c in chosen.items() if role in SIGNAL_ROLES and c.isdecimal()]
+    picked = [i for i, (start, stop) in enumerate(spans) if all(start < n <= stop for n in numbers)]
+    if len(spans) == 1 or not picked:
         return [sheet]
+    blocks = _blocks(sheet, spans)
+    if not numbers:
+        return blocks
+    block = blocks.pop(picked[0])
+    left_out = ", ".join(
+        f"{other.label or 'one'} from column {other.columns[0].number}" for other in blocks[:20]
+    )
+    note = (
+        f"Specimens beside this one were not read, since --column gives numbers: {left_out}. "
+        "To read them all, give headings, or no --column."
+    )
+    return [replace(block, notes=(note,))]
 
-    # Columns before the first signal, such as the time, repeat with it if there is room.
-    firsts = [column.index for column in signals[::period]]
-    lead = min(firsts[0], signals[period].index - signals[period - 1].index - 1)
-    spans = list(pairwise([*(first - lead for first in firsts), len(sheet.columns)]))
+
+def _blocks(sheet: Sheet, spans: Sequence[tuple[int, int]]) -> list[Sheet]:
     parts = [Rows() for _ in spans]
     for row in sheet.rows:
         for rows, (start, stop) in zip(parts, spans, strict=True):
@@ -51,7 +56,10 @@ def _side_by_side(sheet: Sheet) -> list[Sheet]:
     return [
         replace(
             sheet,
-            columns=tuple(replace(c, index=c.index - start) for c in sheet.columns[start:stop]),
+            columns=tuple(
+                replace(c, index=c.index - start, columns_before=start)
+                for c in sheet.columns[start:stop]
+            ),
             rows=rows,
             titles=above,
             label=label,
@@ -61,19 +69,14 @@ def _side_by_side(sheet: Sheet) -> list[Sheet]:
     ]
 
 
-def _kind(column: Column) -> tuple[object, ...]:
-    """Headings may differ by a short tag, as "A1 stress" and "B2 stress" do, but not by a word."""
-    long_words = [word for word in column.name.split() if len(word) > 2 and is_text(word)]
-    return column.signal, column.unit, *long_words
-
-
 def _rejoined(sheets: Sequence[Sheet]) -> Iterator[Sheet]:
     """Join the parts of one test, since MTS repeats the header whenever it empties its buffer."""
     groups: list[list[Sheet]] = []
     so_far = np.empty((2, 0))
     on_page = Counter(sheet.page.name for sheet in sheets)
     for sheet in sheets:
-        outline = _outline(sheet) if on_page[sheet.page.name] > 1 else np.empty((2, 0))
+        is_stacked = on_page[sheet.page.name] > 1 and not sheet.is_beside_others
+        outline = _outline(sheet) if is_stacked else np.empty((2, 0))
         if groups and _may_join(groups[-1][0], sheet) and _carries_on(so_far, outline):
             groups[-1].append(sheet)
             so_far = _extremes(np.hstack([so_far, outline]))

@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from porecal.errors import InputError
+from porecal.tensile.cells import is_text
 from porecal.tensile.headings import vocabulary as words
-from porecal.tensile.headings.columns import Column, stated_unit
+from porecal.tensile.headings.columns import Column, listed, stated_unit
+from porecal.tensile.layout.bare_symbols import with_settled_columns
 from porecal.tensile.layout.percent_cells import check_true_percentages
 from porecal.tensile.layout.sheet import Sheet
 from porecal.tensile.options import ReadOptions, option_name
@@ -29,8 +31,8 @@ def read_table(
     sheet: Sheet, path: Path, options: ReadOptions, *, first_number: int
 ) -> list[Specimen]:
     notes: list[str] = []
-    name_column = sheet.name_column(options.columns)
-    sheet = _without_summaries(sheet, name_column, notes)
+    name_column = sheet.name_column(options.columns) or _column_of_names(sheet)
+    sheet = with_settled_columns(_without_summaries(sheet, name_column, notes), options, notes)
     columns = _quantity_columns(sheet, options)
     for column in columns.values():
         check_true_percentages(sheet, column, options)
@@ -72,6 +74,14 @@ def read_table(
         )
         for number, (name, quantities) in enumerate(found, first_number)
     ]
+
+
+def _column_of_names(sheet: Sheet) -> Column | None:
+    """The first column, whatever its heading, if it holds a different word in each row."""
+    first = sheet.columns[0]
+    cells = [row.cell(0) for row in sheet.rows if row.has_numbers]
+    is_names = len(set(cells)) == len(cells) > 1 and all(map(is_text, cells))
+    return first if is_names and not (first.quantity or first.size) else None
 
 
 def _without_summaries(sheet: Sheet, name_column: Column | None, notes: list[str]) -> Sheet:
@@ -130,9 +140,8 @@ def _quantity_columns(sheet: Sheet, options: ReadOptions) -> dict[str, Column]:
             )
         if len(matches) > 1 and not _differ_in_unit_alone(sheet, matches):
             raise InputError(
-                f"{len(matches)} columns could give {name}: "
-                f"{', '.join(repr(c.heading) for c in matches[:6])}. Choose one with "
-                f"--column {name}=HEADING (or columns under [data] in a study)."
+                f"{len(matches)} columns could give {name}: {listed(matches)}. Choose one with "
+                f"--column {name}=NUMBER (or columns under [data] in a study)."
             )
         if matches:
             columns[name] = min(matches, key=lambda column: column.unit != MPA)
@@ -187,12 +196,13 @@ def _plausible_value(name: str, cell: float, unit: Unit, row: Row) -> float:
     low, high = (limit / unit.factor for limit in QUANTITIES[name].plausible)
     if low <= cell <= high:
         return cell * unit.factor
-    example = "%" if unit.dimension == "strain" else "GPa"
+    example = "%" if unit.dimension == "strain" else "GPa" if name == "modulus" else "ksi"
     raise InputError(
         f"line {row.line} has {name} = {cell:g}, but in {unit.name} a metal's lies between "
         f"{low:g} and {high:g}. Correct the cell, or empty it if the value is unknown. If the "
-        f"column has another unit, write that in its heading, as in '{name} ({example})', or "
-        f"give {option_name(f'{unit.dimension}_unit')}."
+        f"column has another unit, write that in its heading, as in '{name} ({example})'. If "
+        f"every {unit.dimension} with no stated unit has it, give "
+        f"{option_name(f'{unit.dimension}_unit')}."
     )
 
 
