@@ -96,6 +96,8 @@ REFUSED = {
     "several columns": text_of({"strain": STRAIN, "stress 1": STRESS, "stress 2": STRESS}),
     "several tests": PLAIN + PLAIN.partition("\n")[2],
     "line 2 has '#DIV/0!'": PLAIN.replace("MPa\n", "MPa\n0,#DIV/0!\n"),
+    "line 2 has 'inf'": PLAIN.replace("MPa\n", "MPa\ninf,0\n"),
+    "found 'Load .*no strain or travel.*'Ch 2' .column 2": "Load (N);Ch 2\n1;2\n3;4\n",
     "line 3 has 3 cells": text_of({"strain": STRAIN, "stress_MPa": STRESS}, ",", ","),
     "only 0 rows": "strain,stress\n",
     "no header row": PLAIN.partition("\n")[2],

@@ -117,3 +117,17 @@ def test_the_symbol_tells_a_size_among_unknown_words(read, line):
 def test_a_line_that_may_hold_the_missing_size_is_named(read, line, options, said):
     with pytest.raises(InputError, match=f"'{said}' on line 1"):
         read(f"{line}\n{CURVE}", **options)
+
+
+def test_the_table_fits_decomposed_accents_and_says_what_it_lacks(tmp_path):
+    path, table = tmp_path / "Pru\u0308f.csv", tmp_path / "sizes.csv"
+    path.write_text(CURVE)
+
+    def read(row):
+        table.write_text(f"specimen,width_mm,thickness_mm\n{row}\n")
+        return read_specimens([path], ReadOptions(gauge_mm=25, geometry=table))[0]
+
+    assert read("Prüf,６．０,2").quantities.as_dict() == EXPECTED
+    for row, cause in (("Prüf,6,", "gives only: width"), ("Pruf,6,2", "has no row for 'Pr")):
+        with pytest.raises(InputError, match=cause):
+            read(row)

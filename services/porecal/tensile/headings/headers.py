@@ -148,6 +148,11 @@ def heads_numbers(columns: Sequence[Column], below: Iterator[Row]) -> bool:
         cells = [row.cell(column.index) for column in columns]
         if any(is_number(cell.rstrip("% \u00a0")) for cell in cells):
             return True
+        # One spoilt cell among numbers, such as #DIV/0!, is reported when the numbers are read.
+        if row.has_numbers and sum(map(is_text, row.cells)) == sum(map(is_text, cells)) == 1:
+            following = next(below, row)
+            is_data = not any(map(is_text, following.cells))
+            return is_data and any(is_number(following.cell(c.index)) for c in columns)
         if any(map(is_text, row.cells)):
             messages += 1
             is_heading = sum(map(bool, row.cells)) > 1 and not all(map(is_missing, cells))

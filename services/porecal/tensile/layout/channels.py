@@ -16,6 +16,8 @@ from porecal.tensile.layout.stretch_choice import choice_notes, choose_stretch, 
 from porecal.tensile.options import ReadOptions, option_name, unit_key
 from porecal.tensile.units import Dimension, Unit, unit_names
 
+_MOST_COMPARED = 12
+
 
 @dataclass(frozen=True)
 class Channel:
@@ -64,7 +66,7 @@ def stress_channel(
         raise InputError(
             f"{column.heading!r} is a force, and stress needs the specimen's cross-section. "
             f"Give it with {option_name('area_mm2')}, or each specimen's with --geometry."
-            + geometry.unused_lines("area")
+            + geometry.why_missing("area")
         )
     return Channel(column, unit, area)
 
@@ -94,7 +96,7 @@ def strain_channel(
 
     choices = choice_notes(sheet, stretch)
     if channel.lacks_gauge:
-        remedy = f"Give it with {option_name('gauge_mm')}.{geometry.unused_lines('gauge')}"
+        remedy = f"Give it with {option_name('gauge_mm')}.{geometry.why_missing('gauge')}"
         # Where a strain was passed over, to give the strength alone would lose it in silence.
         if not geometry.file_states_section or any(
             other.signal is Signal.STRAIN for other in stretch.softer
@@ -120,7 +122,8 @@ def _other_loads(sheet: Sheet, load: Column) -> list[Column]:
         and not column.mentions(words.TRUE_MEASURE)
     ]
     live = live_columns(sheet, others) if others else []
-    return [column for column in live if not is_same_load(sheet, load, column)]
+    same = [column for column in live[:_MOST_COMPARED] if is_same_load(sheet, load, column)]
+    return [column for column in live if column not in same]
 
 
 def _required_unit(

@@ -162,6 +162,7 @@ def _read_curves(
                     sizes_beside(sheet, "beside the curve"),
                     shared,
                 ],
+                table_remark=_table_remark(row, name) if table else "",
             )
             specimen = read_curve(sheet, geometry, options, name=name, source=str(path))
             notes = []
@@ -174,6 +175,12 @@ def _read_curves(
                 replace(specimen, notes=tuple(notes), sizes=geometry.sizes, sheet=sheet.page.name)
             )
     return contents
+
+
+def _table_remark(row: Sizes | None, name: str) -> str:
+    if row is None:
+        return f" The geometry table has no row for {name!r}."
+    return f" Its row of the geometry table gives only: {', '.join(row.values)}."
 
 
 def _sizes_on_other_pages(pages: Sequence[Page]) -> Sizes:

@@ -1,6 +1,7 @@
 """A specimen's cross-section and gauge length, from the first source that gives each."""
 
 import math
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -33,6 +34,8 @@ class Geometry:
 
     gave: Sequence[Sizes]
     states: Sequence[Sizes]
+    table_remark: str = ""
+    """What to say of the user's geometry table if a size is missing."""
 
     def area(self, notes: list[str]) -> Size | None:
         return self._first(_areas, "area", notes)
@@ -58,14 +61,14 @@ class Geometry:
             found.pop("diameter", None)  # It would pass for a solid bar's.
         return {k: v for k, v in found.items() if k not in ("outer_diameter", "bore", "wall")}
 
-    def unused_lines(self, size: str) -> str:
-        """A sentence for the message that the "area" or the "gauge" is missing, or nothing."""
+    def why_missing(self, size: str) -> str:
+        """Sentences for the message that the "area" or the "gauge" is missing, if any help."""
         lines = [line for sizes in self.states for line in sizes.unused.get(size, [])]
         if not lines:
-            return ""
+            return self.table_remark
         label = "Area, Width, Thickness or Diameter" if size == "area" else "Gauge length or L0"
         return (
-            f" The file states {', '.join(lines[:6])}, but only a line with a unit and a label "
+            f"{self.table_remark} The file states {', '.join(lines[:6])}, but only a line with a unit and a label "
             f"such as {label} is sure to mean that."
         )
 
@@ -109,7 +112,7 @@ class GeometryTable:
 
     def take(self, names: Sequence[str]) -> Sizes | None:
         """The sizes under the first of a specimen's `names` that the table lists."""
-        name = next((name for name in names if name in self._sizes), None)
+        name = next((name for name in map(_composed, names) if name in self._sizes), None)
         if name is None:
             return None
         if name in self._served:
@@ -127,7 +130,7 @@ class GeometryTable:
             pages = []
         for table in (sheet for page in pages for sheet in sheets_of(page, {})):
             for names, sizes in sizes_by_name(table, self._path.name, strict=True):
-                for name in names:
+                for name in map(_composed, names):
                     if name in self._sizes:
                         raise InputError(f"{name!r} has two rows. Keep one of them.")
                     self._sizes[name] = sizes
@@ -136,6 +139,11 @@ class GeometryTable:
                 "found no sizes. It needs the column specimen, and any of area_mm2, width_mm "
                 "with thickness_mm, diameter_mm and gauge_mm."
             )
+
+
+def _composed(name: str) -> str:
+    """macOS writes the accents of a file's name as characters of their own."""
+    return unicodedata.normalize("NFC", name)
 
 
 def sizes_in_options(options: ReadOptions) -> Sizes:

@@ -1,6 +1,7 @@
 """The sizes of specimens, as title lines and tables state them."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -138,7 +139,7 @@ def _millimetres(cell: str, column: Column) -> float | None:
     if unit is None or unit.name == "um" or not is_number(cell):
         return None
     try:
-        value = float(cell.replace(",", ".")) * unit.factor
+        value = float(unicodedata.normalize("NFKC", cell).replace(",", ".")) * unit.factor
     except ValueError:
         return None
     return value if 1e-9 < value < 1e9 else None

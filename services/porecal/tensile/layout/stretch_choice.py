@@ -101,7 +101,8 @@ def choice_notes(sheet: Sheet, stretch: Stretch) -> list[str]:
     stretches = [c for c in others if c.signal in STRETCHES]
     passed_over = live_columns(sheet, stretches) if stretches else []
     if not stretch.is_on_specimen:
-        passed_over += [c for c in others if _is_unknown(c) and grows_with(sheet, c, column)]
+        unknown = list(filter(_is_unknown, others))[: 4 * _MOST_COMPARED]
+        passed_over += [other for other in unknown if grows_with(sheet, other, column)]
     if passed_over:
         notes.append(
             f"Passed over for the strain: {listed(passed_over)}. To use one, give "
