@@ -68,8 +68,8 @@ class Geometry:
             return self.table_remark
         label = "Area, Width, Thickness or Diameter" if size == "area" else "Gauge length or L0"
         return (
-            f"{self.table_remark} The file states {', '.join(lines[:6])}, but only a line with a unit and a label "
-            f"such as {label} is sure to mean that."
+            f"{self.table_remark} The file states {', '.join(lines[:6])}, but only a line with a "
+            f"unit and a label such as {label} is sure to mean that."
         )
 
     def is_given(self, size: str) -> bool:
