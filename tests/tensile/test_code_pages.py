@@ -32,6 +32,8 @@ cp1250|Łódź
 cp1250|Šířka
 cp1252|Müller Ø5 n°1 20°C
 cp1252|Nº 5 µm mm² ± 1
+cp1252|5 µm³ 2 px³ 1 voxel³
+cp1250|Materiał
 cp1252|Pièce à côté
 cp1254|Çelik ağır
 cp1251|Сталь

@@ -37,10 +37,10 @@ _EVERYDAY = {
 }
 # Windows' code pages win a tie against these, which are far rarer.
 _RARE = ("cp850", "koi8-r", "cp866")
-# Western letters where no Western language sets them.
-_NOT_WESTERN = re.compile("õ(?!e)|è[aeiou]|[^aeiou]ë")
+# Letters where no language of their code page sets them. The ł of "mmł" is a Western cube.
+_MISPLACED = {"cp1252": "õ(?!e)|è[aeiou]|[^aeiou]ë", "cp1250": "[mnlx]ł$"}
 _SIGNS = "°±×·–—‘’“”„«»€§©®™…№\u00a0"
-_UNIT_OR_SYMBOL = re.compile(r"(?<=[mn])[²³](?![^\W\d])|µ(?=[mεes]|\b)|\b[Øø](?![^\W\d])|º|\bn°")
+_UNIT_OR_SYMBOL = re.compile(r"(?<![aiouy])[²³](?![^\W\d])|µ(?=[mεes]|\b)|\b[Øø](?![^\W\d])|º|\bn°")
 _KNOWN = (words.FORCE, words.STRESS, words.STRAIN, words.TRAVEL, words.TIME, words.SPECIMEN_WORD)
 # Korean bytes are all everyday Chinese too, but so much Chinese is hardly ever all Korean.
 _SURELY_KOREAN = 6
@@ -101,7 +101,7 @@ def _is_spelled(word: str, page: str) -> bool:
     if not (word.isupper() or all(map(str.islower, (c for c in word[1:] if not c.isascii())))):
         return False
     foreign = {c if c == "İ" else c.lower() for c in word if not c.isascii()}
-    if page == "cp1252" and _NOT_WESTERN.search(word.lower()):
+    if page in _MISPLACED and re.search(_MISPLACED[page], word.lower()):
         return False
     if page in _LATIN:
         is_all_accents = len(word) > 2 and not re.search("[A-Za-z]", word) and page != "cp1250"
