@@ -59,6 +59,14 @@ Sheets = Annotated[
         rich_help_panel=_READING,
     ),
 ]
+Group = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="What tells builds or settings apart: a column, or file, sheet or folder.",
+        rich_help_panel=_READING,
+    ),
+]
 Offset = Annotated[
     float | None,
     Option(

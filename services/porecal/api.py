@@ -40,7 +40,7 @@ from porecal.tensile.curve.landmarks import Rules
 from porecal.tensile.options import ReadOptions
 from porecal.tensile.quantities import CALIBRATED_NAMES, Quantities
 from porecal.tensile.reading import read_specimens
-from porecal.tensile.specimen import Specimen, grouped_notes
+from porecal.tensile.specimen import Specimen, check_single_specimens, grouped_notes
 
 Ranges = Mapping[str, tuple[float, float]]
 Options = TypeVar("Options")
@@ -186,6 +186,7 @@ def calibrate(
     with _expecting("what fit gave, and then specimens or dictionaries of their quantities"):
         model, specimens = surrogate._surrogate, list(specimens)
         fitted = [_quantities_of(each, surrogate.rmse) for each in specimens]
+    check_single_specimens(s.name for s in specimens if isinstance(s, Specimen) and s.spread)
     result = calibration.calibrate(
         model,
         measurements_of(fitted, default=list(surrogate.rmse)),

@@ -157,6 +157,6 @@ def test_a_first_column_of_words_names_the_specimens(read):
     assert [s.name for s in read("Alloy,Rm\nS355,500\nS355,510\n")] == ["lot-1", "lot-2"]
 
 
-def test_means_with_their_scatter_are_no_specimens(read):
+def test_means_with_their_scatter_and_no_count_are_no_specimens(read):
     with pytest.raises(InputError, match="a mean and its scatter"):
-        read("set,n,UTS (MPa),A (%)\n1,4,1021 ± 6,10\n")
+        read("set,UTS (MPa),A (%)\n1,1021 ± 6,10\n")

@@ -37,6 +37,7 @@ def curves(
     travel_unit: options.TravelUnit = None,
     column: options.Columns = None,
     sheet: options.Sheets = None,
+    group: options.Group = None,
     offset: options.Offset = None,
     ends_in_fracture: options.EndsInFracture = True,
 ) -> None:
@@ -57,6 +58,7 @@ def curves(
         travel_unit=travel_unit,
         columns=options.columns_by_role(column),
         sheets=tuple(sheet or ()),
+        group=group,
         rules=Rules() if offset is None else Rules(offset),
         ends_in_fracture=ends_in_fracture,
     )
@@ -79,10 +81,12 @@ def curves(
 
 
 def _show(specimens: Sequence["Specimen"], picture: Path | None, *, as_json: bool) -> None:
+    from porecal.tensile.listing import as_rows
+
     display.say_how_read(specimens)
     if picture:
         _plot(specimens, picture)
-    rows = [{"specimen": specimen.name, **specimen.quantities.as_dict()} for specimen in specimens]
+    rows = as_rows(specimens)
     if as_json:
         print(json.dumps(rows, indent=2), flush=True)
     else:

@@ -72,6 +72,7 @@ class Client:
 
         from porecal.arrays import to_npy
         from porecal.wiring.messages import quantities_message
+        from porecal.wiring.specimen_details import detail_fields
 
         definition = pb.StudyDefinition(display_name=study.name, study_toml=study.text)
         for specimen in study.specimens:
@@ -83,6 +84,7 @@ class Client:
                 notes=specimen.notes,
                 file_name=Path(specimen.source).name,
                 reading=specimen.reading,
+                **detail_fields(specimen),
             )
         for name, path in study.scans:
             upload = partial(self._upload_scan, name, path, study.settings.porosity.scan_voxel_um)

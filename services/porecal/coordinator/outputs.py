@@ -17,6 +17,7 @@ from porecal.v1.porosity_pb2 import GenerateResponse
 from porecal.v1.studies_pb2 import StudyDefinition
 from porecal.v1.surrogate_pb2 import FitResponse
 from porecal.wiring.messages import quantities_from
+from porecal.wiring.specimen_details import details_from
 
 if TYPE_CHECKING:
     from porecal.calibration.calibration import Calibration
@@ -75,6 +76,7 @@ def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]
                 tuple(s.notes),
                 s.file_name,
                 s.reading,
+                **details_from(s),
             )
             for s in finished.definition.specimens
         ],

@@ -19,8 +19,10 @@ from porecal.runtime.server.grpc_server import Handlers
 from porecal.runtime.settings import Settings
 from porecal.runtime.store.bus import Bus
 from porecal.study.file.study_file import parse_study
+from porecal.tensile.specimen import check_single_specimens
 from porecal.v1 import studies_pb2 as pb
 from porecal.wiring.messages import quantities_from
+from porecal.wiring.specimen_details import check_specimen_details
 
 SERVICE = pb.DESCRIPTOR.services_by_name["StudyService"]
 _PAGE_SIZE = 100
@@ -59,6 +61,11 @@ class Studies:
         if is_prediction:
             await asyncio.to_thread(check_change, request.definition, settings)
         else:
+            for specimen in request.definition.specimens:
+                check_specimen_details(specimen)
+            check_single_specimens(
+                s.name for s in request.definition.specimens if s.HasField("spread")
+            )
             settings.check_specimens(
                 [quantities_from(s.quantities) for s in request.definition.specimens]
             )

@@ -18,6 +18,7 @@ from porecal.study.results.cross_check import pairs_of, summarise
 from porecal.study.results.results import Results
 from porecal.study.results.rows import tally
 from porecal.study.results.stored import CURVE_COLUMNS, FORMAT
+from porecal.tensile.listing import as_rows
 
 # Those whose versions can change the numbers.
 _PACKAGES = ("porecal", "numpy", "scipy", "numba", "emcee", "arviz-stats")
@@ -26,8 +27,8 @@ _PACKAGES = ("porecal", "numpy", "scipy", "numba", "emcee", "arviz-stats")
 def output_files(results: Results, warnings: list[str]) -> dict[str, bytes]:
     summary = _summary(results, warnings)
     specimens = [
-        {"specimen": name_cell(specimen.name), **specimen.quantities.as_dict()}
-        for specimen in results.specimens
+        {key: name_cell(cell) if isinstance(cell, str) else cell for key, cell in row.items()}
+        for row in as_rows(results.specimens)
     ]
     return {
         "report.html": render_page(results, summary).encode(),

@@ -19,6 +19,7 @@ def _number_pattern(decimal: str, grouping: str) -> re.Pattern[str]:
 
 
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_WITH_DEVIATION = re.compile(r"([^±(+]+)(?:(?:±|\+/?[-−])([^±()]+)|\(±?([^±()]+)\))")
 _TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 
@@ -28,6 +29,14 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return bool(_decimal_marks(cell))
+
+
+def split_deviation(cell: str) -> tuple[str, str] | None:
+    """The two numbers of "942 ± 10", "942 +/- 10" or "942 (10)"."""
+    if not (found := _WITH_DEVIATION.fullmatch(cell)):
+        return None
+    mean, deviation = found[1].strip(), (found[2] or found[3]).strip()
+    return (mean, deviation) if is_number(mean) and is_number(deviation) else None
 
 
 def is_text(cell: str) -> bool:

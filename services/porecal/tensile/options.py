@@ -19,7 +19,8 @@ class ReadOptions:
     """The units apply to columns that state none, and the sizes to force and travel columns.
 
     `columns` maps a role to a heading, or to a column's number from 1. `sheets` are names or
-    patterns. `geometry` is a table with each specimen's sizes.
+    patterns. `geometry` is a table with each specimen's sizes. `group` is a column's heading, or
+    file, sheet or folder.
     """
 
     area_mm2: float | None = None
@@ -33,11 +34,14 @@ class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
     sheets: Sequence[str] = ()
     geometry: Path | None = None
+    group: str | None = None
 
     def __post_init__(self) -> None:
         for key, size in (("area_mm2", self.area_mm2), ("gauge_mm", self.gauge_mm)):
             if size is not None and not 0 < size < math.inf:
                 raise InputError(f"{key} is {size}. Give a positive size with {option_name(key)}.")
+        if self.group is not None and not (isinstance(self.group, str) and self.group.strip()):
+            raise InputError(f"give a heading, file, sheet or folder with {option_name('group')}.")
         for dimension in ("stress", "strain", "force", "length"):
             self.unit_for(dimension)
         for role in self.columns:

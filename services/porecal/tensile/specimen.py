@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from porecal.arrays import Floats
+from porecal.errors import InputError
 from porecal.tensile.quantities import Quantities
 
 # From magnesium to tungsten, in MPa.
@@ -23,6 +24,14 @@ class Recording:
     stretch: Floats
     stress: Floats
     is_strain: bool
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Of a row that holds the means of `count` specimens. A deviation that is not given is None."""
+
+    count: int
+    sd: Quantities
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +56,23 @@ class Specimen:
     """Its area, width, thickness, diameter and gauge in mm or mm², where they are stated."""
     sheet: str = ""
     """The worksheet that it came from, if any."""
+    group: str | None = None
+    porosity: float | None = None
+    """A ratio."""
+    pore_diameter_um: float | None = None
+    spread: Spread | None = None
+    """If set, this is no single specimen, and `quantities` are means."""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """By heading, the cells of its row that hold no quantity."""
+
+
+def check_single_specimens(names_of_summaries: Iterable[str]) -> None:
+    """For a method that would take a row of means for one specimen."""
+    for name in names_of_summaries:
+        raise InputError(
+            f"{name} holds the means of several specimens, which this calibration would count as "
+            "one. Give a row for each specimen."
+        )
 
 
 def printable(text: str) -> str:

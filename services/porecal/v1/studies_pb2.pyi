@@ -48,20 +48,45 @@ STAGE_CROSS_CHECK: Stage
 STAGE_SCANS: Stage
 
 class Specimen(_message.Message):
-    __slots__ = ("name", "quantities", "curve", "notes", "file_name", "reading")
+    __slots__ = ("name", "quantities", "curve", "notes", "file_name", "reading", "group", "porosity", "pore_diameter_um", "spread", "labels")
+    class LabelsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
     NAME_FIELD_NUMBER: _ClassVar[int]
     QUANTITIES_FIELD_NUMBER: _ClassVar[int]
     CURVE_FIELD_NUMBER: _ClassVar[int]
     NOTES_FIELD_NUMBER: _ClassVar[int]
     FILE_NAME_FIELD_NUMBER: _ClassVar[int]
     READING_FIELD_NUMBER: _ClassVar[int]
+    GROUP_FIELD_NUMBER: _ClassVar[int]
+    POROSITY_FIELD_NUMBER: _ClassVar[int]
+    PORE_DIAMETER_UM_FIELD_NUMBER: _ClassVar[int]
+    SPREAD_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
     name: str
     quantities: _common_pb2.Quantities
     curve: _common_pb2.Artifact
     notes: _containers.RepeatedScalarFieldContainer[str]
     file_name: str
     reading: str
-    def __init__(self, name: _Optional[str] = ..., quantities: _Optional[_Union[_common_pb2.Quantities, _Mapping]] = ..., curve: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., notes: _Optional[_Iterable[str]] = ..., file_name: _Optional[str] = ..., reading: _Optional[str] = ...) -> None: ...
+    group: str
+    porosity: float
+    pore_diameter_um: float
+    spread: Spread
+    labels: _containers.ScalarMap[str, str]
+    def __init__(self, name: _Optional[str] = ..., quantities: _Optional[_Union[_common_pb2.Quantities, _Mapping]] = ..., curve: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., notes: _Optional[_Iterable[str]] = ..., file_name: _Optional[str] = ..., reading: _Optional[str] = ..., group: _Optional[str] = ..., porosity: _Optional[float] = ..., pore_diameter_um: _Optional[float] = ..., spread: _Optional[_Union[Spread, _Mapping]] = ..., labels: _Optional[_Mapping[str, str]] = ...) -> None: ...
+
+class Spread(_message.Message):
+    __slots__ = ("count", "sd")
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    SD_FIELD_NUMBER: _ClassVar[int]
+    count: int
+    sd: _common_pb2.Quantities
+    def __init__(self, count: _Optional[int] = ..., sd: _Optional[_Union[_common_pb2.Quantities, _Mapping]] = ...) -> None: ...
 
 class Scan(_message.Message):
     __slots__ = ("volume", "origin")

@@ -27,6 +27,7 @@ class FileSettings(BaseModel):
 class DataTable(FileSettings):
     files: list[str] = []
     geometry: str | None = None
+    group: str | None = None
     offset: float = Rules.offset
     load_train_stiffness: float | None = Rules.load_train_stiffness
     per_file: dict[str, FileSettings] = {}
@@ -42,4 +43,4 @@ class DataTable(FileSettings):
             settings |= override.model_dump(exclude_unset=True)
         settings["columns"] = {role: str(column) for role, column in settings["columns"].items()}
         geometry = None if self.geometry is None else folder / self.geometry
-        return ReadOptions(**settings, rules=self.rules, geometry=geometry)
+        return ReadOptions(**settings, rules=self.rules, geometry=geometry, group=self.group)

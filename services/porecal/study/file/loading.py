@@ -11,7 +11,7 @@ from porecal.study.file.pore_tables import PorosityTable
 from porecal.study.file.study_file import StudyFile, parse_study
 from porecal.study.file.yield_offset import check_stated_offsets
 from porecal.tensile.reading import UnreadError, read_specimens
-from porecal.tensile.specimen import Specimen, printable
+from porecal.tensile.specimen import Specimen, check_single_specimens, printable
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ def load_study(path: Path) -> LocalStudy:
     """Read and check everything, so that a mistake costs no simulation."""
     study = read_study(path)
     try:
+        check_single_specimens(each.name for each in study.specimens if each.spread)
         check_stated_offsets(study.specimens, study.settings.rules.offset)
         study.settings.check_specimens([specimen.quantities for specimen in study.specimens])
         return replace(study, scans=_checked_scans(study.settings.porosity, path.parent))

@@ -1,13 +1,14 @@
 """Specimens and simulations, as the outputs list them."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from porecal.arrays import Floats
 from porecal.simulation.tension import Outcome
 from porecal.tensile.quantities import Quantities
+from porecal.tensile.specimen import Spread
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,11 @@ class SpecimenRow:
     file_name: str = ""
     reading: str = ""
     """The columns, units and sizes that were used. Other clients may leave both empty."""
+    group: str | None = None
+    porosity: float | None = None
+    pore_diameter_um: float | None = None
+    spread: Spread | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def curve_to_fracture(self) -> Floats:

@@ -14,8 +14,8 @@ from porecal.errors import InputError
 
 FORMAT = 1
 CURVE_COLUMNS = ("source", "name", "strain", "stress_mpa")
-_TEXT_COLUMNS = {"specimen", "wave", "outcome", "engine", "failure_reason"}
-_COUNT_COLUMNS = {"realization", "ranks"}
+_TEXT_COLUMNS = {"specimen", "group", "wave", "outcome", "engine", "failure_reason"}
+_COUNT_COLUMNS = {"realization", "ranks", "count"}
 
 
 @dataclass(frozen=True, eq=False)

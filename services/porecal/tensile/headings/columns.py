@@ -88,13 +88,16 @@ class Column:
 def parse_column(index: int, heading: str, unit_cell: str = "") -> Column:
     """Read a heading such as "Stress_MPa" or "Strain (%)", and the cell of a unit row below it."""
     heading = heading[:_LONGEST_HEADING]
-    rest, offset = _split_offset(heading)
+    rest, offset = _split_offset(words.MEAN_AND_DEVIATION.sub(" ", heading).strip(" ,") or heading)
     label, unit_text = _split_unit(rest)
     if unit_cell and not (unit_cell == "-" and find_unit(unit_text)):
         unit_text = unit_cell[:_LONGEST_HEADING]
     name, unit = words.fold(_BRACKETS.sub(" ", label)), find_unit(unit_text)
     folded = words.fold(heading)
     quantity, size = _quantity(name, folded, unit), _size(name, folded, unit)
+
+    if words.DEVIATION_MARK.search(rest):
+        quantity = None
 
     signal, by_unit = None, False
     if not (size or words.OTHER_MEANING.search(folded) or words.TIME.search(folded)):
@@ -163,7 +166,7 @@ def _quantity(name: str, folded_heading: str, unit: Unit | None) -> str | None:
     # A true stress, and a yield point found where the slope is zero, are other quantities.
     if words.TRUE_MEASURE.search(folded_heading) or "slope" in folded_heading:
         return None
-    core = " ".join(words.QUANTITY_FILLER.sub(" ", name).split())
+    core = " ".join(words.QUANTITY_FILLER.sub(" ", words.MEAN.sub(" ", name)).split())
     for quantity, declared in QUANTITIES.items():
         pattern = words.QUANTITIES.get(quantity)
         if name == words.fold(quantity) or (pattern and pattern.fullmatch(core)):

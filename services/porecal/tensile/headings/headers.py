@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from porecal.errors import InputError
-from porecal.tensile.cells import is_missing, is_number, is_text, parse_number
+from porecal.tensile.cells import is_missing, is_number, is_text, parse_number, split_deviation
 from porecal.tensile.headings import vocabulary as words
 from porecal.tensile.headings.columns import (
     LOADS,
@@ -146,7 +146,7 @@ def heads_numbers(columns: Sequence[Column], below: Iterator[Row]) -> bool:
     messages = 0
     for row in below:
         cells = [row.cell(column.index) for column in columns]
-        if any(is_number(cell.rstrip("% \u00a0")) for cell in cells):
+        if any(_is_value(cell.rstrip("% \u00a0")) for cell in cells):
             return True
         # One spoilt cell among numbers, such as #DIV/0!, is reported when the numbers are read.
         if row.has_numbers and sum(map(is_text, row.cells)) == sum(map(is_text, cells)) == 1:
@@ -163,6 +163,10 @@ def heads_numbers(columns: Sequence[Column], below: Iterator[Row]) -> bool:
     return False
 
 
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or split_deviation(cell) is not None
+
+
 def _lists_results(columns: Sequence[Column], below: Iterator[Row]) -> bool:
     """Whether a header with a load and a stretch has a specimen to each row all the same."""
     by_unit = any(c.signal and c.is_known_by_unit_alone for c in columns)
@@ -174,7 +178,7 @@ def _lists_results(columns: Sequence[Column], below: Iterator[Row]) -> bool:
     ]
     top = list(islice(below, _ROWS_THAT_SHOW_A_TABLE))
     # A strength that is jotted beside a curve fills only a row or two.
-    return any(2 * sum(is_number(row.cell(c.index)) for row in top) > len(top) for c in results)
+    return any(2 * sum(_is_value(row.cell(c.index)) for row in top) > len(top) for c in results)
 
 
 def _header_of_bare_numbers(rows: Rows, chosen: Mapping[str, str]) -> Iterator[Header]:

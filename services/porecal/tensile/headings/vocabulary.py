@@ -167,11 +167,34 @@ LENGTH = _any(
 )
 NOT_THE_SIZE = _any("final after fracture break grip tolerance deviation min max delta δ")
 
+MEAN = _any("mean average avg mittelwert moyenne")
+COUNT = re.compile(
+    r"n|count|replicates|repeats|sample size|anzahl|"
+    r"((n|no|num|number)( of)? )?(specimens|samples|tests|replicates|coupons)( n)?"
+)
+OTHER_SPREAD = _any("se sem standard_error ci confidence range cv cov")
+POROSITY = re.compile(
+    r"((mean|average|measured|total|archimedes|ct|xct|bulk) )*"
+    r"(porosity|porositat|porosite|porosidad|(pore|void)( volume)? fraction)"
+    r"( (mean|archimedes|ct|xct|vol))?"
+)
+RELATIVE_DENSITY = re.compile(
+    r"((mean|average|archimedes) )*(rel(ative)? )?density|relative dichte"
+)
+PORE_DIAMETER = re.compile(
+    r"((mean|average|avg|median|equivalent) )*(pore (diameter|size)|porendurchmesser)"
+)
+# These two are for headings as they are written.
+_SD = r"(?:s\.?d\.?|st(?:andar)?d?\.?[ _]?dev(?:iation|\.)?|std\.?|stabw|standardabweichung)"
+DEVIATION_MARK = re.compile(rf"(?<![^\W_]){_SD}(?![^\W_])|±|\+/-", re.IGNORECASE)
+_PAIR = rf"(?:mean|average|avg)\s*(?:(?:±|\+/?-)\s*{_SD}|\({_SD}\))"
+MEAN_AND_DEVIATION = re.compile(rf"\({_PAIR}\)|{_PAIR}", re.IGNORECASE)
+
 SUMMARY_ROW = re.compile(
     r"(mean|average|avg|median|min|minimum|max|maximum|total|sum|range|count|sd|cv|cov|ν|"
     r"std|(std|st|standard) ?dev(iation)?|coefficient (of|de) variation|mittel(wert)?|"
     r"standardabweichung|variationskoeffizient|moyenne|ecart type|media|promedio|平均|標準偏差)"
-    r"( (value|[xsv]|n \d+|of \d+( specimens)?|\d (sd|s|σ)))*|"
+    r"( (value|sd|std|[xsv]|n \d+|of \d+( specimens)?|\d (sd|s|σ)))*|"
     r"s d|c v|(std|st|standard) ?err(or)?( of( the)? mean)?|sem|stabw|std abw|mw|variance|varianz|"
     r"(spec|specification|specified|required)( (min|max)(imum)?)?|(min|max)(imum)? (spec|required)|"
     r"requirements?|target|(lower|upper) limit|soll(wert)?|anforderung"

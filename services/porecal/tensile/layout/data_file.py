@@ -14,7 +14,7 @@ from porecal.tensile.headings.missing import no_header
 from porecal.tensile.layout.curve_file import read_curve
 from porecal.tensile.layout.geometry import Geometry, GeometryTable, sizes_in_options
 from porecal.tensile.layout.percent_cells import without_percent_signs
-from porecal.tensile.layout.sheet import Sheet, sheets_of
+from porecal.tensile.layout.sheet import Sheet, labels_of, sheets_of
 from porecal.tensile.layout.sizes import Sizes, sizes_beside, sizes_by_name, sizes_in_titles
 from porecal.tensile.layout.splitting import one_sheet_a_specimen
 from porecal.tensile.layout.table_file import read_table
@@ -171,10 +171,19 @@ def _read_curves(
             if any(tabled) and not (own or row):
                 notes.append("The file's table of sizes has no row under this specimen's name.")
             notes += specimen.notes
-            contents.specimens.append(
-                replace(specimen, notes=tuple(notes), sizes=geometry.sizes, sheet=sheet.page.name)
-            )
+            labels = _constant_cells(sheet)
+            for sizes in (*own, *([row] if row else [])):
+                labels |= sizes.labels
+            specimen = replace(specimen, notes=tuple(notes), sizes=geometry.sizes, labels=labels)
+            contents.specimens.append(replace(specimen, sheet=sheet.page.name))
     return contents
+
+
+def _constant_cells(sheet: Sheet) -> dict[str, str]:
+    """The columns beside a curve that say one thing of it, in its first row or in all."""
+    others = [column for column in sheet.columns if not (column.signal or column.quantity)]
+    first, last = (labels_of(sheet.rows.at(index), others) for index in (0, -1))
+    return {heading: cell for heading, cell in first.items() if last[heading] in ("", cell)}
 
 
 def _table_remark(row: Sizes | None, name: str) -> str:
@@ -206,7 +215,7 @@ def _own_row(rows: Sequence[tuple[list[str], Sizes]], sheet: Sheet, is_alone: bo
 def _read_tables(path: Path, tables: Sequence[Sheet], options: ReadOptions) -> Contents:
     """Two tables may list the same specimens, or their statistics, so neither is guessed at."""
     names = list(dict.fromkeys(sheet.page.name for sheet in tables))
-    if len(names) > 1 and not options.sheets:
+    if len(names) > 1 and not (options.sheets or options.group == "sheet"):
         raise InputError(
             f"the sheets {', '.join(map(repr, names[:10]))} each hold a table of quantities. "
             f"Name those that list specimens with {_SHEET_OPTION}."

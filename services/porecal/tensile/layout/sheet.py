@@ -120,6 +120,11 @@ class Sheet:
         return not row.has_numbers and not any(map(str.isdigit, cell))
 
 
+def labels_of(row: Row, columns: Sequence[Column]) -> dict[str, str]:
+    """By heading. An apostrophe marks a cell as text, for spreadsheets."""
+    return {c.heading: row.cell(c.index).removeprefix("'") for c in columns if c.heading}
+
+
 def sheets_of(page: Page, chosen: Mapping[str, str], *, need_numbers: bool = True) -> list[Sheet]:
     return list(_sheets(page, find_headers(page.rows, chosen, need_numbers=need_numbers)))
 
@@ -176,7 +181,7 @@ def _not_a_number(row: Row, column: Column, mark: str) -> InputError:
     if re.search(r"\d\s*(±|\+/?-)\s*\d", cell := row.cell(column.index)):
         return InputError(
             f"line {row.line} has {cell[:40]!r} under {column.heading!r}, which is a mean and its "
-            "scatter. Give a row for each specimen, with its own values."
+            "scatter. Write both as plain numbers, and keep their unit in the heading."
         )
     return InputError(
         f"line {row.line} has {row.cell(column.index)[:40]!r} under {column.heading!r}, which is "

@@ -10,7 +10,7 @@ from porecal.errors import InputError
 from porecal.tensile.cells import is_missing, is_number, is_text
 from porecal.tensile.headings import vocabulary as words
 from porecal.tensile.headings.columns import Column, parse_column
-from porecal.tensile.layout.sheet import Sheet
+from porecal.tensile.layout.sheet import Sheet, labels_of
 from porecal.tensile.rows import Row
 from porecal.tensile.units import find_unit
 
@@ -30,6 +30,8 @@ class Sizes:
     origin: str
     values: Mapping[str, list[float]]
     unused: Mapping[str, list[str]] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """The other cells of a table's row, by heading."""
 
 
 def sizes_in_titles(rows: Iterable[Row], origin: str) -> Sizes:
@@ -99,6 +101,7 @@ def sizes_beside(curve: Sheet, origin: str) -> Sizes:
 def sizes_by_name(table: Sheet, origin: str, *, strict: bool) -> list[tuple[list[str], Sizes]]:
     """For each row, the names that it goes by and its sizes. `strict` refuses a doubtful cell."""
     columns = [column for column in table.columns if column.size]
+    others = [column for column in table.columns if not (column.size or column.quantity)]
     named = table.name_column({})
     found = []
     for row in table.rows:
@@ -116,7 +119,7 @@ def sizes_by_name(table: Sheet, origin: str, *, strict: bool) -> list[tuple[list
             # Bluehill numbers its specimens in a first column that has no heading.
             indices = {named.index if named else 0} | ({0} if not table.columns[0].name else set())
             names = [name for index in indices if (name := row.cell(index))]
-            found.append((names, Sizes(origin, dict(values))))
+            found.append((names, Sizes(origin, dict(values), labels=labels_of(row, others))))
     return found
 
 

@@ -1,10 +1,11 @@
-"""A sheet that lists quantities, one specimen to a row."""
+"""A sheet that lists quantities, with a specimen or the means of several in each row."""
 
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +13,16 @@ from porecal.errors import InputError
 from porecal.tensile.cells import is_text
 from porecal.tensile.headings import vocabulary as words
 from porecal.tensile.headings.columns import Column, listed, stated_unit
+from porecal.tensile.headings.headers import is_choice
 from porecal.tensile.layout.bare_symbols import with_settled_columns
 from porecal.tensile.layout.percent_cells import check_true_percentages
-from porecal.tensile.layout.sheet import Sheet
+from porecal.tensile.layout.pore_columns import read_pore_columns
+from porecal.tensile.layout.sheet import Sheet, labels_of
+from porecal.tensile.layout.summaries import apart_from_deviations, find_deviations, read_spreads
 from porecal.tensile.options import ReadOptions, option_name
 from porecal.tensile.quantities import QUANTITIES, STRAIN, Quantities
 from porecal.tensile.rows import Row, Rows
-from porecal.tensile.specimen import STANDARD_OFFSET, Specimen, modulus_notes
+from porecal.tensile.specimen import STANDARD_OFFSET, Specimen, Spread, modulus_notes
 from porecal.tensile.units import MPA, Unit
 
 _ROUNDING = 1.005
@@ -32,7 +36,9 @@ def read_table(
 ) -> list[Specimen]:
     notes: list[str] = []
     name_column = sheet.name_column(options.columns) or _column_of_names(sheet)
-    sheet = with_settled_columns(_without_summaries(sheet, name_column, notes), options, notes)
+    as_written = _without_summaries(sheet, name_column, notes)
+    sheet, in_cells = apart_from_deviations(as_written)
+    sheet = with_settled_columns(sheet, options, notes)
     columns = _quantity_columns(sheet, options)
     for column in columns.values():
         check_true_percentages(sheet, column, options)
@@ -41,12 +47,21 @@ def read_table(
     reading = "table with " + ", ".join(
         f"{name} from {column.heading!r} in {units[name].name}" for name, column in columns.items()
     )
-    used = [name_column, *columns.values()]
-    if unused := [repr(c.heading) for c in sheet.columns if c.heading and c not in used]:
+    is_named = bool(name_column and words.SPECIMEN.fullmatch(name_column.name))
+    deviations = find_deviations(sheet, in_cells, columns, notes, is_named=is_named)
+    pores = read_pore_columns(sheet, notes)
+    reading += "".join(f", {key} from {column.heading!r}" for key, (column, _) in pores.items())
+    measures = [*columns.values(), *(deviations.used if deviations else ())]
+    others = [c for c in sheet.columns if c.heading and c.index not in {m.index for m in measures}]
+    used = [name_column, *(column for column, _ in pores.values())]
+    used += [column for column in others if options.group and is_choice(column, options.group)]
+    if unused := [repr(column.heading) for column in others if column not in used]:
         notes.append(f"Columns that were not used: {', '.join(unused[:20])}.")
 
     found, empty_lines = [], []
-    for row, cells in zip(sheet.rows, sheet.numbers([*columns.values()], notes).T, strict=True):
+    numbers = sheet.numbers([*columns.values()], notes).T
+    spreads = read_spreads(sheet, deviations, columns, units) if deviations else {}
+    for index, (row, cells) in enumerate(zip(as_written.rows, numbers, strict=True)):
         values = {
             name: _plausible_value(name, float(cell), units[name], row)
             for name, cell in zip(columns, cells, strict=True)
@@ -56,7 +71,11 @@ def read_table(
             _check_ultimate_is_greatest(values, row)
             # An apostrophe marks a name as text, for spreadsheets.
             label = row.cell(name_column.index).removeprefix("'") if name_column else ""
-            found.append((label, Quantities(**values)))
+            own: dict[str, Any] = {
+                key: float(each[index]) for key, (_, each) in pores.items() if each[index] >= 0
+            }
+            own |= {"spread": spreads.get(row.line), "labels": labels_of(row, others)}
+            found.append((label, Quantities(**values), own))
         elif not row.is_comment:
             empty_lines.append(str(row.line))
     if empty_lines:
@@ -68,12 +87,17 @@ def read_table(
             name=name or f"{path.stem}-{number}",
             source=str(path),
             quantities=quantities,
-            notes=(*notes, *modulus_notes(quantities.modulus)),
+            notes=(*notes, *modulus_notes(quantities.modulus), *_spread_notes(own["spread"])),
             reading=f"sheet {sheet.page.name!r}, {reading}" if sheet.page.name else reading,
             stated_offset=columns["yield_stress"].yield_offset if quantities.yield_stress else None,
+            **own,
         )
-        for number, (name, quantities) in enumerate(found, first_number)
+        for number, (name, quantities, own) in enumerate(found, first_number)
     ]
+
+
+def _spread_notes(spread: Spread | None) -> list[str]:
+    return [f"The row holds the means of {spread.count} specimens."] if spread else []
 
 
 def _column_of_names(sheet: Sheet) -> Column | None:
@@ -130,6 +154,7 @@ def _quantity_columns(sheet: Sheet, options: ReadOptions) -> dict[str, Column]:
     columns = {}
     for name in QUANTITIES:
         matches = [column for column in sheet.columns if column.quantity == name]
+        matches = [c for c in matches if not c.mentions(words.MEAN)] or matches
         if QUANTITIES[name].measure is STRAIN:
             matches = [c for c in matches if c.mentions(_TOTAL_STRAIN)] or matches
         if name == "yield_stress":

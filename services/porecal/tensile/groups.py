@@ -1,0 +1,62 @@
+"""Which build, orientation or process setting each specimen belongs to."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from porecal.errors import InputError
+from porecal.tensile.headings.columns import parse_column
+from porecal.tensile.headings.vocabulary import fold
+from porecal.tensile.options import option_name
+from porecal.tensile.specimen import Specimen, printable
+
+PLACES = ("file", "sheet", "folder")
+
+
+def with_groups(specimens: Sequence[Specimen], name: str) -> list[Specimen]:
+    """`name` is a column's heading, or else one of PLACES."""
+    headings = list(dict.fromkeys(heading for each in specimens for heading in each.labels))
+    fitting = [h for h in headings if h.casefold() == name.casefold()] or [
+        h for h in headings if fold(name) in (fold(h), parse_column(0, h).name) and fold(name)
+    ]
+    if fitting:
+        groups = [_label(each, fitting) for each in specimens]
+    elif name in PLACES:
+        groups = places_of(specimens, name)
+    else:
+        choices = ", ".join([*map(repr, headings[:20]), *PLACES])
+        raise InputError(
+            f"there is no column {name!r} to group by. Give one of {choices} with "
+            f"{option_name('group')}. Curves take their columns from the geometry table."
+        )
+    if lacking := [each.name for each, group in zip(specimens, groups, strict=True) if not group]:
+        raise InputError(
+            f"{len(lacking)} of the specimens have no {name}, such as {lacking[0]!r}. Give each "
+            f"one, or choose something else with {option_name('group')}."
+        )
+    return [replace(s, group=printable(g)) for s, g in zip(specimens, groups, strict=True)]
+
+
+def places_of(specimens: Sequence[Specimen], place: str) -> list[str]:
+    """The name of each one's sheet, file or folder, with as much of its path as tells it apart."""
+    if place == "sheet":
+        return [specimen.sheet for specimen in specimens]
+    files = {source: Path(source).resolve() for source in {each.source for each in specimens}}
+    paths = {key: file.parent if place == "folder" else file for key, file in files.items()}
+    different = set(paths.values())
+    names = {path: path.name if place == "folder" else path.stem for path in different}
+    depth = 0
+    while len(set(names.values())) < len(different):
+        depth += 1
+        names = {path: "/".join(path.parts[-depth:]) for path in different}
+    return [names[paths[specimen.source]] or "/" for specimen in specimens]
+
+
+def _label(specimen: Specimen, headings: Sequence[str]) -> str:
+    own = [heading for heading in headings if heading in specimen.labels]
+    if len(own) > 1:
+        raise InputError(
+            f"the columns {own[0]!r} and {own[1]!r} could both give the group. Give one's whole "
+            f"heading with {option_name('group')}."
+        )
+    return specimen.labels[own[0]] if own else ""
