@@ -16,7 +16,7 @@ from porecal.calibration.moments import (
 )
 from porecal.calibration.pooled import PooledLikelihood
 from porecal.calibration.pore_scatter import pore_covariance, scaled, steady_errors
-from porecal.calibration.prior import Prior
+from porecal.calibration.prior import MOST_OVER_SCATTER, Prior
 from porecal.calibration.settings import MIXTURE, POOLED, POOLING
 from porecal.surrogate.model import Surrogate
 
@@ -25,6 +25,7 @@ LogDensity = Callable[[Floats], Floats]
 
 # Many more at a time would not stay in the processor's cache.
 _CHUNK_POINTS, _POOLED_CHUNK_DRAWS = 800, 512
+_FIRMNESS = 10.0
 
 
 def log_likelihood(surrogate: Surrogate, prior: Prior, form: str) -> LogDensity:
@@ -80,9 +81,18 @@ def _tolerant(surrogate: Surrogate, prior: Prior) -> LogDensity:
         on_grid = to_mean * surrogate.geometric_means(data.names, means, embedded, nodes)
         own = scaled(pores, prior.pore_scales(draws))
         moments = moments_on_grid(on_grid, len(embedded), own, surrogate.realizations, errors)
-        return likelihood(moments, noise)
+        return likelihood(moments, noise) - _excess_variability(moments.embedded, data.sd)
 
     return evaluate
+
+
+def _excess_variability(embedded: Floats, scatter: Floats) -> Floats:
+    """A penalty that holds the embedded scatter to the noise's limit.
+
+    Three or four specimens cannot rule out a far larger one, which would then rule the predictions.
+    """
+    ratios = np.diagonal(embedded, axis1=1, axis2=2) / (MOST_OVER_SCATTER * scatter) ** 2
+    return np.asarray(_FIRMNESS * (np.log(np.maximum(ratios, 1)) ** 2).sum(axis=1))
 
 
 def _conditional(surrogate: Surrogate, prior: Prior, form: str) -> LogDensity:

@@ -20,7 +20,8 @@ MAX_EMBEDDED = 3
 MOST_RANKED = 2
 """The most parameters that "auto" embeds, unless it is allowed more."""
 AUTO = "auto"
-_NOISE_OVER_SCATTER = (0.01, 3.0)
+MOST_OVER_SCATTER = 3.0
+_NOISE_OVER_SCATTER = (0.01, MOST_OVER_SCATTER)
 # In standard deviations. Unbounded, pores would grow to stand in for a missing embedding.
 PORE_SCALE_REACH = 3.0
 

@@ -94,15 +94,15 @@ def _propose_multi_voce(rise: Rise) -> Proposal:
         return {**fit_terms(rise.curve, necks=rise.necks), **adjustable}
     if not rise.has_peak_strain:
         return {"linear": rise.stress / rise.plastic_strain, "gain": (0.2, 2.0)}
-    rate = _recovery(rise, slope_at_peak=1.0 if rise.necks else 2.0, rates=(0.1, 30))
+    rate = _recovery(rise, slope_at_peak=1.1 if rise.necks else 2.0, rates=(0.1, 30))
     height = rise.stress / -math.expm1(-rate * rise.plastic_strain)
     return {"Q1": height, "b1": rate, **adjustable}
 
 
 def _around_one(scatter: float) -> tuple[float, float]:
-    """Room for the fit to be a fifth off, and for specimens that scatter so much about it."""
-    reach = min(0.25 + 3 * scatter, 0.9)
-    return 1 - 0.8 * reach, 1 + 1.2 * reach
+    """Room for the fit to be off, and for this scatter about it. A taper and damage ask for more."""
+    reach = min(0.35 + 3 * scatter, 1.0)
+    return 1 - 0.7 * reach, 1 + 1.5 * reach
 
 
 def _recovery(

@@ -28,7 +28,7 @@ _POISSON = 0.3
 # So few voids at the start that damage comes late and fast, and leaves the curve alone until then.
 _VOID_DENSITY = 1e-9
 # Shares of the N3 that would break a bar with no neck at the measured strain. A neck needs less.
-_NUCLEATION, _ASSUMED_NUCLEATION = (0.1, 1.1), 0.5
+_NUCLEATION, _ASSUMED_NUCLEATION = (0.07, 1.3), 0.5
 # An embedded parameter reaches 3.3 standard deviations from its mean, which needs room to move.
 _SCATTERS_COVERED, _LEAST_COVER = 4.5, 0.06
 # With less of their plastic strain after the peak, specimens break before a neck forms.
@@ -144,4 +144,4 @@ def _nucleation(
         np.maximum(np.array(known["failure_strain"]) - rise.peak_stress / modulus, 0.002)
     )
     mean, scatter = float(plastic.mean()), float(plastic.std() / plastic.mean())
-    return _NUCLEATION[0] * breaking / mean, (_NUCLEATION[1] + 2 * scatter) * breaking / mean
+    return _NUCLEATION[0] * breaking / mean, (_NUCLEATION[1] + 3 * scatter) * breaking / mean
