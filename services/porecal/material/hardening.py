@@ -100,7 +100,7 @@ def _propose_multi_voce(rise: Rise) -> Proposal:
 
 
 def _around_one(scatter: float) -> tuple[float, float]:
-    """Room for the fit to be off, and for this scatter about it. A taper and damage ask for more."""
+    """Room for the fit to be off, and for this scatter. A taper and damage push it upwards."""
     reach = min(0.35 + 3 * scatter, 1.0)
     return 1 - 0.7 * reach, 1 + 1.5 * reach
 

@@ -25,10 +25,11 @@ from porecal.tensile.specimen import Specimen
 
 ASSUMED_MODULUS = 200_000.0
 _POISSON = 0.3
-# So few voids at the start that damage comes late and fast, and leaves the curve alone until then.
-_VOID_DENSITY = 1e-9
+# Voids soften a long neck well before it cracks, as the paper's density has them do. Where the
+# break follows the peak closely, so few voids make damage come late and fast, and spare the rise.
+_FEW_VOIDS, _LONG_NECKING = 1e-9, 0.2
 # Shares of the N3 that would break a bar with no neck at the measured strain. A neck needs less.
-_NUCLEATION, _ASSUMED_NUCLEATION = (0.07, 1.3), 0.5
+_NUCLEATION, _ASSUMED_NUCLEATION = (0.1, 1.2), 0.5
 # An embedded parameter reaches 3.3 standard deviations from its mean, which needs room to move.
 _SCATTERS_COVERED, _LEAST_COVER = 4.5, 0.06
 # With less of their plastic strain after the peak, specimens break before a neck forms.
@@ -60,8 +61,7 @@ def propose_dense_material(
         "kappa0": 0.0,
         **hardening,
         "phi0": 0.0,
-        "eta0": _VOID_DENSITY,
-        "N3": _nucleation(known, rise, modulus),
+        **_nucleation(known, rise, modulus),
     }
     return tidied(proposal, study.law)
 
@@ -133,15 +133,20 @@ def _hardening_at(plastic_strain: float, law: HardeningLaw, proposal: Proposal) 
     return float(solve_ivp(rates, (0, plastic_strain), material.initial_terms).y[:, -1].sum())
 
 
-def _nucleation(
-    known: dict[str, list[float]], rise: Rise, modulus: float
-) -> float | tuple[float, float]:
+def _nucleation(known: dict[str, list[float]], rise: Rise, modulus: float) -> Proposal:
     """Voids multiply as exp(N3 × plastic strain / 3) in a uniform bar, until they fill it."""
-    breaking = -3 * math.log(_VOID_DENSITY * Material().v0)
+
+    def breaking(density: float, plastic_strain: float) -> float:
+        return -3 * math.log(density * Material().v0) / plastic_strain
+
     if "failure_strain" not in known:
-        return _ASSUMED_NUCLEATION * breaking / (1.3 * rise.plastic_strain)
+        rate = _ASSUMED_NUCLEATION * breaking(_FEW_VOIDS, 1.3 * rise.plastic_strain)
+        return {"eta0": _FEW_VOIDS, "N3": rate}
     plastic = np.log1p(
         np.maximum(np.array(known["failure_strain"]) - rise.peak_stress / modulus, 0.002)
     )
     mean, scatter = float(plastic.mean()), float(plastic.std() / plastic.mean())
-    return _NUCLEATION[0] * breaking / mean, (_NUCLEATION[1] + 3 * scatter) * breaking / mean
+    has_long_neck = rise.necks and mean > (1 + _LONG_NECKING) * rise.plastic_strain
+    density = Material().eta0 if has_long_neck else _FEW_VOIDS
+    rate = breaking(density, mean)
+    return {"eta0": density, "N3": (_NUCLEATION[0] * rate, (_NUCLEATION[1] + 3 * scatter) * rate)}
