@@ -1,5 +1,7 @@
 """A synthetic test that goes wrong as real ones do keeps its quantities, or loses them openly."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,6 +11,7 @@ from porecal.tensile.curve.landmarks import find_landmarks
 from porecal.tensile.curve.measured import measure
 from porecal.tensile.options import ReadOptions
 from porecal.tensile.quantities import Quantities
+from porecal.tensile.reading import read_specimens
 
 MODULUS = 200e3
 PLASTIC = np.concatenate([np.zeros(100), np.linspace(0, 0.1, 900)])
@@ -114,3 +117,80 @@ def test_a_yield_point_between_distant_rows_is_called_rough():
 def test_a_spike_in_the_load_is_pointed_out():
     stress = np.where(np.arange(STRESS.size) == 400, 1200, STRESS)
     assert "spike" in measured(STRAIN, stress).notes[-1]
+
+
+def misread(name):
+    (specimen,) = read_specimens([Path(__file__).with_name("misreads") / f"{name}.csv"])
+    return specimen.quantities
+
+
+@pytest.mark.parametrize(
+    ("name", "low", "high"), [("noisy-load-at-yield", 912, 916), ("small-dip-at-yield", 904, 910)]
+)
+def test_a_load_that_falls_as_it_crosses_the_offset_line_still_yields(name, low, high):
+    found = misread(name)
+    assert low <= found.yield_stress <= high
+    assert found.yield_strain == pytest.approx(0.0058, abs=5e-5)
+
+
+@pytest.mark.parametrize("strain_noise", [0, 1e-5])
+@pytest.mark.parametrize("stress_noise", [1, 3])
+def test_noise_costs_no_densely_logged_curve_its_yield_point(stress_noise, strain_noise):
+    strain = np.linspace(0, STRAIN[-1], 40_000)
+    stress = np.interp(strain, STRAIN, STRESS)
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        noisy = random.normal(strain, strain_noise), random.normal(stress, stress_noise)
+        found = measured(*noisy).quantities
+        assert found.yield_stress == pytest.approx(TRUTH["yield_stress"], abs=4 * stress_noise)
+        assert found.yield_strain == pytest.approx(TRUTH["yield_strain"], rel=0.01)
+
+
+def test_a_sharp_yield_drop_across_the_offset_line_gives_a_yield_point():
+    stress = np.where((PLASTIC > 0.0009) & (PLASTIC < 0.02), 900, STRESS)
+    assert 900 <= measured(STRAIN, stress).quantities.yield_stress <= 1004
+
+
+def test_a_slip_just_past_the_peak_leaves_the_ultimate_point():
+    found = misread("slip-after-peak")
+    assert found.ultimate_strain == pytest.approx(0.046, abs=5e-4)
+    assert found.failure_strain is None
+
+
+@pytest.mark.parametrize("noise", [0, 0.3, 1])
+@pytest.mark.parametrize("row", [400, 500, 540, 570, 620, 680])
+def test_the_ultimate_strain_near_a_slip_is_right_or_unknown(row, noise):
+    strain = STRAIN + 0.02 * (np.arange(STRAIN.size) >= row)
+    for seed in range(5):
+        stress = np.random.default_rng(seed).normal(STRESS, noise)
+        found = measured(strain, stress).quantities.ultimate_strain
+        if found is not None or row >= (680 if noise else 620):
+            assert found == pytest.approx(TRUTH["ultimate_strain"], rel=0.04)
+
+
+def test_a_few_noisy_elastic_rows_cost_only_modulus_and_yield():
+    found = misread("few-elastic-rows")
+    assert (found.modulus, found.yield_strain, found.yield_stress) == (None, None, None)
+    assert (found.ultimate_strain, found.ultimate_stress) == pytest.approx((0.234, 670), rel=0.01)
+    assert (found.failure_strain, found.failure_stress) == pytest.approx((0.30, 647), rel=3e-3)
+
+
+@pytest.mark.parametrize("elastic_rows", [3, 4, 6, 10])
+def test_any_few_noisy_elastic_rows_leave_the_later_points(elastic_rows):
+    kept = np.append(np.linspace(3, 95, elastic_rows).astype(int), np.arange(110, 1000, 7))
+    for seed in range(50):
+        strain = STRAIN[kept]
+        strain[:elastic_rows] += np.random.default_rng(seed).normal(0, 6e-4, elastic_rows)
+        found = measured(strain, STRESS[kept]).quantities
+        assert found.ultimate_strain == pytest.approx(TRUTH["ultimate_strain"], abs=6e-3), seed
+        assert found.failure_strain == pytest.approx(TRUTH["failure_strain"], abs=6e-3), seed
+
+
+def test_a_slip_in_the_first_rows_leaves_the_strength():
+    strain = STRAIN[::30] - 0.01 * (np.arange(34) >= 3)
+    found = measured(strain, STRESS[::30])
+    assert (found.quantities.modulus, found.quantities.ultimate_stress) == (
+        None,
+        STRESS[::30].max(),
+    )
+    assert "jumps before yield" in found.notes[0]

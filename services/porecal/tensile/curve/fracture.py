@@ -71,14 +71,16 @@ def _through_row(strain: Floats, row: int) -> Floats:
 def _row_before_drop(strain: Floats, load: Floats, end: int, elastic_strain: float) -> int:
     """The rows from `end` on can show a drop, but cannot be the break."""
     peak = int(load.argmax())
-    reach = strain + load * strain[:end].max() / _SUDDEN_AT_CORNER
-    corner = peak + int(reach[peak:end].argmax())
-    if _is_corner(strain, load, corner):
-        return corner
     # A machine's stretch adds as much to the elastic strain as to the whole, so it cancels here.
     lasting = strain - load * elastic_strain
     reach = lasting + load * max(lasting[:end].max() / _SUDDEN, _OVER_ELASTIC * elastic_strain)
-    return peak + int(reach[peak:end].argmax())
+    row = peak + int(reach[peak:end].argmax())
+
+    reach = strain + load * strain[:end].max() / _SUDDEN_AT_CORNER
+    corner = peak + int(reach[peak:end].argmax())
+    # Noise makes corners in the last of a steep neck.
+    is_same_drop = load[corner] - load[row] < _TELLING_DROP / 2 < load[row] - load[row:].min()
+    return corner if not is_same_drop and _is_corner(strain, load, corner) else row
 
 
 def _is_corner(strain: Floats, load: Floats, row: int) -> bool:

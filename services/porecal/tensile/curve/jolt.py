@@ -17,7 +17,7 @@ _PACE_ROWS = 5
 _JOLT_ROWS = 3
 # A collapse takes at most so many rows, or by the clock this share of the test.
 _COLLAPSE_ROWS, _COLLAPSE_SHARE = 10, 0.05
-_LEAST_FALL = 0.05
+_LEAST_FALL, _LEAST_RETURN = 0.05, 0.05
 
 
 def jolted_rows(strain: Floats, stress: Floats, time: Floats | None) -> range:
@@ -41,7 +41,8 @@ def jolted_rows(strain: Floats, stress: Floats, time: Floats | None) -> range:
     # Under a load that holds, the extensometer slipped or was taken off.
     if not _falls_at_once(load, clock, start):
         return range(0)
-    swings_back = strain[top] - strain[top:].min() > (strain[top] - strain[start]) / 2
+    swing = (strain[top:] - strain[start]) / (strain[top] - strain[start])
+    swings_back = swing[:-1].min() < 1 - _LEAST_RETURN or abs(swing[-1]) < 0.5
     if is_timed:
         is_brief = clock[end] - clock[start] < _COLLAPSE_SHARE * (clock[end] - clock[0])
     else:

@@ -14,7 +14,7 @@ from porecal.tensile.curve.fracture import Break, rows_before_collapse, standard
 from porecal.tensile.curve.load_train import load_train_break
 from porecal.tensile.curve.peak import peak_strain, scatter_between_rows
 
-_FEWEST_ROWS = 5
+FEWEST_ROWS = 5
 _RECOIL_SHARE = 0.1
 _LARGEST_VALUE = 1e30
 
@@ -162,10 +162,10 @@ def tensile_rows(strain_like: ArrayLike, stress_like: ArrayLike) -> tuple[Floats
         )
     known = np.isfinite(strain) & np.isfinite(stress)
     strain, stress = strain[known], stress[known]
-    if stress.size < _FEWEST_ROWS:
+    if stress.size < FEWEST_ROWS:
         raise InputError(
             f"only {stress.size} rows hold both a strain and a stress, and a curve needs at "
-            f"least {_FEWEST_ROWS}. Export the whole test."
+            f"least {FEWEST_ROWS}. Export the whole test."
         )
     if max(np.abs(strain).max(), np.abs(stress).max()) > _LARGEST_VALUE:
         raise InputError("the curve holds a value above 1e30. Remove the overflowed rows.")

@@ -9,8 +9,14 @@ from porecal.errors import InputError
 from porecal.tensile.curve import mishaps
 from porecal.tensile.curve.fracture import rows_before_collapse
 from porecal.tensile.curve.jolt import jolted_rows
-from porecal.tensile.curve.landmarks import Landmarks, Point, find_landmarks, tensile_rows
-from porecal.tensile.curve.peak import leaves_top, scatter_between_rows
+from porecal.tensile.curve.landmarks import (
+    FEWEST_ROWS,
+    Landmarks,
+    Point,
+    find_landmarks,
+    tensile_rows,
+)
+from porecal.tensile.curve.peak import holds_peak, scatter_between_rows
 from porecal.tensile.options import ReadOptions
 from porecal.tensile.quantities import Quantities
 
@@ -60,6 +66,8 @@ def measure(
     end = mishaps.rows_before_slip(strain, stress)
     if end == strain.size:
         mishaps.check_single_test(strain, stress)
+    elif end < FEWEST_ROWS:
+        return _after_early_slip(strain, stress, loads, float(strain[0]), options)
     strain, stress, rest = strain[:end], stress[:end], strain[end:]
     is_lost = is_blank or rest.size > 0
 
@@ -169,11 +177,14 @@ def _without_the_end(
     # A yield drop or a serration is no ultimate point, so the whole test's peak must lie here.
     peak_strain, last_strain = found.peak.strain, strain[-1] - found.strain_origin
     if is_unloaded or not _passes_peak(loads[: rows_before_collapse(loads)]):
-        is_past = _passes_peak(stress) and (peak_strain or np.inf) < _BEFORE_THE_END * last_strain
+        has_peak = (
+            stress.max() >= loads.max()
+            and _passes_peak(stress)
+            and (peak_strain or np.inf) < _BEFORE_THE_END * last_strain
+        )
     else:
         # The later loads show that this was the peak, so the strain need only outlast its top.
-        is_past = peak_strain is not None and leaves_top(stress)
-    has_peak = is_past and stress.max() >= loads.max()
+        has_peak = peak_strain is not None and holds_peak(stress, loads)
     shows_strength = has_peak if is_unloaded else _passes_peak(loads)
     peak = Point(
         peak_strain if has_peak else None,

@@ -129,6 +129,8 @@ def slips_before_yield(strain: Floats, stress: Floats, point: tuple[float, float
     for row in rows[(sizes > least) & (np.abs(rises[rows]) < 0.1 * point[1])]:
         if steps[row] < 0:
             return True
+        if steps[row : row + _STEPS_AROUND_SLIP].min() > steps[row] / 2:
+            continue  # The rows are sparser from here on.
         # Yielding may also come in a jump, but then the curve is no longer steep.
         later = row + 1 + int(np.argmax(stress[row + 1 :] > stress[row + 1] + 0.05 * point[1]))
         earlier = int(np.argmax(stress > stress[row] - 0.1 * point[1]))

@@ -10,6 +10,7 @@ _LEAST_DEPTH = 0.001
 _DEPTH_IN_NOISE = 10.0
 _PLATEAU_SHARE = 0.95
 _FIT_POINTS = 512
+_WIDEST_MEAN, _MEAN_NOISE_WIDTHS = 0.03, 6.0
 _NORMAL_MEDIAN_DEVIATION = 0.6745
 
 
@@ -17,7 +18,8 @@ def peak_strain(strain: Floats, stress: Floats) -> float:
     """Where a cubic, fitted to the top of the curve, is greatest. Arrays have shape (rows,)."""
     strain = np.maximum.accumulate(strain)
     highest = float(stress.max())
-    start, end = _top_span(strain, stress, _depth_of_top(stress))
+    noise = scatter_between_rows(stress[stress >= _PLATEAU_SHARE * highest])
+    start, end = _top_span(strain, stress, max(_LEAST_DEPTH * highest, _DEPTH_IN_NOISE * noise))
     if end - start < 1e-9:
         return end
 
@@ -30,9 +32,16 @@ def peak_strain(strain: Floats, stress: Floats) -> float:
     return float((1 - best) * start + best * end)
 
 
-def leaves_top(stress: Floats) -> bool:
-    """Whether the curve ends beyond the top that `peak_strain` fits."""
-    return bool(stress[-1] < stress.max() - _depth_of_top(stress))
+def holds_peak(stress: Floats, loads: Floats) -> bool:
+    """Whether a test's first rows, `stress`, rise to the top of all its `loads` and leave it."""
+    noise, highest = scatter_between_rows(stress), float(stress.max())
+    # Means of several rows show a fall that noise hides in one.
+    needed = int((_DEPTH_IN_NOISE * noise / (_LEAST_DEPTH * highest)) ** 2)
+    rows = max(min(needed, int(_WIDEST_MEAN * stress.size)), 1)
+    first, whole = (_running_mean(values, rows) for values in (stress, loads))
+    margin = _MEAN_NOISE_WIDTHS * noise / np.sqrt(rows)
+    is_highest = highest >= loads.max() or first.max() >= whole.max() - margin
+    return bool(is_highest and first[-1] < first.max() - max(_LEAST_DEPTH * highest, margin))
 
 
 def scatter_between_rows(signal: Floats) -> float:
@@ -42,10 +51,9 @@ def scatter_between_rows(signal: Floats) -> float:
     return float(np.median(np.abs(np.diff(signal, 3))) / (_NORMAL_MEDIAN_DEVIATION * np.sqrt(20)))
 
 
-def _depth_of_top(stress: Floats) -> float:
-    highest = float(stress.max())
-    noise = scatter_between_rows(stress[stress >= _PLATEAU_SHARE * highest])
-    return max(_LEAST_DEPTH * highest, _DEPTH_IN_NOISE * noise)
+def _running_mean(signal: Floats, rows: int) -> Floats:
+    sums = np.append(0.0, np.cumsum(signal))
+    return np.asarray((sums[rows:] - sums[:-rows]) / rows)
 
 
 def _top_span(strain: Floats, stress: Floats, depth: float) -> tuple[float, float]:
