@@ -10,6 +10,7 @@ from porecal.material.parameters import all_parameters
 from porecal.porosity.mesh import Shape
 from porecal.porosity.model import PAPER_ELEMENTS
 from porecal.study.file.study_file import QUICK_ELEMENTS, StudyFile
+from porecal.study.pores_from_scans import measured_lines
 from porecal.study.proposal.material import propose_material, propose_pore_length, shown_modulus
 from porecal.study.proposal.setting import Setting
 from porecal.tensile.options import ReadOptions
@@ -48,6 +49,7 @@ def study_text(
     *,
     setting: Setting | None = None,
     is_offset_assumed: bool = False,
+    measured_pores: Sequence[str] = (),
 ) -> str:
     """`files` and the geometry table are as the study should name them, from its own folder."""
     offset = options.rules.offset
@@ -81,8 +83,10 @@ def study_text(
         "[porosity]",
         _line("realizations", preset.realizations, "random specimens"),
         *_scan_lines(setting),
+        *measured_pores,
         *_pore_lines(
-            assumed["porosity"], None if setting.scans else propose_pore_length(specimens, pores)
+            assumed["porosity"],
+            None if setting.scans or measured_pores else propose_pore_length(specimens, pores),
         ),
         "# "
         + _line("coarsening", setting.coarsening, "what the default, auto, takes for this mesh"),
@@ -132,6 +136,8 @@ def _scan_lines(setting: Setting) -> list[str]:
     if setting.scans is None:
         return []
     table = setting.study.porosity
+    if not table.scans:
+        return measured_lines(setting.scans)
     return [
         _line("scans", table.scans),
         *(_line(key, value) for key, value in table.scan_settings.items()),
