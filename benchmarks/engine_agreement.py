@@ -1,9 +1,8 @@
 """Compare the engines on ten porous and five dense, ductile specimens, and with more steps.
 
-    python benchmarks/engine_agreement.py [--workers 2] [--refine-dolfinx] [--only porous]
+    python benchmarks/engine_agreement.py [--workers 2] [--only porous]
 
-The porous ones spread over the paper's parameter box. The voxel engine always repeats each with
-four times the steps. dolfinx does so on request, which triples the cost.
+The porous ones spread over the paper's parameter box. Each is repeated with four times the steps.
 """
 
 import argparse
@@ -48,6 +47,7 @@ DUCTILE = {
     "titanium, m = 14": TITANIUM | {"N3": 120, "m": 14, "phi_max": 0.3},
 }
 
+ENGINES = ("voxel", "dolfinx")
 MAX_STRAIN, REFINEMENT = 0.8, 4
 MAX_STRESS_GAP, MAX_MEDIAN_FAILURE_GAP, MAX_MEDIAN_STEP_EFFECT = 0.015, 0.10, 0.04
 QUANTITIES = ("yield_stress", "ultimate_stress", "failure_strain", "failure_stress")
@@ -94,11 +94,11 @@ def values_of(run: SimulatedTest) -> np.ndarray:
     return values
 
 
-def compare(specimens: list[Specimen], refined: list[str], workers: int) -> bool:
+def compare(specimens: list[Specimen], workers: int) -> bool:
     def runs_of(specimen: Specimen) -> list[dict[str, SimulatedTest]]:
         return [
-            {engine: pull(specimen, engine) for engine in ("voxel", "dolfinx")},
-            {engine: pull(specimen, engine, REFINEMENT) for engine in refined},
+            {engine: pull(specimen, engine) for engine in ENGINES},
+            {engine: pull(specimen, engine, REFINEMENT) for engine in ENGINES},
         ]
 
     gaps, effects, all_ended = [], [], True
@@ -106,7 +106,7 @@ def compare(specimens: list[Specimen], refined: list[str], workers: int) -> bool
         for specimen, (plain, fine) in zip(specimens, pool.map(runs_of, specimens), strict=True):
             found = {engine: values_of(run) for engine, run in plain.items()}
             gaps.append(found["dolfinx"] / found["voxel"] - 1)
-            effects.append([values_of(fine[name])[2] / found[name][2] - 1 for name in refined])
+            effects.append([values_of(fine[name])[2] / found[name][2] - 1 for name in ENGINES])
             runs = [*plain.values(), *fine.values()]
             outcomes = {run.outcome for run in runs}
             all_ended &= len(outcomes) == 1 and Outcome.FAILED not in outcomes
@@ -122,7 +122,7 @@ def compare(specimens: list[Specimen], refined: list[str], workers: int) -> bool
             )
 
     sizes, moves = np.abs(gaps), np.abs(effects)
-    names = [*QUANTITIES, *(f"failure_strain with more steps, {engine}" for engine in refined)]
+    names = [*QUANTITIES, *(f"failure_strain with more steps, {engine}" for engine in ENGINES)]
     for name, column in zip(names, np.hstack([sizes, moves]).T, strict=True):
         print(f"{name}: median {np.nanmedian(column):.2%}, largest {np.nanmax(column):.2%}")
     return bool(
@@ -135,15 +135,13 @@ def compare(specimens: list[Specimen], refined: list[str], workers: int) -> bool
 
 def main() -> int:
     parser = argparse.ArgumentParser(description="Compare the engines on fifteen specimens.")
-    parser.add_argument("--refine-dolfinx", action="store_true")
     parser.add_argument("--only", choices=GROUPS)
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()
-    refined = ["voxel", "dolfinx"] if options.refine_dolfinx else ["voxel"]
-    print("dolfinx, and its gap to voxel:", *QUANTITIES, "| the effect of more steps:", *refined)
+    print("dolfinx, and its gap to voxel:", *QUANTITIES, "| the effect of more steps:", *ENGINES)
     print("Porous specimens are named by", *PAPER_RANGES)
     groups = [options.only] if options.only else GROUPS
-    verdicts = [compare(GROUPS[group](), refined, options.workers) for group in groups]
+    verdicts = [compare(GROUPS[group](), options.workers) for group in groups]
     print("ok" if all(verdicts) else "MISS")
     return 0 if all(verdicts) else 1
 

@@ -7,7 +7,6 @@ from scipy import ndimage
 
 from porecal.porosity.generate import generate_fine
 
-
 _field = lru_cache(maxsize=1)(generate_fine)
 
 

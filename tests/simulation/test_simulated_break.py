@@ -43,15 +43,16 @@ def test_the_break_is_where_the_load_starts_to_collapse(bars, kind):
     assert at - after > max(0.2 * at, 2 * (before - at))
 
 
-def test_a_steep_neck_is_no_break(bars):
+def test_a_steep_neck_is_no_break():
+    voids = generate_voids(PoreModel(voxel_um=15), (48, 12, 12), seed=1)
     softening = Material(H=2000, R=10, kappa0=600, phi0=0.001, N3=15)
     snapshots = []
     execution = Execution(on_snapshot=snapshots.append)
-    found = simulate(bars["porous"][0], softening, TEST, execution=execution).quantities
+    found = simulate(voids, softening, TEST, execution=execution).quantities
     assert snapshots[-1].dead.sum() >= 14
     assert found.failure_stress < 0.6 * found.ultimate_stress
     snapped = TensionTest(rules=Rules(load_train_stiffness=0.05))
-    early = simulate(bars["porous"][0], softening, snapped).quantities
+    early = simulate(voids, softening, snapped).quantities
     assert early.failure_strain < found.failure_strain / 4
 
 

@@ -27,6 +27,8 @@ from running import (
 
 from porecal import PorecalWarning, open_result
 from porecal.errors import InputError
+from porecal.study.file.study_file import parse_study
+from porecal.study.porosity_change import Change, load_prediction
 from porecal.v1.studies_pb2 import STAGE_SIMULATION, StreamSamplesRequest, WatchStudyRequest
 from porecal.v1.studies_pb2_grpc import StudyServiceStub
 from porecal_cli.connection.client import connect
@@ -135,6 +137,28 @@ def test_a_folder_whose_table_lost_a_row_is_refused(served, tmp_path, name):
     table.write_text("\n".join(table.read_text().splitlines()[:-1]))
     with pytest.raises(InputError, match=f"{name} is damaged.* rows, and the summary counts"):
         open_result(table.parent)
+
+
+@pytest.mark.parametrize(
+    ("is_recorded", "stated", "wanted"),
+    [(True, None, None), (False, None, 0.05), (False, 0.2, 0.2)],
+)
+def test_a_prediction_keeps_the_calibrations_rule_for_the_break(
+    served, tmp_path, is_recorded, stated, wanted
+):
+    path = shutil.copytree(served[2], tmp_path / "results") / "summary.json"
+    summary = json.loads(path.read_text())
+    assert summary["load_train_stiffness"] is None
+    if not is_recorded:
+        del summary["load_train_stiffness"]
+    if stated:
+        line = f"[data]\nload_train_stiffness = {stated}"
+        summary["study"] = summary["study"].replace("[data]", line)
+    path.write_text(json.dumps(summary))
+    change = Change(porosity=0.004, crust_porosity=None, hidden_scale=1, specimens=4, seed=0)
+    sent = parse_study(load_prediction(path.parent, change).study_text)
+    assert sent.rules.load_train_stiffness == wanted
+    assert sent.box.names == parse_study(summary["study"]).box.names
 
 
 def test_halving_the_pores_gains_strength_as_the_section_does(served, workspace, tmp_path):

@@ -143,6 +143,15 @@ def test_halves_that_go_on_rubbing_add_nothing(rest):
     assert break_of(*rubbing) == pytest.approx((Bar().last_strain(), Bar().last_stress))
 
 
+@pytest.mark.parametrize("noise", [0, 1])
+@pytest.mark.parametrize("rows", [15, 60, 200])
+def test_a_collapse_of_many_rows_at_a_standing_strain(rows, noise):
+    strain, stress = broken(*Bar().curve(20 * rows), rows)
+    random = np.random.default_rng(0)
+    found = break_of(random.normal(strain, 5e-6 * noise), random.normal(stress, noise))
+    assert found == pytest.approx((Bar().last_strain(), Bar().last_stress), rel=0.015)
+
+
 def test_a_brittle_bar_breaks_before_a_collapse_of_many_rows():
     bar = Bar(0.004, 0.9, 0.001)
     found = break_of(*broken(*bar.curve(), 60, 4e-4))

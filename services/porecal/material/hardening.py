@@ -9,10 +9,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from porecal.arrays import Floats
 from porecal.errors import InputError
 from porecal.material.parameter import Parameter
 from porecal.suggestions import unknown_name
-from porecal.arrays import Floats
 
 Proposal = dict[str, float | tuple[float, float]]
 """A number fixes a parameter, and a range calibrates it."""

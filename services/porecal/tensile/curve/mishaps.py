@@ -23,6 +23,8 @@ _NO_LOAD, _RECOIL = 0.02, 0.1
 # A fracture takes less of a test than this, and fewer rows at the full load.
 _STALL_SHARE = 0.01
 _STALL_ROWS, _COLLAPSE_ROWS = 3, 10
+# Logged over more rows, it starts so much faster than the neck, and with this share of its fall.
+_PLUNGE_OVER_NECK, _LEAST_PLUNGE = 5.0, 0.1
 # A pause or an unloading loop has recovered within two such spans of strain.
 _DIP_SPAN = 0.001
 _DIP_DEPTH, _DIP_EDGE = 0.01, 0.0015
@@ -86,7 +88,18 @@ def rows_before_stall(strain: Floats, stress: Floats, time: Floats | None) -> in
         lasts = held > max(_STALL_ROWS, share * loaded) or stalled > max(
             _COLLAPSE_ROWS, 2 * share * loaded
         )
+        lasts = lasts and not _plunges(strain[:loaded], stress[:loaded], last, tolerance)
     return last + 1 if lasts else strain.size
+
+
+def _plunges(strain: Floats, stress: Floats, row: int, tolerance: float) -> bool:
+    """Whether the load falls away from `row` on, with none of an unloading's spring-back."""
+    rows = max((stress.size - row) // 4, 1)
+    before, after = abs(stress[max(row - rows, 0)] - stress[row]), stress[row] - stress[row + rows]
+    is_steep = after > max(_PLUNGE_OVER_NECK * before, _LEAST_PLUNGE * (stress[row] - stress[-1]))
+    early = int(np.argmax(stress >= stress.max() / 3))
+    elastic = (strain[early] - strain[0]) * (stress[row] - stress[-1]) / stress[early]
+    return bool(is_steep and strain[row] - strain[row:].min() <= tolerance + 0.2 * elastic)
 
 
 def rows_before_creep(strain: Floats, stress: Floats, time: Floats | None) -> int:
