@@ -1,0 +1,145 @@
+"""Each number in the report's opening sentences, against arithmetic done here."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from porecal.calibration.ranking import Candidate
+from porecal.report.findings import findings
+from porecal.simulation.tension import Outcome
+from report.known_results import allowable, checks, prediction, results_with, run, scans, shares
+
+
+def said(results, words):
+    sentences = [
+        text.replace("\u00a0", " ") for part in findings(results).values() for text in part
+    ]
+    return [text for text in sentences if words in text]
+
+
+def test_the_sources_of_variance_are_told_largest_first_for_the_quantities_of_design():
+    known = {
+        "yield_stress": shares(pores=0.104, kappa0=0.696, phi0=0.004, noise=0.196),
+        "failure_strain": shares(pores=0.996, kappa0=0.001, phi0=0.001, noise=0.002),
+    }
+    assert said(results_with(shares=known), "Of the variance") == [
+        "Of the variance of yield stress, 70 % comes from kappa0, 20 % is unexplained and 10 % "
+        "comes from visible pores.",
+        "Of the variance of failure strain, over 99 % comes from visible pores.",
+    ]
+
+
+def test_a_study_with_no_quantity_of_design_tells_of_those_that_it_has():
+    results = results_with(names=["yield_strain"])
+    assert len(said(results, "Of the variance of yield strain, 60 %")) == 1
+    assert len(said(results, "Yield strain: the model gives a B-basis of 0.540 %")) == 1
+
+
+def test_an_embedded_parameter_varies_by_its_standard_deviation_over_its_mean():
+    # Skewed, and tied to the means, so that a mean for a median or a ratio of summaries would show.
+    steps = np.linspace(0, 1, 101)
+    means, ratios = 300 + 300 * steps**2, 0.1 + 0.8 * steps**3
+    draws = {"kappa0": means, "phi0": 0.125 + 0 * steps}
+    draws |= {"delta_kappa0": ratios * means, "delta_phi0": 0.001 + 0 * steps}
+    xi = stats.beta(5, 5, loc=-1, scale=2).std()
+    median, low, high = (round(100 * xi * ratios[index]) for index in (50, 5, 95))
+    assert said(results_with(draws=draws), "varies between") == [
+        f"The initial hardening, kappa0, averages {sum(means) / 101:.0f} MPa and varies between "
+        f"specimens by {median} % of that (90 % interval: {low} % to {high} %).",
+        "The initial hidden porosity, phi0, averages 0.125 and varies between specimens by "
+        "under 1 % of that (90 % interval: under 1 % to under 1 %).",
+    ]
+    assert not said(results_with(), "varies between")
+
+
+def test_the_probabilities_of_embeddings_are_their_shares_of_the_evidence():
+    odds = {("kappa0", "phi0"): 13, (): 4, ("phi0",): 2, ("kappa0",): 1}
+    ranking = [Candidate(names, -k, math.log(k) - 900, 0.1) for names, k in odds.items()]
+    results = results_with(ranking=ranking)
+    assert said(results, "choices") == [
+        "Of 4 choices of what varies, the specimens favour kappa0 with phi0, with a probability "
+        "of 65 %. Next is none, with 20 %."
+    ]
+    assert not said(results, "set by the study")
+    assert said(results_with(), "set by the study")
+
+
+def test_pores_that_no_scan_showed_are_called_so():
+    assert said(results_with(), "No scan was read")
+    assert not said(results_with(scans=scans()), "No scan was read")
+
+
+def test_convergence_is_told_as_it_is():
+    assert said(results_with(), "Sampling") == ["Sampling converged."]
+    assert said(results_with(converged=False), "Sampling") == ["Sampling did not converge."]
+
+
+def test_the_worst_mean_is_the_furthest_in_the_specimens_scatter_on_either_side():
+    known = {
+        "yield_stress": prediction("yield_stress", gap=0.3, ratio=1.25),
+        "yield_strain": prediction("yield_strain", gap=-0.45, ratio=1.1),
+        "failure_strain": prediction("failure_strain", gap=0.1, ratio=0.8),
+    }
+    (sentence,) = said(results_with(predictions=known), "worst mean")
+    assert "that of yield strain, is 0.45 standard deviations" in sentence
+    assert "Its scatter is 0.80 to 1.25 times theirs" in sentence
+
+
+def test_the_surrogates_error_is_the_largest_in_scatter_over_the_checks_that_gave_it():
+    fresh = [
+        run(3, 250, 2, errors={"yield_stress": 9, "failure_strain": 0.002}),
+        run(3, 580, 0, errors={"yield_stress": -9, "failure_strain": -0.014}),
+        run(3, 300, 1, Outcome.UNBROKEN),
+        run(3, 400, 1, Outcome.FAILED),
+    ]
+    error = math.sqrt((0.002**2 + 0.014**2) / 2) / 0.02
+    assert said(results_with(checks=fresh), "fresh") == [
+        f"On 2 fresh simulations, the surrogate's largest error is {error:.2f} of the specimens' "
+        "scatter, in failure strain."
+    ]
+    (sentence,) = said(results_with(checks=checks("yield_stress", [12] * 5)), "fresh")
+    assert "On 5 fresh simulations, the surrogate's largest error is 0.30 of" in sentence
+
+
+def test_no_error_is_claimed_where_every_check_failed():
+    assert not said(results_with(checks=[run(3, outcome=Outcome.FAILED)] * 4), "fresh")
+
+
+def test_the_elements_size_is_the_length_over_their_number():
+    study = "[specimen]\nlength_mm = 30\ndiameter_mm = 6\n[simulation]\nelements = [55, 11, 11]"
+    results = results_with(study, coarsening="fraction")
+    assert said(results, f"elements of {30_000 / 55:.0f} µm with fraction coarsening")
+
+
+def test_basis_values_are_told_by_letter_and_method_with_strains_in_percent():
+    assert said(results_with(), "the model gives") == [
+        "Yield stress: the model gives a B-basis of 900.0 MPa and an A-basis of 800.0 MPa. The "
+        "specimens alone give a B-basis of 890.0 MPa and an A-basis of 790.0 MPa, if they are "
+        "normal.",
+        "Failure strain: the model gives a B-basis of 9.00 % and an A-basis of 8.00 %. The "
+        "specimens alone give a B-basis of 8.90 % and an A-basis of 7.90 %, if they are normal.",
+    ]
+    assert said(
+        results_with(),
+        "95 % confidence, 90 % of specimens like these exceed a B-basis, and 99 % an A",
+    )
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ({"b_basis": 1234.4}, "the model gives a B-basis of 1234 MPa and"),
+        ({"b_basis": 999.97}, "the model gives a B-basis of 1000 MPa and"),
+        ({"a_basis": None}, "of 900.0 MPa and no positive A-basis. The specimens"),
+        ({"normal_a_basis": None}, "of 890.0 MPa and no positive A-basis, if"),
+        ({"withheld": "it is so"}, "the model gives no value, since it is so. The specimens alone"),
+        ({"normality_p": 0.049}, "if they are normal, which their distribution puts in doubt."),
+        ({"normality_p": 0.051}, "if they are normal."),
+    ],
+)
+def test_a_basis_value_that_is_missing_or_in_doubt_is_called_so(fields, expected):
+    results = results_with(allowables={"yield_stress": allowable("yield_stress", **fields)})
+    (sentence,) = said(results, "Yield stress:")
+    assert expected in sentence
