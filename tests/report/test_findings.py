@@ -40,7 +40,7 @@ def test_a_study_with_no_quantity_of_design_tells_of_those_that_it_has():
 def test_an_embedded_parameter_varies_by_its_standard_deviation_over_its_mean():
     # Skewed, and tied to the means, so that a mean for a median or a ratio of summaries would show.
     steps = np.linspace(0, 1, 101)
-    means, ratios = 300 + 300 * steps**2, 0.1 + 0.8 * steps**3
+    means, ratios = 300 + 280 * steps**2, 0.1 + 0.8 * steps**3
     draws = {"kappa0": means, "phi0": 0.125 + 0 * steps}
     draws |= {"delta_kappa0": ratios * means, "delta_phi0": 0.001 + 0 * steps}
     xi = stats.beta(5, 5, loc=-1, scale=2).std()

@@ -38,6 +38,8 @@ def posterior_with(
     draws = {"kappa0": np.linspace(390, 410, 100), "phi0": 0.1, "delta_kappa0": 50} | draws
     columns = [np.broadcast_to(draws.get(name, 1.0), 100) for name in prior.names]
     table, steps = np.column_stack(columns).reshape(2, 5, 10, -1), range(1020, 1101, 20)
+    r_hat, ess = (np.resize(each, len(columns)) for each in (diagnostics.r_hat, diagnostics.ess))
+    diagnostics = replace(diagnostics, r_hat=r_hat, ess=ess)
     found = Posterior(model, prior, likelihood, SamplerSettings(), table, steps, diagnostics)
     known = {name: prediction(name) for name in NAMES}
     vars(found)["predictions"] = known | {

@@ -25,7 +25,8 @@ class Label(NamedTuple):
 def number(value: float | None, digits: int = 4) -> str:
     if value is None or not math.isfinite(value):
         return "–"
-    return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:#.{digits}g}"
+    text = f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:#.{digits}g}"
+    return text.removesuffix(".")  # 999.97 rounds to "1000."
 
 
 def label_of(name: str) -> Label:

@@ -96,11 +96,11 @@ def _poor_surrogates(results: Results) -> Iterator[str]:
         validated, fresh = results.surrogate_rmse[name] / prediction.data_sd, checked[name]
         if fresh is None:
             yield f"No simulation at the posterior gave {name}, so its prediction is unchecked."
-        elif name in rough:
+        if name in rough:
+            also = "" if fresh is None else f", and {fresh / prediction.data_sd:.2f} on fresh runs"
             yield (
                 f"The surrogate of {name} is rough: its error is {validated:.2f} of the "
-                f"specimens' scatter by cross-validation, and {fresh / prediction.data_sd:.2f} on "
-                f"fresh runs. {fix}"
+                f"specimens' scatter by cross-validation{also}. {fix}"
             )
 
 
