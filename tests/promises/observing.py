@@ -71,12 +71,13 @@ def meaning_of(path):
         "runs": [file.runs, file.surrogate.check_runs, file.surrogate.screen, file.surrogate.seed],
         "calibration": [file.embed, file.calibration.likelihood],
         "sampler": dataclasses.asdict(file.sampler),
-        # Without that key, the rule for the failure point is porecal's to correct.
+        # Without that key, the failure point is porecal's to correct, and the peak's strain is
+        # fitted on the rows before it.
         "specimens": {
             specimen.name: {
                 name: value
                 for name, value in specimen.quantities.as_dict().items()
-                if has_load_train or not name.startswith("failure")
+                if has_load_train or not name.startswith(("failure", "ultimate_strain"))
             }
             for specimen in study.specimens
         },
