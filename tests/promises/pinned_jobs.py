@@ -96,26 +96,25 @@ def pool():
     )
 
 
-def simulate(engine, coarsening, **test):
+def simulate(engine, coarsening, shape=(10, 4, 4), **test):
+    voids = 0.02 * np.random.default_rng(1).random(shape) ** 2
     if coarsening == "threshold":
-        voids = np.zeros((10, 3, 3), bool)
-        voids[4, 0, 0] = voids[5, 1, 2] = True
+        voids = voids > 0.0194
     else:
-        voids = 0.02 * np.random.default_rng(1).random((10, 4, 4)) ** 2
-        voids[5, 1, 1], voids[:, ::3, ::3] = 0.15, np.nan
+        voids[5, 1, 1], voids[:, :: shape[1] - 1, :: shape[2] - 1] = 0.15, np.nan
     material = {"H": 6500, "R": 9, "kappa0": 400, "phi0": 0.08, "N3": 90}
     found = run(SIMULATE, voids=to_npy(voids), material=material, engine=engine, test=test)
     del found["core_seconds"]
     strain, stress = from_npy(found.pop("curve"))
-    found["stress"] = Near(np.interp([0.003, 0.008, 0.015, 0.025], strain, stress).tolist(), 1e-4)
-    if found["outcome"] == "OUTCOME_FRACTURED":
-        # The collapse is unstable, so where it ends is a matter of rounding.
-        del found["final_strain"], found["final_stress_mpa"]
+    found["stress"] = np.interp([0.003, 0.008, 0.015, 0.025], strain, stress).tolist()
+    # The voxel engine works in single precision, and a collapse magnifies its rounding.
     found["quantities"] = {
-        name: Near(value, 3e-3 if re.match("failure|ultimate_strain", name) else 1e-4)
+        name: Near(value, 3e-4) if re.match("failure|ultimate_strain", name) else value
         for name, value in found["quantities"].items()
     }
-    return Near(found, 1e-4)
+    found["final_strain"] = Near(found["final_strain"], 1e-3)
+    found["final_stress_mpa"] = Near(found["final_stress_mpa"], absolute=5)
+    return Near(found, 1e-5)
 
 
 RANGES = {"kappa0": (200, 600), "phi0": (0, 0.2)}
@@ -246,6 +245,7 @@ CASES = {
         "voxel, fraction": partial(simulate, "voxel", "fraction"),
         "voxel, threshold, load train": partial(simulate, "voxel", "threshold", **LOAD_TRAIN),
         "voxel, fraction, load train": partial(simulate, "voxel", "fraction", **LOAD_TRAIN),
+        "voxel, more elements": partial(simulate, "voxel", "threshold", (36, 18, 18)),
         "voxel, unbroken": partial(simulate, "voxel", "fraction", max_strain=0.03),
         "dolfinx, threshold": partial(simulate, "dolfinx", "threshold"),
         "dolfinx, fraction, load train": partial(simulate, "dolfinx", "fraction", **LOAD_TRAIN),
