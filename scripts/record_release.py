@@ -54,7 +54,7 @@ def write_data(folder: Path) -> None:
 
 
 def run_study(folder: Path) -> tuple[str, dict[str, object]]:
-    """The stack's token, and a prediction. That runs on a copy, so the workspace keeps one study."""
+    """The stack's token, and a prediction. That runs on a copy, which keeps it out of the store."""
     workspace = folder / "workspace"
     porecal("run", "finished.toml", "--workspace", workspace, "--out", "results", cwd=folder)
     token = json.loads((workspace / "nats/nats.conf").read_text())["authorization"]["token"]

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 from google.protobuf.json_format import MessageToDict, ParseDict
+from promises.pinning import Near, Sampled, stored_input
 from scipy import ndimage
 
 from porecal.arrays import from_npy, to_npy
@@ -19,7 +20,6 @@ from porecal.surrogate.storage import decode_surrogate
 from porecal.tensile.quantities import Quantities
 from porecal.v1.calibration_pb2 import DrawBatch
 from porecal.wiring.tasks import CALIBRATE, FIT, GENERATE, MEASURE_SCAN, POOL_SCANS, SIMULATE
-from promises.pinning import Near, Sampled, stored_input
 
 
 def run(task, emit=lambda event: None, **fields):
@@ -221,7 +221,8 @@ def posterior(seed=0):
 
 SCANS = {"grey": partial(statistics, 1, True), "labelled": partial(statistics, 2, False)}
 SMALL = {"length_mm": 2, "voxel_um": 25, "porosity": 0.03}
-LOAD_TRAIN = {"load_train_stiffness": 0.1, "offset": 0.002}
+# So soft that it snaps before the crack runs, where its stiffness decides the point.
+LOAD_TRAIN = {"load_train_stiffness": 0.01, "offset": 0.002}
 
 INPUTS = {
     POOL_SCANS.name: SCANS,
@@ -253,6 +254,7 @@ CASES = {
     FIT.name: {kind: partial(fit, kind) for kind in ("gp", "rbf", "pce")},
     CALIBRATE.name: {
         "pooled": partial(start, "pooled", "ensemble"),
+        "tolerant": partial(start, "tolerant", "ensemble"),
         "mixture": partial(start, "mixture", "ensemble"),
         "shared, by metropolis": partial(start, "shared", "metropolis"),
         "ranking": rank,

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from engines import needs_dolfinx
+from promises.pinned_jobs import CASES
+from promises.pinning import Near, RefusedError, Sampled, changes, fault, pin_of, renew
 
 from porecal.simulation.installation import ENGINES
 from porecal.wiring.tasks import GENERATE, SIMULATE, TASKS
-from promises.pinned_jobs import CASES
-from promises.pinning import Near, RefusedError, Sampled, changes, fault, pin_of, renew
 
 
 @pytest.mark.parametrize(

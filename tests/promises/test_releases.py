@@ -7,10 +7,10 @@ import tarfile
 from pathlib import Path
 
 import pytest
+from promises import observing
 from running import endpoints_of, eventually, porecal, started, summary_in
 
 from porecal import open_result
-from promises import observing
 
 RELEASES = sorted((Path(__file__).parent / "releases").iterdir())
 

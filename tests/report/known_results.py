@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import stats
 
 from porecal.calibration.allowables import Allowable
 from porecal.calibration.calibration import Calibration
@@ -81,15 +82,15 @@ def checks(name="yield_stress", errors=(0, 0, 0, 0), wave=3):
     return [run(wave, 250 + 70 * i, i % 3, errors={name: e}) for i, e in enumerate(errors)]
 
 
-def specimens(failure_strains=(0.08, 0.1, 0.12), notes=()):
-    return [
-        SpecimenRow(f"bar-{i}", Quantities(failure_strain=strain), NO_CURVE, notes)
-        for i, strain in enumerate(failure_strains, 1)
-    ]
+def specimens(count=3, notes=(), scatter=SCATTER, curve=NO_CURVE):
+    """With exactly the means of MIDDLE, and that scatter."""
+    scores = stats.zscore(np.arange(count), ddof=1).tolist()
+    values = [Quantities(**{n: MIDDLE[n] + z * scatter[n] for n in MIDDLE}) for z in scores]
+    return [SpecimenRow(f"bar-{i}", each, curve, notes) for i, each in enumerate(values, 1)]
 
 
 def prediction(name, gap=0.0, ratio=1.0, model=0.9, pores=0.1):
-    """`gap` and `ratio` are in the specimens' scatter. `model` and `pores` are shares of variance."""
+    """`gap` and `ratio` are in the specimens' scatter. The others are shares of variance."""
     mean, sd = MIDDLE[name], SCATTER[name]
     spread = ratio * sd
     return Prediction(mean, sd, mean + gap * sd, spread, spread * model**0.5, spread * pores**0.5)
@@ -106,7 +107,7 @@ def allowable(name, **fields):
     return Allowable(**usual | {"rank_a_basis": None, "rank_b_basis": None} | fields)
 
 
-def results_with(study="", *, names=tuple(MIDDLE), draws=None, **changes):
+def results_with(study="", *, names=tuple(MIDDLE), draws=None, measured=True, **changes):
     """A study that deserves no warning, with `changes` to the fields of it or of its calibration.
 
     A change to a dictionary replaces only the keys that it has. `draws` are by parameter.
@@ -128,7 +129,7 @@ def results_with(study="", *, names=tuple(MIDDLE), draws=None, **changes):
     results = {
         "name": "known",
         "study_text": study,
-        "study": parse_study(study),
+        "study": parse_study(study).with_porosity({"measured": measured}),
         "scans": None,
         "coarsening": "threshold",
         "mesh_porosities": [0.03] * 3,

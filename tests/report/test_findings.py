@@ -4,12 +4,23 @@ import math
 
 import numpy as np
 import pytest
+from report.known_results import (
+    SCATTER,
+    allowable,
+    checks,
+    prediction,
+    results_with,
+    run,
+    scans,
+    shares,
+    specimens,
+)
 from scipy import stats
 
 from porecal.calibration.ranking import Candidate
 from porecal.report.findings import findings
 from porecal.simulation.tension import Outcome
-from report.known_results import allowable, checks, prediction, results_with, run, scans, shares
+from porecal.tensile.quantities import QUANTITIES
 
 
 def said(results, words):
@@ -143,3 +154,30 @@ def test_a_basis_value_that_is_missing_or_in_doubt_is_called_so(fields, expected
     results = results_with(allowables={"yield_stress": allowable("yield_stress", **fields)})
     (sentence,) = said(results, "Yield stress:")
     assert expected in sentence
+
+
+def test_pores_that_nobody_measured_get_a_bound_in_place_of_a_share():
+    # Pores scatter yield stress by a known ratio of what they scatter failure strain, at most.
+    # Three specimens give each variance two degrees of freedom, and F(2, 2) passes 19 in 5 %.
+    ratio = QUANTITIES["yield_stress"].most_from_pores
+    bound = 19 * (ratio * (0.02 / 0.1) / (150 / 1000)) ** 2
+    results = results_with(
+        measured=False,
+        specimens=specimens(scatter=SCATTER | {"yield_stress": 150}),
+        shares={"yield_stress": shares(pores=0.04, noise=0.96)},
+    )
+    assert said(results, "Pores explain") == [
+        f"Pores explain at most {math.ceil(100 * bound)} % of the variance of yield stress. In "
+        "the model, 96 % is unexplained.",
+        "Pores explain at most all of the variance of failure strain.",
+    ]
+    assert not said(results_with(), "Pores explain")
+
+
+def test_the_mean_curves_are_compared_where_they_are_furthest_apart():
+    measured = np.array([[0, 0.002, 0.004, 0.03, 0.06], [0, 500, 1000, 1000, 1000]])
+    simulated = measured * [[1] * 5, [1, 1, 1.01, 1, 0.975]]
+    fresh = [run(3, curve=simulated)] * 4
+    (sentence,) = said(results_with(specimens=specimens(curve=measured), checks=fresh), "curve")
+    assert "within 2.5 % of the mean measured one. It is furthest at 6 % strain." in sentence
+    assert not said(results_with(), "curve")

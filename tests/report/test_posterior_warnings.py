@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from report.known_results import MIDDLE, SCATTER, allowable, prediction, surrogate, true_value
 
 from porecal.calibration.diagnostics import Diagnostics
 from porecal.calibration.measurements import Measurements
@@ -17,7 +18,6 @@ from porecal.calibration.posterior_warnings import (
 )
 from porecal.calibration.ranking import Candidate
 from porecal.calibration.settings import SamplerSettings
-from report.known_results import MIDDLE, SCATTER, allowable, prediction, surrogate, true_value
 
 NAMES = ("yield_stress", "failure_strain")
 SOUND = Diagnostics(np.array([1.0, 1.01]), np.array([600.0, 900.0]), 600)

@@ -1,12 +1,14 @@
 """Each of a study's warnings comes when it should, alone, and with the right numbers."""
 
 import math
+from dataclasses import replace
 
+import numpy as np
 import pytest
+from report.known_results import SCATTER, checks, results_with, run, scans, specimens
 
 from porecal.simulation.tension import Outcome
 from porecal.study.results.study_warnings import all_warnings
-from report.known_results import checks, results_with, run, scans, specimens
 
 FAILED, UNBROKEN = Outcome.FAILED, Outcome.UNBROKEN
 
@@ -26,7 +28,7 @@ def test_the_warnings_of_its_parts_are_passed_on():
         "mesh_warnings": ["mesh"],
         "scans": scans(warnings=["scan"]),
     }
-    noted = specimens([0.1] * 5, notes=("A doubt.",))
+    noted = specimens(5, notes=("A doubt.",))
     assert all_warnings(results_with(**parts, specimens=noted)) == [
         "posterior",
         "mesh",
@@ -144,10 +146,20 @@ def test_runs_that_end_before_yield_are_counted_without_the_failed_ones():
 
 def test_a_pore_length_that_init_derived_from_the_scatter_is_called_an_assumption():
     # So little scatter gets the least length that `init` proposes, 15 µm.
-    alike = specimens([0.1 + 0.001 * i for i in range(10)])
+    alike = specimens(10, scatter=SCATTER | {"failure_strain": 0.003})
+    exact = {"surrogate_rmse": {"failure_strain": 0}, "specimens": alike}
     study = "[porosity]\ncorrelation_length_um = {}".format
-    assert the_warning(study(15), specimens=alike).startswith("correlation_length_um = 15 is what")
+    assert the_warning(study(15), **exact).startswith("correlation_length_um = 15 is what")
     measured = scans(taken={"correlation_length_um": 15})
-    assert all_warnings(results_with(study(15), specimens=alike, scans=measured)) == []
-    assert all_warnings(results_with(study(16), specimens=alike)) == []
+    assert all_warnings(results_with(study(15), **exact, scans=measured)) == []
+    assert all_warnings(results_with(study(16), **exact)) == []
     assert all_warnings(results_with(study(15))) == []
+
+
+@pytest.mark.parametrize(("share", "is_warned_of"), [(0.029, False), (0.05, True)])
+def test_a_mean_curve_that_is_off_is_told_in_stress_and_in_percent(share, is_warned_of):
+    flat = np.array([[0, 0.002, 0.004, 0.03, 0.06], [0, 500, 1000, 1000, 1000]])
+    low = [replace(check, curve=flat * [[1], [1 - share]]) for check in checks()]
+    found = all_warnings(results_with(specimens=specimens(curve=flat), checks=low))
+    assert ["is 50 MPa (5.0 %) too low" in text for text in found] == [True] * is_warned_of
+    assert all("at strains from 0.6 % to 6 %" in text for text in found)
