@@ -109,7 +109,9 @@ def draw(results, path):
             for curve in (curve for curve in result.curves if curve.source == source):
                 panel.plot(100 * curve.strain, curve.stress, color=colour, linewidth=0.6, alpha=0.7)
         if not result.summary["curve_check"]:
-            for row in result.specimens:
+            for row in (
+                r for r in result.specimens if r["ultimate_strain"] and r["failure_strain"]
+            ):
                 panel.plot(
                     100 * row["ultimate_strain"],
                     row["ultimate_stress"],
