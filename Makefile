@@ -6,7 +6,7 @@ SPEED := voxel_specimen voxel_scaling calculix paper_specimen workers likelihood
 ACCURACY := porosity void_fractions pore_scatter element_size engine_agreement surrogates basis_coverage
 
 .PHONY: install demo test test-slow test-faults test-security test-containers lint format protos \
-	protos-baseline benchmark benchmark-inputs benchmark-study validation
+	test-seeds protos-baseline benchmark benchmark-inputs benchmark-study validation
 
 install: $(INSTALLED)
 
@@ -24,6 +24,11 @@ test: install
 
 test-slow: install
 	$(BIN)/pytest -m slow --ignore tests/faults --ignore tests/security --ignore tests/deploy
+
+# Every statistical test but the whole studies, under each of SEEDS.
+SEEDS ?= $(shell seq 20)
+test-seeds: install
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m statistical $(addprefix --seed=,$(SEEDS))
 
 test-faults: install
 	$(BIN)/pytest -m slow tests/faults

@@ -3,8 +3,9 @@
 from functools import cache
 
 import numpy as np
+from scipy import stats
 
-from porecal.calibration.measurements import measurements_of
+from porecal.calibration.measurements import Measurements, measurements_of
 from porecal.simulation.tension import Outcome
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.design import space_filling
@@ -17,6 +18,7 @@ BOX = ParameterBox.from_ranges({"H": (2000, 10_000), "kappa0": (200, 600), "phi0
 NAMES = ("yield_stress", "ultimate_stress", "failure_strain")
 TRUTH = {"H": 6000, "kappa0": 420, "phi0": 0.09, "delta_kappa0": 120, "delta_phi0": 0.05}
 PORES = np.random.default_rng(5).normal(size=(8, 2))
+XI = stats.beta(5, 5, loc=-1, scale=2)
 
 
 def respond(point, pores):
@@ -65,3 +67,29 @@ def new_specimens(count, seed=1, truth=TRUTH):
     """Each has pores of its own."""
     pores = np.random.default_rng([seed, 1]).normal(size=(count, 2))
     return measurements_of(specimens(pores, seed, truth))
+
+
+def values_at(xi, pores, truth=TRUTH):
+    """(specimens, NAMES), from each one's ξ, (specimens, parameters), and its pores."""
+    means = [truth[name] for name in BOX.names]
+    deltas = [truth.get(f"delta_{name}", 0) for name in BOX.names]
+    found = respond((means + xi * deltas).T, pores.T)
+    return np.column_stack([getattr(found, name) for name in NAMES])
+
+
+def population(pores, rng, truth=TRUTH):
+    """As `specimens`, but as an array, and quick enough for Monte Carlo."""
+    return values_at(XI.rvs((len(pores), len(BOX.names)), rng), pores, truth)
+
+
+def typical_specimens(count, seed, truth=TRUTH, pore_sds=(1, 1)):
+    """Stratified, with exactly the population's mean and covariance of ξ and pores.
+
+    Random specimens put a right posterior two of its standard deviations off once in twenty.
+    These leave little but the chain's error, so a test can be both tight and safe.
+    """
+    cube = stats.qmc.LatinHypercube(5, rng=seed).random(count)
+    drawn = stats.zscore(np.hstack([XI.ppf(cube[:, :3]), stats.norm.ppf(cube[:, 3:])]))
+    left, _, right = np.linalg.svd(drawn, full_matrices=False)
+    xi, pores = np.split(np.sqrt(count - 1) * left @ right, [3], axis=1)
+    return Measurements(NAMES, values_at(XI.std() * xi, pores * pore_sds, truth))

@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import numpy as np
+from sampling_error import assert_agrees, quantile_error, seeds_from
 import pytest
 from scipy import stats
 
@@ -30,15 +33,24 @@ def test_the_ranks_are_the_tabulated_ones(count, tail, rank):
 
 
 @pytest.mark.parametrize("surrogate_error", [0.0, 0.03])
-def test_for_plain_normal_scatter_the_posterior_gives_the_classical_bounds(surrogate_error):
+def test_for_plain_normal_scatter_the_posterior_gives_the_classical_bounds(
+    surrogate_error, random_seed
+):
     """With a flat prior on the mean and on the log of the sd, the two are equal in theory."""
     model = RegressionModel(
         PolynomialBasis(1), np.log(1000), np.array([[0, 0], [0.1, 0.1]]), surrogate_error**2
     )
     surrogate = Surrogate(ParameterBox.from_ranges({"Y": (0, 1)}), 2, {"yield_stress": model})
-    values = np.random.default_rng(0).normal(1000, 10, 20)
+    values = np.random.default_rng(random_seed).normal(1000, 10, 20)
     prior = prior_for(surrogate, Measurements(("yield_stress",), values[:, None]), [])
-    settings = SamplerSettings(sampler="metropolis", warmup_steps=300, min_ess=4000)
-    found = posterior_bases(sample_posterior(surrogate, prior, settings))[:, 0]
+    settings = SamplerSettings(
+        sampler="metropolis", warmup_steps=300, min_ess=6000, seed=random_seed
+    )
+    posterior = sample_posterior(surrogate, prior, settings)
+    # Each seed picks its own 2000 of the draws.
+    picks = [replace(settings, seed=seed) for seed in seeds_from(random_seed, 4)]
+    found = np.mean([posterior_bases(replace(posterior, settings=s))[:, 0] for s in picks], axis=0)
+    count = 1 / (1 / (2000 * len(picks)) + 1 / posterior.diagnostics.ess.min())
+    pivot = stats.nct(19, stats.norm.isf([0.01, 0.1]) * 20**0.5, scale=values.std(ddof=1) / 20**0.5)
     classical = [normal_basis(values, 0.01), normal_basis(values, 0.1)]
-    np.testing.assert_allclose(found, classical, atol=0.1 * values.std())
+    assert_agrees(found, classical, quantile_error(0.05, count, pivot.pdf(pivot.ppf(0.95))))

@@ -68,8 +68,8 @@ def test_each_likelihood_equals_a_plain_loop_with_scipy(kind, form, seed, embed,
     np.testing.assert_allclose(log_likelihood(surrogate, prior, form)(draws), plain, rtol=1e-6)
 
 
-def test_the_pores_covariance_is_taken_where_the_means_match():
-    surrogate, data = closed_form.surrogate(), closed_form.new_specimens(200)
+def test_the_pores_covariance_is_taken_where_the_means_match(random_seed):
+    surrogate, data = closed_form.surrogate(), closed_form.typical_specimens(200, random_seed)
     points = matching_points(surrogate, data)
     assert np.abs((surrogate.mean(data.names, points) - data.mean) / data.sd).max() < 0.3
     relative = np.sqrt(np.diag(pore_covariance(surrogate, data))) / data.mean

@@ -1,7 +1,8 @@
 import numpy as np
+from sampling_error import FALSE_ALARM, assert_agrees
 import pytest
 import rod
-from scipy import linalg
+from scipy import linalg, stats
 
 
 @pytest.mark.parametrize(("length", "terms"), [(0.01, 2027), (0.1, 204), (0.5, 42), (1, 21)])
@@ -23,16 +24,20 @@ def test_the_deflection_is_that_of_assembled_linear_elements():
 
 
 @pytest.mark.parametrize("form", ["pooled", "shared"])
-def test_the_error_falls_as_one_over_the_root_of_the_realizations(form):
-    counts = 10, 40, 160
-    errors = rod.errors_of_the_mean(form, counts, 150, np.random.default_rng(0))
-    assert rod.exponent(counts, errors) == pytest.approx(-0.5, abs=0.08)
+def test_the_error_falls_as_one_over_the_root_of_the_realizations(form, random_seed):
+    counts, repeats = (10, 160), 450
+    errors = rod.errors_of_the_mean(form, counts, repeats, np.random.default_rng(random_seed))
+    # The logarithm of each of the two standard deviations has a variance of 1 / (2 repeats).
+    error = 1 / np.sqrt(repeats) / np.log(counts[1] / counts[0])
+    assert_agrees(rod.exponent(counts, errors), -0.5, error)
 
 
 @pytest.mark.slow
-def test_pooled_intervals_cover_as_they_claim_and_the_others_do_not():
-    rng = np.random.default_rng(0)
-    share, width = rod.coverage("pooled", 105, 50, 800, rng)
-    assert 0.92 < share < 0.98
-    assert rod.coverage("mixture", 105, 50, 100, rng)[0] < 0.92
-    assert rod.coverage("shared", 105, 50, 20, rng)[1] > 4 * width
+def test_pooled_intervals_cover_as_they_claim_and_the_others_do_not(random_seed):
+    rng, repeats = np.random.default_rng(random_seed), 1000
+    least, most = np.divide(stats.binom.interval(1 - FALSE_ALARM, repeats, 0.95), repeats)
+    share, width = rod.coverage("pooled", 105, 50, repeats, rng)
+    assert least <= share <= most
+    # It covers 0.85, which is 4.7 of these standard errors below the least.
+    assert rod.coverage("mixture", 105, 50, 600, rng)[0] < least
+    assert rod.coverage("shared", 105, 50, 40, rng)[1] > 4 * width

@@ -1,4 +1,5 @@
 import numpy as np
+from sampling_error import assert_agrees, assert_mean_is, walker_means
 import pytest
 
 from porecal.calibration.diagnostics import diagnose
@@ -17,14 +18,15 @@ def from_prior(count, rng):
 
 
 @pytest.mark.parametrize("sampler", ["ensemble", "metropolis"])
-def test_it_samples_a_known_gaussian_and_streams_what_it_keeps(sampler):
+def test_it_samples_a_known_gaussian_and_streams_what_it_keeps(sampler, random_seed):
     batches = []
-    settings = SamplerSettings(sampler=sampler, warmup_steps=400)
+    settings = SamplerSettings(sampler=sampler, warmup_steps=400, min_ess=6000, seed=random_seed)
     chains = sample(gaussian, from_prior, settings, batches.append)
     assert chains.diagnostics.converged
-    draws = chains.positions.reshape(-1, 3) / [1, 1, 5]
-    np.testing.assert_allclose(draws.mean(axis=0), 0, atol=0.08)
-    np.testing.assert_allclose(np.cov(draws.T), COVARIANCE / np.outer(*[[1, 1, 5]] * 2), atol=0.1)
+    draws = chains.positions / [1, 1, 5]
+    products = draws[..., None] * draws[..., None, :]
+    assert_mean_is(walker_means(draws), 0, checks=2)
+    assert_mean_is(walker_means(products), COVARIANCE / np.outer(*[[1, 1, 5]] * 2), checks=2)
     kept = [batch for batch in batches if not batch.is_warmup]
     assert (np.concatenate([batch.positions for batch in kept], axis=1) == chains.positions).all()
     assert [step for batch in kept for step in batch.steps] == list(chains.steps)
@@ -37,8 +39,8 @@ def test_it_stops_at_its_limit_and_says_that_it_has_not_converged():
     assert chains.steps[-1] == 300
 
 
-def autoregressive(correlation, steps=400):
-    draws = np.random.default_rng(0).normal(size=(4, steps, 16, 1))
+def autoregressive(correlation, seed, steps=400):
+    draws = np.random.default_rng(seed).normal(size=(4, steps, 16, 1))
     for step in range(1, steps):
         draws[:, step] = (
             correlation * draws[:, step - 1] + np.sqrt(1 - correlation**2) * draws[:, step]
@@ -46,22 +48,24 @@ def autoregressive(correlation, steps=400):
     return draws
 
 
-def test_the_effective_size_is_that_of_an_autoregressive_process():
-    draws = autoregressive(0.8)
+def test_the_effective_size_is_that_of_an_autoregressive_process(random_seed):
+    draws = autoregressive(0.8, random_seed, steps=2000)
     found = diagnose(draws, 600)
     assert found.converged
-    assert found.ess[0] == pytest.approx(draws.size * 0.2 / 1.8, rel=0.15)
+    # Sokal's relative error of an autocorrelation time that is summed over 35 lags.
+    error = np.sqrt(2 * (2 * 35 + 1) / draws.size)
+    assert_agrees(np.log(found.ess[0]), np.log(draws.size * 0.2 / 1.8), error)
 
 
-def test_an_ensemble_that_sits_elsewhere_fails():
-    draws = autoregressive(0.0)
+def test_an_ensemble_that_sits_elsewhere_fails(random_seed):
+    draws = autoregressive(0.0, random_seed)
     draws[0] += 0.5
     assert diagnose(draws, 100).r_hat[0] > 1.01
 
 
 @pytest.mark.parametrize("steps", [5, 10, 25, 50])
-def test_walkers_that_have_barely_moved_fail_even_a_low_target(steps):
-    found = diagnose(autoregressive(0.999, steps), 100)
+def test_walkers_that_have_barely_moved_fail_even_a_low_target(steps, random_seed):
+    found = diagnose(autoregressive(0.999, random_seed, steps), 100)
     assert found.ess[0] < found.ess_needed
 
 

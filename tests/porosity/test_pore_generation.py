@@ -1,8 +1,9 @@
 from dataclasses import replace
 
 import numpy as np
+from sampling_error import allowed_gap, assert_agrees, assert_mean_is, jackknife, seeds_from
 import pytest
-from scipy import ndimage
+from scipy import ndimage, stats
 
 from porecal.errors import InputError
 from porecal.porosity import generate
@@ -22,11 +23,12 @@ SHAPE = (43, 12, 12)
 SMALL = replace(MODEL, length_mm=0.9, width_mm=0.54, thickness_mm=0.45)
 SMALL_SHAPE = (20, 12, 10)
 LAGS = np.arange(1, 9)
+PAPERS_CORRELATION = np.exp(-((LAGS * 22.5 / 52.6) ** 1.122))
 
 
 @pytest.fixture(scope="module")
-def specimens():
-    return np.array([generate_fine(MODEL, seed) for seed in range(100)])
+def specimens(random_seed):
+    return np.array([generate_fine(MODEL, seed) for seed in seeds_from(random_seed, 180)])
 
 
 def core(specimens):
@@ -37,51 +39,66 @@ def crust(specimens):
     return np.concatenate([specimens[:, :, :4], specimens[:, :, -4:]], axis=2)
 
 
-def standard_errors_from(target, specimens):
+def assert_porosity_is(target, specimens):
+    """And that there are enough specimens to tell it from a fifth more."""
     porosities = specimens.mean(axis=(1, 2, 3))
-    return abs(porosities.mean() - target) / porosities.std(ddof=1) * np.sqrt(len(porosities))
+    assert_mean_is(porosities, target)
+    with pytest.raises(AssertionError):
+        assert_mean_is(porosities, 1.2 * target)
 
 
-def measured_error(specimens, axis):
-    """The largest gap to the paper's correlation, from how often two voxels differ."""
-    rows, porosity = np.ascontiguousarray(np.moveaxis(specimens, axis + 1, 0)), specimens.mean()
-    unlike = np.array([np.count_nonzero(rows[k:] != rows[:-k]) / rows[k:].size for k in LAGS])
-    correlation = 1 - unlike / (2 * porosity * (1 - porosity))
-    return np.abs(correlation - np.exp(-((LAGS * 22.5 / 52.6) ** 1.122))).max()
+def measured_correlation(specimens, axis):
+    """At each lag, from how often two voxels differ, with its standard error."""
+
+    def shares(specimen):
+        rows = np.ascontiguousarray(np.moveaxis(specimen, axis, 0))
+        unlike = [np.count_nonzero(rows[k:] != rows[:-k]) / rows[k:].size for k in LAGS]
+        return [np.count_nonzero(rows) / rows.size, *unlike]
+
+    def correlation(means):
+        return 1 - means[1:] / (2 * means[0] * (1 - means[0]))
+
+    return jackknife(correlation, np.array([shares(each) for each in specimens]))
 
 
 @pytest.mark.parametrize(("region", "porosity"), [(core, 0.008), (crust, 0.08)])
 def test_each_region_keeps_its_porosity(specimens, region, porosity):
-    assert standard_errors_from(porosity, region(specimens)) < 3
-    assert standard_errors_from(1.2 * porosity, region(specimens)) > 3
+    assert_porosity_is(porosity, region(specimens))
 
 
 @pytest.mark.parametrize(
     ("region", "axis"), [(core, 0), (core, 1), (core, 2), (crust, 0), (crust, 2)]
 )
 def test_each_region_has_the_correlation_asked_for(specimens, region, axis):
-    assert measured_error(region(specimens), axis) < 0.02
+    found, error = measured_correlation(region(specimens), axis)
+    truncation = correlation_error(MODEL)
+    assert_agrees(found, PAPERS_CORRELATION, error, freedom=len(specimens) - 1, bias=truncation)
 
 
-def test_control_a_short_expansion_misses_the_correlation_by_the_stated_error():
+def test_control_a_short_expansion_misses_the_correlation_by_the_stated_error(random_seed):
     model = replace(MODEL, energy=0.8, crust_porosity=0)
-    error = measured_error(core(np.array([generate_fine(model, seed) for seed in range(60)])), 0)
-    assert error > 0.05
-    assert correlation_error(model) == pytest.approx(error, abs=0.02)
+    specimens = np.array([generate_fine(model, seed) for seed in seeds_from(random_seed, 100)])
+    found, errors = measured_correlation(core(specimens), 0)
+    gaps = np.abs(found - PAPERS_CORRELATION)
+    assert_agrees(gaps.max(), correlation_error(model), errors[gaps.argmax()], freedom=99)
+    assert correlation_error(model) > 0.05
     assert correlation_error(MODEL) < 0.02
 
 
-def test_meshes_keep_the_mean_porosity_and_a_majority_rule_does_not(specimens):
-    meshes = np.array([generate_voids(MODEL, SHAPE, seed) for seed in range(50)])
-    assert standard_errors_from(MODEL.mean_porosity, meshes) < 3
-    fractions = np.array([void_fractions(fine, SHAPE) for fine in specimens[:50]])
+def test_meshes_keep_the_mean_porosity_and_a_majority_rule_does_not(specimens, random_seed):
+    seeds = seeds_from(random_seed, len(specimens))[:95]
+    meshes = np.array([generate_voids(MODEL, SHAPE, seed) for seed in seeds])
+    assert_porosity_is(MODEL.mean_porosity, meshes)
+    fractions = np.array([void_fractions(fine, SHAPE) for fine in specimens[: len(seeds)]])
     assert meshes[fractions > tuned_threshold(MODEL, SHAPE)].all()
-    assert standard_errors_from(MODEL.mean_porosity, fractions > 0.5) > 10
+    majority = (fractions > 0.5).mean(axis=(1, 2, 3))
+    assert MODEL.mean_porosity - majority.mean() > 2 * allowed_gap(stats.sem(majority))
 
 
-def test_the_crust_covers_the_four_free_faces_and_not_the_ends():
+def test_the_crust_covers_the_four_free_faces_and_not_the_ends(random_seed):
     model = replace(SMALL, porosity=0, crust_porosity=0.4)
-    ever_void = np.any([generate_fine(model, seed) for seed in range(40)], axis=0)
+    # One of 11,520 voxels stays solid in all 40 with a chance of 11,520 × 0.6⁴⁰ = 2 × 10⁻⁵.
+    ever_void = np.any([generate_fine(model, seed) for seed in seeds_from(random_seed, 40)], axis=0)
     expected = np.ones((40, 24, 20), dtype=bool)
     expected[:, 4:-4, 4:-4] = False
     np.testing.assert_array_equal(ever_void, expected)
@@ -116,10 +133,10 @@ def test_no_porosity_gives_a_solid_bar(no_crust):
     assert not voids.any()
 
 
-def test_with_no_crust_the_core_fills_the_section():
+def test_with_no_crust_the_core_fills_the_section(random_seed):
     model = replace(SMALL, crust_um=0, porosity=0.2)
-    faces = np.array([generate_fine(model, seed)[:, :1] for seed in range(50)])
-    assert standard_errors_from(0.2, faces) < 3
+    faces = np.array([generate_fine(model, seed)[:, :1] for seed in seeds_from(random_seed, 100)])
+    assert_mean_is(faces.mean(axis=(1, 2, 3)), 0.2)
 
 
 @pytest.mark.parametrize(
@@ -155,19 +172,22 @@ def test_a_bad_seed_is_refused(seed):
 ROUND = PoreModel(diameter_mm=0.9, length_mm=0.9, voxel_um=22.5, crust_um=90)
 
 
-def test_a_round_bar_has_its_crust_on_the_curved_face():
+def test_a_round_bar_has_its_crust_on_the_curved_face(random_seed):
     model = replace(ROUND, porosity=0, crust_porosity=0.4)
-    ever_void = np.max([generate_fine(model, seed) for seed in range(5)], axis=(0, 1))
+    # Along a bar, five voxels are about independent: 400 × 0.6⁴⁰ for a row that stays solid.
+    specimens = [generate_fine(model, seed) for seed in seeds_from(random_seed, 5)]
+    ever_void = np.max(specimens, axis=(0, 1))
     radius = np.hypot(*(np.indices((40, 40)) - 19.5))
     np.testing.assert_array_equal(np.isnan(ever_void), radius > 20)
     assert (ever_void[radius < 15.5] == 0).all()
     assert (ever_void[(radius > 16.5) & (radius < 20)] == 1).all()
 
 
-def test_a_threshold_keeps_the_porosity_of_a_round_bar():
+def test_a_threshold_keeps_the_porosity_of_a_round_bar(random_seed):
     assert chosen_coarsening(ROUND, (11, 11, 11)) == "threshold"
-    meshes = np.array([generate_voids(ROUND, (11, 11, 11), seed) for seed in range(100)])
+    meshes = np.array(
+        [generate_voids(ROUND, (11, 11, 11), seed) for seed in seeds_from(random_seed, 180)]
+    )
     sections = meshes[:, :, ~np.isnan(meshes[0, 0]), None]
     assert set(np.unique(sections)) == {0, 1}
-    assert standard_errors_from(0.64 * 0.008 + 0.36 * 0.08, sections) < 3
-    assert standard_errors_from(1.2 * ROUND.mean_porosity, sections) > 3
+    assert_porosity_is(0.64 * 0.008 + 0.36 * 0.08, sections)

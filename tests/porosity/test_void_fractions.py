@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from sampling_error import assert_agrees, assert_mean_is, jackknife, seeds_from
 import pytest
 from scipy.special import erf, gamma
 from scipy.stats import qmc
@@ -19,8 +20,8 @@ SHEET = PoreModel(width_mm=12.5, thickness_mm=1, length_mm=50)
 SMALL = PoreModel(0.96, 0.96, 1.92, voxel_um=20, crust_um=80, porosity=0.02, coarsening="fraction")
 
 
-def drawn(model, shape, count):
-    return np.array([generate_voids(model, shape, seed) for seed in range(count)])
+def drawn(model, shape, count, seed):
+    return np.array([generate_voids(model, shape, each) for each in seeds_from(seed, count)])
 
 
 @pytest.mark.parametrize("power", [0.5, 1.122, 1.9])
@@ -29,9 +30,11 @@ def test_a_huge_box_averages_the_correlation_to_its_integral_over_the_volume(pow
     assert 1e18 * mean.item() == pytest.approx(32 * np.pi * gamma(3 / power) / power, rel=1e-3)
 
 
-def test_neighbours_and_an_l_shaped_part_agree_with_sampled_pairs_of_points():
+def test_neighbours_and_an_l_shaped_part_agree_with_sampled_pairs_of_points(random_seed):
     mixture, edges = GaussianMixture.fit(1.0, 1.122), np.array([2.0, 1.5, 1.0])
-    first, second = np.split(qmc.Sobol(6, rng=0).random(2**16) * np.tile(edges, 2), 2, axis=1)
+    first, second = np.split(
+        qmc.Sobol(6, rng=random_seed).random(2**16) * np.tile(edges, 2), 2, axis=1
+    )
 
     def correlation(gaps):
         return np.exp(-(np.linalg.norm(gaps, axis=1) ** 1.122))
@@ -48,11 +51,13 @@ def test_neighbours_and_an_l_shaped_part_agree_with_sampled_pairs_of_points():
 
 
 @pytest.mark.parametrize("lengths", [2, 10, 3000])
-def test_the_variance_is_that_of_a_block_mean(lengths):
+def test_the_variance_is_that_of_a_block_mean(lengths, random_seed):
     model = PoreModel(20, 20, 20, porosity=0.1, crust_um=0, correlation_power=2)
-    meshes = drawn(replace(model, correlation_length_um=1000 / lengths), (20, 20, 20), 8)
+    meshes = drawn(
+        replace(model, correlation_length_um=1000 / lengths), (20, 20, 20), 40, random_seed
+    )
     on_one_axis = (np.sqrt(np.pi) * lengths * erf(lengths) + np.expm1(-(lengths**2))) / lengths**2
-    assert meshes.var() == pytest.approx(0.1 * 0.9 * on_one_axis**3, rel=0.04)
+    assert_mean_is(((meshes - 0.1) ** 2).mean(axis=(1, 2, 3)) / (0.1 * 0.9 * on_one_axis**3), 1)
 
 
 @pytest.mark.parametrize(
@@ -71,18 +76,18 @@ def test_porosity_is_conserved_at_any_element_size(model, shape, core_share):
     assert "necks too late" in neck_warning(mesh)
 
 
-def test_a_round_bar_has_its_crust_in_its_outer_elements():
-    meshes = drawn(BAR, (60, 12, 12), 10)
+def test_a_round_bar_has_its_crust_in_its_outer_elements(random_seed):
+    meshes = drawn(BAR, (60, 12, 12), 30, random_seed)
     means, radius = meshes.mean(axis=(0, 1)), np.hypot(*(np.indices((12, 12)) - 5.5))
     np.testing.assert_array_equal(np.isnan(means), radius > 6)
-    assert means[radius < 4.5].mean() == pytest.approx(0.008, rel=0.03)
-    assert np.nanmean(means) == pytest.approx(BAR.mean_porosity, rel=0.02)
+    assert_mean_is(meshes[:, :, radius < 4.5].mean(axis=(1, 2)), 0.008, checks=2)
+    assert_mean_is(np.nanmean(meshes, axis=(1, 2, 3)), BAR.mean_porosity, checks=2)
     assert not list(mesh_warnings(BAR, (60, 12, 12), meshes[0]))
 
 
 @pytest.fixture(scope="module")
-def voxels():
-    return [generate_fine(SMALL, seed) for seed in range(100)]
+def voxels(random_seed):
+    return [generate_fine(SMALL, seed) for seed in seeds_from(random_seed, 100)]
 
 
 def figures(meshes):
@@ -100,16 +105,18 @@ def figures(meshes):
 
 
 @pytest.mark.parametrize("shape", [(24, 12, 12), (12, 6, 6)])
-def test_they_have_the_statistics_of_voxels_averaged_over_elements(voxels, shape):
+def test_they_have_the_statistics_of_voxels_averaged_over_elements(voxels, shape, random_seed):
     truth = figures(np.array([void_fractions(fine, shape) for fine in voxels]))
-    assert figures(drawn(SMALL, shape, 100)) == pytest.approx(truth, rel=0.08)
+    assert figures(drawn(SMALL, shape, 100, random_seed)) == pytest.approx(truth, rel=0.08)
 
 
-def test_control_an_unraised_gaussian_correlation_leaves_neighbours_too_unlike(voxels, monkeypatch):
+def test_control_an_unraised_gaussian_correlation_leaves_neighbours_too_unlike(
+    voxels, monkeypatch, random_seed
+):
     monkeypatch.setattr(fractions, "_regions", fractions._regions.__wrapped__)
     monkeypatch.setattr(fractions, "_gaussian_correlation", lambda wanted, *_: wanted)
     truth = figures(np.array([void_fractions(fine, (24, 12, 12)) for fine in voxels[:20]]))
-    assert figures(drawn(SMALL, (24, 12, 12), 10))["along"] < 0.75 * truth["along"]
+    assert figures(drawn(SMALL, (24, 12, 12), 10, random_seed))["along"] < 0.75 * truth["along"]
 
 
 def test_a_mesh_depends_on_its_seed_and_not_on_what_ran_before_or_on_voxels():

@@ -1,6 +1,8 @@
 import itertools
+from functools import partial
 
 import numpy as np
+from sampling_error import allowed_gap, assert_agrees, seeds_from
 import pytest
 from scipy.spatial import KDTree
 
@@ -37,11 +39,11 @@ def test_the_transform_counts_what_a_loop_counts(monkeypatch, reach):
     np.testing.assert_allclose(counts.chance.sum(axis=0), chance)
 
 
-def test_overlapping_spheres_follow_their_closed_form(scanned):
+def test_overlapping_spheres_follow_their_closed_form(scanned, random_seed):
     """Two points are both metal with probability q^(2 − overlap): Torquato's Boolean model."""
     side, radius, solidity = 72, 3.0, 0.85
     count = round(-np.log(solidity) * side**3 / (4 / 3 * np.pi * radius**3))
-    centres = KDTree(np.random.default_rng(0).uniform(0, side, (count, 3)), boxsize=side)
+    centres = KDTree(np.random.default_rng(random_seed).uniform(0, side, (count, 3)), boxsize=side)
     points = np.indices((side,) * 3).reshape(3, -1).T
     pores = centres.query(points, distance_upper_bound=radius)[0] < radius
     for curve in scanned(pores.reshape((side,) * 3)).correlations.values():
@@ -59,9 +61,9 @@ def test_an_exact_curve_gives_its_parameters(length, power):
 
 
 @pytest.fixture(scope="module")
-def crusted():
+def crusted(random_seed):
     """The default specimen in voxels of 25 µm, with pores a little larger to stay resolved."""
-    return generate_fine(PoreModel(voxel_um=25, correlation_length_um=60), seed=0)
+    return generate_fine(PoreModel(voxel_um=25, correlation_length_um=60), random_seed)
 
 
 def test_a_generated_specimen_gives_back_its_model(crusted, scanned):
@@ -84,18 +86,22 @@ def test_open_pores_count_towards_the_crust(crusted, scanned):
 
 
 @pytest.mark.parametrize("axis", [0, 2])
-def test_depth_follows_a_round_surface_along_any_axis(scanned, axis):
-    radius = np.broadcast_to(np.hypot(*(np.indices((48, 48)) - 23.5)), (40, 48, 48))
-    pores = np.random.default_rng(0).random(radius.shape) < np.where(radius > 17, 0.1, 0.01)
+def test_depth_follows_a_round_surface_along_any_axis(scanned, axis, random_seed):
+    radius = np.broadcast_to(np.hypot(*(np.indices((48, 48)) - 23.5)), (80, 48, 48))
+    pores = np.random.default_rng(random_seed).random(radius.shape) < np.where(
+        radius > 17, 0.1, 0.01
+    )
     labels = np.where(radius > 22, 0, 1 + pores)
     summary = scanned(np.moveaxis(labels, 0, axis))
     assert (summary.crust_um, summary.open_porosity) == (5, 0)
-    assert summary.crust_porosity == pytest.approx(0.1, rel=0.1)
-    assert summary.core_porosity == pytest.approx(0.01, rel=0.2)
+    wanted = np.array([0.1, 0.01])
+    voxels = np.count_nonzero((radius > 17) & (radius <= 22)), np.count_nonzero(radius <= 17)
+    errors = np.sqrt(wanted * (1 - wanted) / voxels)
+    assert_agrees([summary.crust_porosity, summary.core_porosity], wanted, errors)
 
 
-def test_pooling_weighs_scans_by_their_pores_and_finds_no_crust(blobs, scanned):
-    scans = [blobs((32, 32, 32), porosity, seed=7) for porosity in (0.02, 0.1)]
+def test_pooling_weighs_scans_by_their_pores_and_finds_no_crust(blobs, scanned, random_seed):
+    scans = [blobs((32, 32, 32), porosity, seed=random_seed) for porosity in (0.02, 0.1)]
     summary, alone = scanned(*scans), [scanned(each) for each in scans]
     assert summary.porosity == np.mean(scans)
     assert summary.porosity_spread == pytest.approx(0.08 / 2**0.5, rel=0.01)
@@ -106,9 +112,9 @@ def test_pooling_weighs_scans_by_their_pores_and_finds_no_crust(blobs, scanned):
     assert summary.correlations["rows"].value[1] == pytest.approx(expected, abs=0.002)
 
 
-def test_the_standard_error_matches_the_scatter(blobs):
+def test_the_standard_error_matches_the_scatter(blobs, random_seed):
     lengths, errors = [], []
-    for seed in range(16):
+    for seed in seeds_from(random_seed, 40):
         pores = blobs((24, 24, 24), 0.05, size=1.2, seed=seed)
         counts = pairs.count_pairs(pores, [np.ones_like(pores)])
         lengths.append(fit_correlation(*counts.curve(pairs.RADIAL)).length)
@@ -116,14 +122,15 @@ def test_the_standard_error_matches_the_scatter(blobs):
     assert 0.5 < np.mean(errors) / np.std(lengths, ddof=1) < 2
 
 
-def test_stretched_pores_are_reported(blobs, scanned):
-    summary = scanned(blobs((48, 48, 48), 0.1, size=(1.5, 3, 1.5)))
+def test_stretched_pores_are_reported(blobs, scanned, random_seed):
+    summary = scanned(blobs((48, 48, 48), 0.1, size=(1.5, 3, 1.5), seed=random_seed))
     assert summary.anisotropy == pytest.approx(2, rel=0.15)
     assert any("as long across rows" in warning for warning in summary.warnings)
 
 
-def test_what_cannot_support_a_fit_says_why(blobs, scanned):
-    noise = np.random.default_rng(0).random((20, 20, 20)) < 0.02
+def test_what_cannot_support_a_fit_says_why(blobs, scanned, random_seed):
+    blobs = partial(blobs, seed=random_seed)
+    noise = np.random.default_rng(random_seed).random((20, 20, 20)) < 0.02
     for pores, reason, has_fit in (
         (np.zeros((9, 9, 9), bool), "no pores", False),
         (noise, "single voxels", False),

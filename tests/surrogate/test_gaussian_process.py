@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import closed_form
 import numpy as np
+from sampling_error import assert_agrees, seeds_from
 import pytest
 from closed_form import BOX, NAMES
 from scipy import optimize, stats
@@ -27,9 +28,13 @@ def errors_on(surrogate, runs, name):
     return own - [getattr(run.quantities, name) for run in runs]
 
 
+def with_values(quantities, **values):
+    return Quantities(**quantities.as_dict() | values)
+
+
 def jittered(runs, seed):
-    rng = np.random.default_rng(seed)
-    factors = np.exp(0.05 * rng.normal(size=len(runs)))
+    """By 5 % up or down. Noise of one size has no sampling error in its mean square."""
+    factors = np.exp(np.random.default_rng([seed, 1]).choice([-0.05, 0.05], len(runs)))
     return [
         replace(
             run,
@@ -66,8 +71,8 @@ def test_the_evidence_is_a_gaussian_density_and_its_gradient_is_exact():
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_it_predicts_fresh_runs_on_each_realization(surrogate, name):
-    fresh = closed_form.runs(100, seed=1)
+def test_it_predicts_fresh_runs_on_each_realization(surrogate, name, random_seed):
+    fresh = closed_form.runs(100, seed=1 + random_seed)
     scatter = np.std([getattr(run.quantities, name) for run in fresh])
     assert np.sqrt(np.mean(errors_on(surrogate, fresh, name) ** 2)) < 0.01 * scatter
 
@@ -90,9 +95,11 @@ def test_the_compiled_grid_equals_the_textbook_formula_point_by_point(surrogate,
         assert response.on_grid[0, index, 0] == pytest.approx(by_textbook(point).mean(), rel=1e-5)
 
 
-def test_the_stated_errors_are_those_on_fresh_runs():
-    surrogate, errors = fit_surrogate(BOX, jittered(closed_form.runs(96), 0), ["failure_strain"])
-    fresh = jittered(closed_form.runs(400, seed=1), 1)
+def test_the_stated_errors_are_those_on_fresh_runs(random_seed):
+    first, second = seeds_from(random_seed, 2)
+    training = jittered(closed_form.runs(160, first), first)
+    surrogate, errors = fit_surrogate(BOX, training, ["failure_strain"])
+    fresh = jittered(closed_form.runs(400, second), second)
     rmse = np.sqrt(np.mean(errors_on(surrogate, fresh, "failure_strain") ** 2))
     assert errors["failure_strain"].rmse == pytest.approx(rmse, rel=0.25)
     points = np.array([run.point for run in fresh])
@@ -110,7 +117,7 @@ def test_unbroken_runs_are_bounds_which_beats_dropping_them_or_taking_them_as_va
 
     runs = [plateau(run) for run in closed_form.runs(80)]
     is_long = [run.quantities.failure_strain > 0.2 for run in runs]
-    unbroken = replace(runs[0].quantities, failure_strain=None)
+    unbroken = with_values(runs[0].quantities, failure_strain=None)
     censored = [
         replace(run, outcome=Outcome.UNBROKEN, quantities=unbroken, final_strain=0.2)
         if long
@@ -119,7 +126,7 @@ def test_unbroken_runs_are_bounds_which_beats_dropping_them_or_taking_them_as_va
     ]
     dropped = [run for run in censored if run.outcome is Outcome.FRACTURED]
     as_values = [
-        replace(run, quantities=replace(unbroken, failure_strain=0.2)) if long else run
+        replace(run, quantities=with_values(unbroken, failure_strain=0.2)) if long else run
         for run, long in zip(runs, is_long, strict=True)
     ]
     long_runs = list(itertools.compress(runs, is_long))
@@ -135,7 +142,7 @@ def test_unbroken_runs_are_bounds_which_beats_dropping_them_or_taking_them_as_va
 
 def test_a_failed_run_is_left_out_whatever_numbers_it_carries():
     runs = closed_form.runs(40)
-    wrong = replace(runs[0].quantities, yield_stress=1.0)
+    wrong = with_values(runs[0].quantities, yield_stress=1.0)
     runs.append(replace(runs[0], outcome=Outcome.FAILED, quantities=wrong))
     _, errors = fit_surrogate(BOX, runs, ["yield_stress"])
     assert errors["yield_stress"].exact_runs == 40

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import closed_form
 import numpy as np
+from sampling_error import seeds_from
 import pytest
 from closed_form import BOX, NAMES, PORES
 from hypothesis import given
@@ -17,6 +18,7 @@ from porecal.surrogate.pce import PolynomialBasis
 from porecal.surrogate.runs import Observations
 from porecal.surrogate.settings import KERNELS, KINDS, SurrogateSettings
 from porecal.surrogate.storage import decode_surrogate, encode_surrogate
+from porecal.tensile.quantities import Quantities
 
 SEPARATE = [{"kind": "pce"}, *({"kind": "rbf", "kernel": kernel} for kernel in KERNELS)]
 
@@ -78,13 +80,21 @@ def test_the_polynomials_are_orthonormal_and_complete():
     np.testing.assert_allclose(gram, np.eye(20), atol=1e-12)
 
 
+@pytest.fixture(scope="module")
+def training_and_fresh(random_seed):
+    first, second = seeds_from(random_seed, 2)
+    return closed_form.runs(100, first, repeats=len(PORES)), closed_form.runs(400, second)
+
+
 @pytest.mark.parametrize("options", SEPARATE, ids=str)
-def test_it_predicts_fresh_runs_on_each_realization_with_the_error_that_it_states(options):
-    surrogate, error = fitted(closed_form.runs(100, repeats=len(PORES)), **options)
-    fresh = closed_form.runs(100, seed=1)
+def test_it_predicts_fresh_runs_on_each_realization_with_the_error_that_it_states(
+    options, training_and_fresh
+):
+    training, fresh = training_and_fresh
+    surrogate, error = fitted(training, **options)
     rmse = np.sqrt(np.mean(errors_on(surrogate, fresh, "failure_strain") ** 2))
-    assert rmse < 0.08 * np.std([run.quantities.failure_strain for run in fresh])
-    assert rmse < 1.3 * error.rmse
+    assert rmse / np.std([run.quantities.failure_strain for run in fresh]) < 0.08
+    assert rmse / error.rmse < 1.3
 
 
 def test_the_tail_and_tuning_beat_the_papers_form():
@@ -95,7 +105,7 @@ def test_the_tail_and_tuning_beat_the_papers_form():
 
 def test_unbroken_runs_are_bounds_and_failed_ones_are_left_out():
     runs = closed_form.runs(80, max_strain=0.17, repeats=len(PORES))
-    wrong = replace(runs[5].quantities, failure_strain=9.0)
+    wrong = Quantities(**runs[5].quantities.as_dict() | {"failure_strain": 9.0})
     runs[5] = replace(runs[5], outcome=Outcome.FAILED, quantities=wrong)
     surrogate, error = fitted(runs, kind="pce")
     assert error.exact_runs + error.censored_runs == len(runs) - 1
