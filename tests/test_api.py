@@ -14,7 +14,7 @@ MANUAL = Path(__file__).parents[1] / "docs/python.md"
 pytestmark = pytest.mark.filterwarnings("ignore::porecal.PorecalWarning")
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def example(tmp_path_factory):
     """The variables that the manual's example leaves."""
     folder, variables = tmp_path_factory.mktemp("notebook"), {}
@@ -25,8 +25,12 @@ def example(tmp_path_factory):
     return variables
 
 
-def test_the_manuals_example_finds_what_made_the_curves(example):
+def test_the_manuals_example_finds_what_made_the_curves(example, random_seed):
+    """The curves are fixed, so the bounds are for the coarse meshes. The chain adds far less."""
     posterior = example["posterior"]
+    if random_seed:
+        options = {"embed": "auto", "sampler": "metropolis", "seed": random_seed}
+        posterior = porecal.calibrate(example["surrogate"], example["specimens"], **options)
     assert posterior.converged
     assert posterior.summary["embed"] == ["kappa0", "phi0"]
     assert posterior.draws["kappa0"].mean() == pytest.approx(400, rel=0.05)

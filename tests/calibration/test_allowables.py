@@ -1,8 +1,8 @@
 from dataclasses import replace
 
 import numpy as np
-from sampling_error import assert_agrees, quantile_error, seeds_from
 import pytest
+from sampling_error import assert_agrees, quantile_error, seeds_from
 from scipy import stats
 
 from porecal.calibration.allowables import normal_basis, posterior_bases, rank_basis

@@ -2,6 +2,8 @@ from dataclasses import replace
 
 import closed_form
 import numpy as np
+import pytest
+from closed_form import BOX, NAMES, PORES, TRUTH, new_specimens, population, typical_specimens
 from sampling_error import (
     FALSE_ALARM,
     allowed_gap,
@@ -11,8 +13,6 @@ from sampling_error import (
     seeds_from,
     walker_means,
 )
-import pytest
-from closed_form import BOX, NAMES, PORES, TRUTH, new_specimens, population, typical_specimens
 from scipy import stats
 
 from porecal.calibration.allowables import allowables, posterior_bases
@@ -151,11 +151,16 @@ def test_fewer_realizations_give_the_posterior_of_a_fit_to_them_alone_and_a_drif
     runs = [run for run in closed_form.runs(64, repeats=len(PORES)) if run.realization < 4]
     alone = fit_surrogate(BOX, runs, NAMES, SurrogateSettings(kind="pce"))[0]
     own = prior_for(alone, posterior.prior.data, EMBED)
-    expected = sample_posterior(alone, own, replace(brief, max_steps=400)).parameters["phi0"]
-    found = fewer[4]["phi0"]
-    error = expected.sd * np.sqrt(1 / found.ess + 1 / expected.ess)
-    assert_agrees(found.mean, expected.mean, error)
-    assert abs(posterior.parameters["phi0"].mean - expected.mean) > allowed_gap(error)
+    expected = sample_posterior(alone, own, replace(brief, max_steps=400)).parameters
+    # The first four have nearly the mean of all eight, but under two thirds of their scatter.
+    names = "phi0", "pore_scale_failure_strain"
+    found, wanted, of_all = (
+        np.array([(each[name].mean, each[name].sd / each[name].ess ** 0.5) for name in names]).T
+        for each in (fewer[4], expected, posterior.parameters)
+    )
+    error = np.hypot(found[1], wanted[1])
+    assert_agrees(found[0], wanted[0], error)
+    assert (np.abs(of_all[0] - wanted[0]) / allowed_gap(error)).max() > 1
     assert not list(drift_warnings(posterior, {6: posterior.parameters}))
     phi0 = posterior.parameters["phi0"]
     moved = posterior.parameters | {"phi0": replace(phi0, mean=phi0.mean + 1.1 * phi0.sd)}

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import closed_form
 import numpy as np
-from sampling_error import assert_agrees, seeds_from
 import pytest
 from closed_form import TRUTH, new_specimens, typical_specimens
+from sampling_error import assert_agrees
 from scipy import integrate, special, stats
 
 from porecal.calibration.calibration import calibrate
@@ -58,14 +58,17 @@ def test_the_evidence_of_a_curved_ridge_is_that_of_quadrature(random_seed):
 def test_every_embeddings_evidence_is_the_mean_of_the_likelihood_over_the_prior(random_seed):
     surrogate = closed_form.surrogate("pce")
     data = Measurements(("yield_stress",), new_specimens(6).values[:, :1])
+    rng, gaps, errors = np.random.default_rng([random_seed, 1]), [], []
     for candidate in rank_embeddings(surrogate, data, "pooled", random_seed):
         prior = prior_for(surrogate, data, candidate.parameters)
-        draws = prior.as_draws(prior.sample(30_000, np.random.default_rng(random_seed)))
+        draws = prior.as_draws(prior.sample(30_000, rng))
         logs = log_likelihood(surrogate, prior, "pooled")(draws)
         mean = np.exp(logs).mean()
-        error = np.hypot(stats.sem(np.exp(logs)) / mean, candidate.log_evidence_error)
-        assert_agrees(candidate.log_evidence, np.log(mean), error, checks=7)
+        gaps.append(candidate.log_evidence - np.log(mean))
+        errors.append(np.hypot(stats.sem(np.exp(logs)) / mean, candidate.log_evidence_error))
         assert candidate.max_log_likelihood > logs.max() - 0.01
+    assert_agrees(gaps, 0, errors, checks=2)
+    assert_agrees(np.mean(gaps), 0, np.linalg.norm(errors) / len(errors), checks=2)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import numpy as np
-from sampling_error import FALSE_ALARM, assert_agrees
 import pytest
 import rod
+from sampling_error import FALSE_ALARM, assert_agrees
 from scipy import linalg, stats
 
 

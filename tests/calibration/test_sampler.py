@@ -1,6 +1,6 @@
 import numpy as np
-from sampling_error import assert_agrees, assert_mean_is, walker_means
 import pytest
+from sampling_error import assert_agrees, assert_mean_is, walker_means
 
 from porecal.calibration.diagnostics import diagnose
 from porecal.calibration.sampler import sample

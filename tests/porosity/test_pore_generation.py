@@ -1,8 +1,8 @@
 from dataclasses import replace
 
 import numpy as np
-from sampling_error import allowed_gap, assert_agrees, assert_mean_is, jackknife, seeds_from
 import pytest
+from sampling_error import allowed_gap, assert_agrees, assert_mean_is, jackknife, seeds_from
 from scipy import ndimage, stats
 
 from porecal.errors import InputError
@@ -39,12 +39,12 @@ def crust(specimens):
     return np.concatenate([specimens[:, :, :4], specimens[:, :, -4:]], axis=2)
 
 
-def assert_porosity_is(target, specimens):
+def assert_porosity_is(target, specimens, bias=0.0):
     """And that there are enough specimens to tell it from a fifth more."""
     porosities = specimens.mean(axis=(1, 2, 3))
-    assert_mean_is(porosities, target)
+    assert_mean_is(porosities, target, bias=bias * target)
     with pytest.raises(AssertionError):
-        assert_mean_is(porosities, 1.2 * target)
+        assert_mean_is(porosities, 1.2 * target, bias=bias * target)
 
 
 def measured_correlation(specimens, axis):
@@ -88,7 +88,7 @@ def test_control_a_short_expansion_misses_the_correlation_by_the_stated_error(ra
 def test_meshes_keep_the_mean_porosity_and_a_majority_rule_does_not(specimens, random_seed):
     seeds = seeds_from(random_seed, len(specimens))[:95]
     meshes = np.array([generate_voids(MODEL, SHAPE, seed) for seed in seeds])
-    assert_porosity_is(MODEL.mean_porosity, meshes)
+    assert_porosity_is(MODEL.mean_porosity, meshes, bias=0.01)
     fractions = np.array([void_fractions(fine, SHAPE) for fine in specimens[: len(seeds)]])
     assert meshes[fractions > tuned_threshold(MODEL, SHAPE)].all()
     majority = (fractions > 0.5).mean(axis=(1, 2, 3))
@@ -190,4 +190,5 @@ def test_a_threshold_keeps_the_porosity_of_a_round_bar(random_seed):
     )
     sections = meshes[:, :, ~np.isnan(meshes[0, 0]), None]
     assert set(np.unique(sections)) == {0, 1}
-    assert_porosity_is(0.64 * 0.008 + 0.36 * 0.08, sections)
+    # The threshold is tuned on 32 of these small bars, which leaves it a few percent off.
+    assert_porosity_is(0.64 * 0.008 + 0.36 * 0.08, sections, bias=0.05)

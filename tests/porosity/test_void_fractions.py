@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-from sampling_error import assert_agrees, assert_mean_is, jackknife, seeds_from
 import pytest
+from sampling_error import assert_agrees, assert_mean_is, seeds_from
 from scipy.special import erf, gamma
-from scipy.stats import qmc
+from scipy.stats import qmc, sem
 
 from porecal.porosity import fractions
 from porecal.porosity.block_means import GaussianMixture
@@ -85,9 +85,9 @@ def test_a_round_bar_has_its_crust_in_its_outer_elements(random_seed):
     assert not list(mesh_warnings(BAR, (60, 12, 12), meshes[0]))
 
 
-@pytest.fixture(scope="module")
-def voxels(random_seed):
-    return [generate_fine(SMALL, seed) for seed in seeds_from(random_seed, 100)]
+@pytest.fixture(scope="module", params=[100, pytest.param(1000, marks=pytest.mark.slow)])
+def voxels(request, random_seed):
+    return [generate_fine(SMALL, seed) for seed in seeds_from(random_seed, request.param)]
 
 
 def figures(meshes):
@@ -106,8 +106,14 @@ def figures(meshes):
 
 @pytest.mark.parametrize("shape", [(24, 12, 12), (12, 6, 6)])
 def test_they_have_the_statistics_of_voxels_averaged_over_elements(voxels, shape, random_seed):
-    truth = figures(np.array([void_fractions(fine, shape) for fine in voxels]))
-    assert figures(drawn(SMALL, shape, 100, random_seed)) == pytest.approx(truth, rel=0.08)
+    def by_batch(meshes):
+        return np.array([[*figures(each).values()] for each in np.split(meshes, len(meshes) // 4)])
+
+    truth = by_batch(np.array([void_fractions(fine, shape) for fine in voxels]))
+    found = by_batch(drawn(SMALL, shape, 2 * len(voxels), random_seed))
+    unit = truth.mean(axis=0)
+    error = np.hypot(sem(found), sem(truth)) / unit
+    assert_agrees(found.mean(axis=0) / unit, 1, error, freedom=len(truth) - 1, bias=0.05)
 
 
 def test_control_an_unraised_gaussian_correlation_leaves_neighbours_too_unlike(
@@ -115,8 +121,8 @@ def test_control_an_unraised_gaussian_correlation_leaves_neighbours_too_unlike(
 ):
     monkeypatch.setattr(fractions, "_regions", fractions._regions.__wrapped__)
     monkeypatch.setattr(fractions, "_gaussian_correlation", lambda wanted, *_: wanted)
-    truth = figures(np.array([void_fractions(fine, (24, 12, 12)) for fine in voxels[:20]]))
-    assert figures(drawn(SMALL, (24, 12, 12), 10, random_seed))["along"] < 0.75 * truth["along"]
+    truth = figures(np.array([void_fractions(fine, (24, 12, 12)) for fine in voxels]))
+    assert figures(drawn(SMALL, (24, 12, 12), 40, random_seed))["along"] < 0.75 * truth["along"]
 
 
 def test_a_mesh_depends_on_its_seed_and_not_on_what_ran_before_or_on_voxels():

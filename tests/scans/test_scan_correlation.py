@@ -2,8 +2,8 @@ import itertools
 from functools import partial
 
 import numpy as np
-from sampling_error import allowed_gap, assert_agrees, seeds_from
 import pytest
+from sampling_error import assert_agrees, seeds_from
 from scipy.spatial import KDTree
 
 from porecal.porosity.generate import generate_fine
@@ -41,7 +41,7 @@ def test_the_transform_counts_what_a_loop_counts(monkeypatch, reach):
 
 def test_overlapping_spheres_follow_their_closed_form(scanned, random_seed):
     """Two points are both metal with probability q^(2 − overlap): Torquato's Boolean model."""
-    side, radius, solidity = 72, 3.0, 0.85
+    side, radius, solidity = 96, 2.0, 0.85
     count = round(-np.log(solidity) * side**3 / (4 / 3 * np.pi * radius**3))
     centres = KDTree(np.random.default_rng(random_seed).uniform(0, side, (count, 3)), boxsize=side)
     points = np.indices((side,) * 3).reshape(3, -1).T
@@ -50,7 +50,8 @@ def test_overlapping_spheres_follow_their_closed_form(scanned, random_seed):
         apart = np.minimum(np.array(curve.distance_um[:12]) / (2 * radius), 1)
         overlap = 1 - 1.5 * apart + 0.5 * apart**3
         exact = (solidity ** (2 - overlap) - solidity**2) / (solidity * (1 - solidity))
-        np.testing.assert_allclose(curve.value[:12], exact, atol=0.025)
+        # Chance sets how many spheres overlap. The factor is measured over seeds.
+        assert_agrees(curve.value[:12], exact, 0.33 / np.sqrt(count), checks=4)
 
 
 @pytest.mark.parametrize(("length", "power"), [(7.0, 1.122), (2.5, 0.7), (20.0, 1.9)])
@@ -63,22 +64,24 @@ def test_an_exact_curve_gives_its_parameters(length, power):
 @pytest.fixture(scope="module")
 def crusted(random_seed):
     """The default specimen in voxels of 25 µm, with pores a little larger to stay resolved."""
-    return generate_fine(PoreModel(voxel_um=25, correlation_length_um=60), random_seed)
+    model = PoreModel(voxel_um=25, correlation_length_um=60)
+    return np.array([generate_fine(model, seed) for seed in seeds_from(random_seed, 5)])
 
 
-def test_a_generated_specimen_gives_back_its_model(crusted, scanned):
-    summary = scanned(crusted)
-    core = crusted[:, 3:-3, 3:-3]
+def test_generated_specimens_give_back_their_model(crusted, scanned):
+    summary = scanned(*crusted)
+    core = crusted[:, :, 3:-3, 3:-3]
     assert summary.crust_um == 3
     assert summary.core_porosity == core.mean()
     assert summary.crust_porosity == (crusted.sum() - core.sum()) / (crusted.size - core.size)
-    assert 25 * summary.correlation_length_um == pytest.approx(60, rel=0.1)
+    # One specimen's length scatters by 5 % over seeds.
+    assert_agrees(25 * summary.correlation_length_um / 60, 1, 0.05 / np.sqrt(len(crusted)))
     assert summary.fit_supported and not summary.warnings
 
 
 def test_open_pores_count_towards_the_crust(crusted, scanned):
-    in_air = np.pad(crusted[:80], ((0, 0), (4, 4), (4, 4)), constant_values=True)
-    bare, summary = scanned(crusted[:80]), scanned(in_air)
+    in_air = np.pad(crusted[0], ((0, 0), (4, 4), (4, 4)), constant_values=True)
+    bare, summary = scanned(crusted[0]), scanned(in_air)
     assert summary.crust_um == 3
     assert summary.porosity < bare.porosity / 2
     assert summary.crust_porosity == pytest.approx(bare.crust_porosity, rel=0.2)
@@ -97,7 +100,9 @@ def test_depth_follows_a_round_surface_along_any_axis(scanned, axis, random_seed
     wanted = np.array([0.1, 0.01])
     voxels = np.count_nonzero((radius > 17) & (radius <= 22)), np.count_nonzero(radius <= 17)
     errors = np.sqrt(wanted * (1 - wanted) / voxels)
-    assert_agrees([summary.crust_porosity, summary.core_porosity], wanted, errors)
+    # Depth is counted in whole voxels, so a twentieth of the crust is really core.
+    found = summary.crust_porosity, summary.core_porosity
+    assert_agrees(found, wanted, errors, bias=np.array([0.005, 0]))
 
 
 def test_pooling_weighs_scans_by_their_pores_and_finds_no_crust(blobs, scanned, random_seed):
@@ -119,12 +124,15 @@ def test_the_standard_error_matches_the_scatter(blobs, random_seed):
         counts = pairs.count_pairs(pores, [np.ones_like(pores)])
         lengths.append(fit_correlation(*counts.curve(pairs.RADIAL)).length)
         errors.append(jackknife_error(refits(counts, pairs.RADIAL)[:, 0]))
-    assert 0.5 < np.mean(errors) / np.std(lengths, ddof=1) < 2
+    ratio = np.mean(errors) / np.std(lengths, ddof=1)
+    # A jackknife errs on the high side.
+    assert_agrees(np.log(ratio), 0, 1 / np.sqrt(2 * (len(lengths) - 1)), bias=0.2)
 
 
 def test_stretched_pores_are_reported(blobs, scanned, random_seed):
-    summary = scanned(blobs((48, 48, 48), 0.1, size=(1.5, 3, 1.5), seed=random_seed))
-    assert summary.anisotropy == pytest.approx(2, rel=0.15)
+    summary = scanned(blobs((64, 64, 64), 0.1, size=(1.5, 3, 1.5), seed=random_seed))
+    # It scatters by 3 % over seeds, and the largest of three over the least is a little high.
+    assert_agrees(summary.anisotropy / 2, 1, 0.03, bias=0.03)
     assert any("as long across rows" in warning for warning in summary.warnings)
 
 

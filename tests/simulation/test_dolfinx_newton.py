@@ -1,6 +1,7 @@
 """The dolfinx engine's forms and solvers, in this process."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -25,6 +26,7 @@ from porecal.simulation.tension import Outcome, TensionTest
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 MATERIAL, RATE = Material(), 1e-3
+ROUND_OFF = 1e-12
 
 
 def notched(shape=(6, 3, 3)):
@@ -84,14 +86,46 @@ def test_the_tangent_agrees_with_finite_differences(flowing):
     )
 
 
+def tails(body, solver, state):
+    """Each imbalance under 10⁻³ and the one after it, over steps of several lengths."""
+    pairs = []
+    for step in (2e-3, 4e-3, 8e-3, 12e-3):
+        imbalances = newton.equilibrate(body, solver, body.begin(state, step), tolerance=ROUND_OFF)
+        assert (body.state_after().plastic_strain > state.plastic_strain + step / 8).mean() > 0.5
+        assert len(imbalances) <= 7
+        pairs += [pair for pair in pairwise(imbalances) if pair[0] < 1e-3]
+    return np.transpose(pairs)
+
+
+def fitted_order(before, after):
+    clear = after > ROUND_OFF
+    assert np.ptp(np.log10(before[clear])) > 1.5
+    return np.polyfit(np.log(before[clear]), np.log(after[clear]), 1)[0]
+
+
+def is_quadratic(before, after):
+    """The factor is up to 40 in these steps. A linear rate exceeds any, far enough down."""
+    return after < 300 * before**2 + ROUND_OFF
+
+
 def test_newton_converges_quadratically_in_plastic_flow(flowing):
-    body, solver, state = flowing
-    imbalances = newton.equilibrate(body, solver, body.begin(state, 8e-3), tolerance=1e-12)
-    assert (body.state_after().plastic_strain > state.plastic_strain + 1e-3).mean() > 0.5
-    near = np.log([imbalance for imbalance in imbalances if 1e-11 < imbalance < 1e-3])
-    orders = np.diff(near)[1:] / np.diff(near)[:-1]
-    assert orders.max() > 1.8
-    assert len(imbalances) <= 7
+    before, after = tails(*flowing)
+    assert fitted_order(before, after) > 1.8
+    assert is_quadratic(before, after).all()
+
+
+def test_control_a_tangent_a_thousandth_too_stiff_converges_linearly(flowing, monkeypatch):
+    exact = Body.tangent
+
+    def too_stiff(body, damping):
+        matrix = exact(body, damping)
+        matrix.scale(1.001)
+        return matrix
+
+    monkeypatch.setattr(Body, "tangent", too_stiff)
+    before, after = tails(*flowing)
+    assert fitted_order(before, after) < 1.5
+    assert not is_quadratic(before, after).all()
 
 
 def test_a_rigid_turn_turns_the_stress_and_makes_no_flow(flowing):

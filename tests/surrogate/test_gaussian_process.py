@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import closed_form
 import numpy as np
-from sampling_error import assert_agrees, seeds_from
 import pytest
 from closed_form import BOX, NAMES
+from sampling_error import seeds_from
 from scipy import optimize, stats
 
 from porecal.errors import InputError
@@ -101,10 +101,11 @@ def test_the_stated_errors_are_those_on_fresh_runs(random_seed):
     surrogate, errors = fit_surrogate(BOX, training, ["failure_strain"])
     fresh = jittered(closed_form.runs(400, second), second)
     rmse = np.sqrt(np.mean(errors_on(surrogate, fresh, "failure_strain") ** 2))
-    assert errors["failure_strain"].rmse == pytest.approx(rmse, rel=0.25)
     points = np.array([run.point for run in fresh])
     claimed = surrogate.respond(["failure_strain"], points, [], np.empty((400, 0, 1))).error
-    assert np.sqrt(np.mean(claimed**2)) == pytest.approx(rmse, rel=0.25)
+    stated = np.array([errors["failure_strain"].rmse, np.sqrt(np.mean(claimed**2))])
+    # Each ratio scatters by 5 % over seeds. Cross-validation fits to fewer runs, so it errs high.
+    assert_agrees(stated / rmse, 1, 0.05, bias=0.04)
 
 
 def test_unbroken_runs_are_bounds_which_beats_dropping_them_or_taking_them_as_values():

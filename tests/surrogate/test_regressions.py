@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import closed_form
 import numpy as np
-from sampling_error import seeds_from
 import pytest
 from closed_form import BOX, NAMES, PORES
 from hypothesis import given
 from hypothesis import strategies as st
+from sampling_error import seeds_from
 from scipy.interpolate import RBFInterpolator
 
 from porecal.errors import InputError

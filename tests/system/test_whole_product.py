@@ -8,15 +8,45 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from closed_form import XI
 from engines import needs_dolfinx
 from running import TINY_RUNS, TINY_STUDY, porecal, summary_in
+from sampling_error import FALSE_ALARM, assert_agrees
+from scipy import stats
 
-from porecal import generate, simulate
+from porecal import generate, open_result, simulate
 from porecal.tensile.quantities import CALIBRATED_NAMES
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::porecal.PorecalWarning")]
 
 ROOT = Path(__file__).parents[2]
+
+
+def assert_recovers(folder, truth, stratified_specimens=0):
+    """Each parameter alone, and all together, which is far sharper across the ridge of H and R.
+
+    Seven 90 % intervals would all hold the truth only half of the time.
+    """
+    result = open_result(folder)
+    draws = np.array([result.draws[name].ravel() for name in truth])
+    # A delta's posterior is skewed, and that of its logarithm is close to normal.
+    logs, wanted = np.log(draws), np.log(list(truth.values()))
+    gaps, covariance = logs.mean(axis=1) - wanted, np.cov(logs)
+    assert gaps @ np.linalg.solve(covariance, gaps) < stats.chi2.isf(FALSE_ALARM / 2, len(truth))
+    variances = np.diag(covariance)
+    assert variances.max() < 0.25**2, "a posterior so wide would hold anything"
+    if stratified_specimens:
+        absent = np.array([luck_of_the_draw(name, truth) for name in truth]) / stratified_specimens
+        # The chain gives a variance only to about a sixth, so no less than that is left.
+        variances = np.maximum(variances - absent, variances / 6)
+    assert_agrees(logs.mean(axis=1), wanted, np.sqrt(variances), checks=2)
+
+
+def luck_of_the_draw(name, truth):
+    """The variance that random ξ give the logarithm of an estimate, times their number."""
+    if name.startswith("delta_"):
+        return (XI.moment(4) / XI.var() ** 2 - 1) / 4
+    return XI.var() * (truth.get(f"delta_{name}", 0) / truth[name]) ** 2
 
 
 def test_the_demo_recovers_the_parameters_that_made_its_curves(tmp_path):
@@ -25,8 +55,8 @@ def test_the_demo_recovers_the_parameters_that_made_its_curves(tmp_path):
     summary = summary_in(tmp_path / "study-results")
     assert summary["converged"]
     assert summary["embed"] == ["kappa0", "phi0"]
-    for name, value in json.loads((tmp_path / "truth.json").read_text()).items():
-        assert summary["parameters"][name]["q05"] < value < summary["parameters"][name]["q95"]
+    truth = json.loads((tmp_path / "truth.json").read_text())
+    assert_recovers(tmp_path / "study-results", truth, summary["specimen_count"])
 
 
 def test_auto_finds_another_truth_in_specimens_with_pores_of_their_own(tmp_path):
@@ -45,10 +75,8 @@ def test_auto_finds_another_truth_in_specimens_with_pores_of_their_own(tmp_path)
     summary = summary_in(tmp_path / "study-results")
     assert summary["converged"]
     assert summary["embed"] == list(deltas)
-    # Seven 90 % intervals would all hold the truth only half of the time.
-    for name, value in (truth | {f"delta_{name}": d for name, d in deltas.items()}).items():
-        found = summary["parameters"][name]
-        assert abs(found["mean"] - value) < 2.6 * found["sd"], name
+    truth |= {f"delta_{name}": delta for name, delta in deltas.items()}
+    assert_recovers(tmp_path / "study-results", truth)
 
 
 def test_real_aluminium_is_matched_in_its_means_and_its_scatter(real_data, tmp_path):
