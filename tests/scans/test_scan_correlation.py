@@ -107,7 +107,7 @@ def test_depth_follows_a_round_surface_along_any_axis(scanned, axis, random_seed
 
 def test_pooling_weighs_scans_by_their_pores_and_finds_no_crust(blobs, scanned, random_seed):
     scans = [blobs((32, 32, 32), porosity, seed=random_seed) for porosity in (0.02, 0.1)]
-    summary, alone = scanned(*scans), [scanned(each) for each in scans]
+    summary, alone = scanned(*scans, metal=0), [scanned(each, metal=0) for each in scans]
     assert summary.porosity == np.mean(scans)
     assert summary.porosity_spread == pytest.approx(0.08 / 2**0.5, rel=0.01)
     assert summary.crust_um is None
@@ -130,7 +130,7 @@ def test_the_standard_error_matches_the_scatter(blobs, random_seed):
 
 
 def test_stretched_pores_are_reported(blobs, scanned, random_seed):
-    summary = scanned(blobs((64, 64, 64), 0.1, size=(1.5, 3, 1.5), seed=random_seed))
+    summary = scanned(blobs((64, 64, 64), 0.1, size=(1.5, 3, 1.5), seed=random_seed), metal=0)
     # It scatters by 3 % over seeds, and the largest of three over the least is a little high.
     assert_agrees(summary.anisotropy / 2, 1, 0.03, bias=0.03)
     assert any("as long across rows" in warning for warning in summary.warnings)
