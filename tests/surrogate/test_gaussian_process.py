@@ -5,7 +5,7 @@ import closed_form
 import numpy as np
 import pytest
 from closed_form import BOX, NAMES
-from sampling_error import seeds_from
+from sampling_error import assert_agrees, seeds_from
 from scipy import optimize, stats
 
 from porecal.errors import InputError
