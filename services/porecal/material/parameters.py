@@ -26,7 +26,7 @@ _START_AND_DAMAGE = {
     "phi0": Parameter("initial hidden porosity", "", 0.10005, 0.0, 0.9, (0.0001, 0.2)),
     "N1": Parameter("nucleation by shear", "", 10.0, 0.0, 1e3),
     "N3": Parameter("nucleation by triaxiality", "", 10.0, 0.0, 1e5, (5.0, 15.0)),
-    "m": Parameter("damage exponent", "", 2.0, 0.5, 20.0),
+    "m": Parameter("damage exponent", "", 2.0, 0.5, 60.0),
     "eta0": Parameter("initial void density", "1/µm³", 1e-3, 0.0, 1e3),
     "v0": Parameter("volume of a new void", "µm³", 0.1, 0.0, 1e3),
     "phi_max": Parameter("damage at which an element dies", "", 0.5, 0.01, 0.95),

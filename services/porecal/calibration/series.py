@@ -1,0 +1,139 @@
+"""The posterior of a porosity series: groups of one material at several porosities.
+
+A draw holds the parameters, and then each quantity's `offset_`, `drift_` and `between_`, which
+groups.py defines. The surrogate's last input is the root of the porosity.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from porecal.arrays import Floats
+from porecal.calibration.diagnostics import MAX_R_HAT, diagnose
+from porecal.calibration.groups import GroupLikelihood, Groups
+from porecal.calibration.posterior import ParameterSummary
+from porecal.calibration.sampler import Batch, sample
+from porecal.calibration.settings import SamplerSettings
+from porecal.errors import InputError
+from porecal.surrogate.box import ParameterBox
+from porecal.surrogate.model import Surrogate
+
+# Ductility falls fastest with the first pores, and is far smoother in the root.
+ROOT_POROSITY = "root_porosity"
+CORRECTIONS = ("offset", "drift", "between")
+# The posterior crowds a bound if this share of the range holds so many times its share of draws.
+_MARGIN, _CROWDING = 0.05, 3.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeriesPosterior:
+    converged: bool
+    warnings: list[str]
+    draws: Floats
+    """(ensembles, steps, walkers, sampled)"""
+    steps: Sequence[int]
+    parameters: dict[str, ParameterSummary]
+
+
+def material_box(surrogate: Surrogate) -> ParameterBox:
+    box = surrogate.box
+    if box.names[-1] != ROOT_POROSITY or len(box.names) < 2:
+        raise InputError(f"groups need a surrogate of parameters, with {ROOT_POROSITY} last")
+    return ParameterBox(box.names[:-1], box.low[:-1], box.high[:-1])
+
+
+def sampled_names(box: ParameterBox, quantities: Sequence[str]) -> list[str]:
+    return [*box.names, *(f"{kind}_{name}" for name in quantities for kind in CORRECTIONS)]
+
+
+def simulated_logs(
+    surrogate: Surrogate, quantities: Sequence[str], points: Floats, porosities: Floats
+) -> Floats:
+    """At each of `points`, (batch, parameters): an array of (quantities, batch, porosities)."""
+    centres = np.column_stack([points, np.full(len(points), surrogate.box.low[-1])])
+    roots = np.tile(np.sqrt(porosities), (len(points), 1, 1))
+    means = surrogate.geometric_means(quantities, centres, [points.shape[1]], roots)
+    return np.log(np.moveaxis(means, -1, 0))
+
+
+def calibrate_series(
+    surrogate: Surrogate,
+    groups: Groups,
+    surrogate_rmse: Mapping[str, float],
+    settings: SamplerSettings,
+    on_batch: Callable[[list[str], Batch], None] = lambda names, batch: None,
+) -> SeriesPosterior:
+    """The prior is uniform in the ranges. `surrogate_rmse` is in each quantity's units."""
+    box, quantities = material_box(surrogate), groups.quantities
+    _check(surrogate, groups, surrogate_rmse)
+    names = sampled_names(box, quantities)
+    likelihoods = [
+        GroupLikelihood(groups, name, min(surrogate_rmse.get(name, 0.0) / np.nanmean(means), 1.0))
+        for name, means in zip(quantities, groups.means.T, strict=True)
+    ]
+
+    def by_quantity(points: Floats) -> Iterator[tuple[GroupLikelihood, Floats]]:
+        logs = simulated_logs(surrogate, quantities, points, groups.porosities)
+        return zip(likelihoods, logs, strict=True)
+
+    def log_density(points: Floats) -> Floats:
+        densities = np.full(len(points), -np.inf)
+        if (inside := ((points >= box.low) & (points <= box.high)).all(axis=1)).any():
+            densities[inside] = sum(of(logs) for of, logs in by_quantity(points[inside]))
+        return np.where(np.isfinite(densities), densities, -np.inf)
+
+    rng, kept = np.random.default_rng([settings.seed, 1]), []
+
+    def complete(batch: Batch) -> None:
+        points = batch.positions.reshape(-1, len(box.names))
+        corrections = [of.corrections(logs, rng) for of, logs in by_quantity(points)]
+        draws = np.hstack([points, *corrections]).reshape(*batch.positions.shape[:-1], -1)
+        if not batch.is_warmup:
+            kept.append(draws)
+        on_batch(names, replace(batch, positions=draws))
+
+    def draw_start(count: int, rng: np.random.Generator) -> Floats:
+        return box.low + box.width * rng.random((count, len(box.names)))
+
+    chains = sample(log_density, draw_start, settings, complete)
+    draws = np.concatenate(kept, axis=1)
+    flat, found = draws.reshape(-1, len(names)), diagnose(draws, settings.min_ess)
+    columns = flat.mean(axis=0), flat.std(axis=0, ddof=1), *np.quantile(flat, (0.05, 0.95), 0)
+    rows = np.column_stack([*columns, found.r_hat, found.ess]).tolist()
+    warnings = list(_crowded_bounds(box, flat))
+    if not (checks := chains.diagnostics).converged:
+        warnings.insert(
+            0,
+            f"Sampling did not converge: R-hat reaches {checks.r_hat.max():.3f} for at most "
+            f"{MAX_R_HAT}, and the least effective size is {checks.ess.min():.0f} of "
+            f"{checks.ess_needed}. Raise max_steps under [calibration].",
+        )
+    return SeriesPosterior(
+        converged=checks.converged,
+        warnings=warnings,
+        draws=draws,
+        steps=chains.steps,
+        parameters={name: ParameterSummary(*row) for name, row in zip(names, rows, strict=True)},
+    )
+
+
+def _check(surrogate: Surrogate, groups: Groups, surrogate_rmse: Mapping[str, float]) -> None:
+    for name in groups.quantities:
+        if name not in surrogate.models:
+            raise InputError(f"the groups have {name}, but the surrogate was not fitted to it")
+        if not surrogate_rmse.get(name, 0.0) >= 0:
+            raise InputError(f"the surrogate's error in {name} is negative or no number")
+    roots = np.sqrt(groups.porosities)
+    if roots.min() < surrogate.box.low[-1] or roots.max() > surrogate.box.high[-1]:
+        raise InputError(f"a group's porosity lies outside the range of {ROOT_POROSITY}: widen it")
+
+
+def _crowded_bounds(box: ParameterBox, draws: Floats) -> Iterator[str]:
+    for name, low, high, values in zip(box.names, box.low, box.high, draws.T, strict=False):
+        for side, bound in (("lower", low), ("upper", high)):
+            if np.mean(np.abs(values - bound) < _MARGIN * (high - low)) > _CROWDING * _MARGIN:
+                yield (
+                    f"The posterior crowds the {side} bound of {name}, {bound:g}. Widen the range "
+                    "if it can be widened."
+                )
