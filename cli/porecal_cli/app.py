@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from porecal_cli.commands.allowables import allowables
 from porecal_cli.commands.cancel import cancel
 from porecal_cli.commands.curves import curves
 from porecal_cli.commands.delete import delete
@@ -35,7 +36,7 @@ app = typer.Typer(
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Run a study": [example, init, run, predict, doctor],
-    "One step at a time": [curves, scan, generate, simulate],
+    "One step at a time": [curves, allowables, scan, generate, simulate],
     "Run the services": [up, serve],
     "Studies on a server": [submit, list_studies, status, watch, samples, fetch, cancel, delete],
 }

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from porecal.arrays import Floats
+from porecal.basis.design import design_values, design_warnings, screening_warnings
 from porecal.calibration import calibration
 from porecal.calibration.measurements import measurements_of
 from porecal.calibration.prior import MOST_RANKED, default_embedding
@@ -37,6 +38,7 @@ from porecal.surrogate.runs import Run
 from porecal.surrogate.sensitivity import sensitivities
 from porecal.surrogate.settings import ROUGH, SurrogateSettings
 from porecal.tensile.curve.landmarks import Rules
+from porecal.tensile.listing import from_row
 from porecal.tensile.options import ReadOptions
 from porecal.tensile.quantities import CALIBRATED_NAMES, Quantities
 from porecal.tensile.reading import read_specimens
@@ -99,6 +101,28 @@ def read_curves(*paths: str | os.PathLike[str], **options: Any) -> list[Specimen
     specimens = read_specimens(files, _built(ReadOptions, options, rules=rules))
     _warn(grouped_notes((specimen.name, specimen.notes) for specimen in specimens))
     return specimens
+
+
+def allowables(
+    specimens: Iterable[Specimen | Mapping[str, Any]],
+) -> dict[str, dict[str, Any]]:
+    """By quantity, the recommended `b_basis` and `a_basis`, their `method`, and the handbooks'.
+
+    `specimens` are from `read_curves`, or dictionaries of quantities in MPa and plain ratios. A
+    dictionary may also have a `specimen` name and a `group`, and one of means has a `count` and
+    deviations such as `yield_stress_sd`. A value that the specimens cannot give is None.
+
+    >>> round(allowables({"yield_stress": 900 + i} for i in range(30))["yield_stress"]["b_basis"])
+    900
+    """
+    with _expecting("specimens from read_curves, or dictionaries of numbers by quantity"):
+        rows = [
+            each if isinstance(each, Specimen) else from_row(each, f"specimen {number}")
+            for number, each in enumerate(specimens, 1)
+        ]
+    found = design_values(rows)
+    _warn([*design_warnings(found), *screening_warnings(found)])
+    return found
 
 
 def generate(seed: int = 0, *, elements: Sequence[int] | None = None, **pores: Any) -> Mesh:

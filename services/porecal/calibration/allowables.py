@@ -6,6 +6,10 @@ import numpy as np
 from scipy import stats
 
 from porecal.arrays import Floats
+from porecal.basis.fitted import normal_basis
+from porecal.basis.levels import REFUTED, RISK, TAILS
+from porecal.basis.ordered import rank_basis
+from porecal.basis.recommended import if_positive
 from porecal.calibration.misfit import missed_mean, missed_scatter
 from porecal.calibration.moments import as_diagonal
 from porecal.calibration.pooled import PooledLikelihood
@@ -13,11 +17,7 @@ from porecal.calibration.pore_scatter import steady_errors
 from porecal.calibration.posterior import Posterior
 from porecal.calibration.settings import POOLING, TOLERANT
 
-# The shares of specimens that may lie below the A- and the B-basis.
-_TAILS = (0.01, 0.10)
-_RISK = 0.05
-# Specimens refute a basis value if so many would lie below a true one less often than this.
-_REFUTED = 0.01
+_TAILS = (TAILS["a_basis"], TAILS["b_basis"])
 # With fewer, the prior's limit on the noise cuts off the tail that the confidence rests on.
 _FEWEST_SPECIMENS = 8
 
@@ -44,8 +44,8 @@ def allowables(posterior: Posterior) -> dict[str, Allowable]:
     for name, bases in zip(data.names, posterior_bases(posterior).T, strict=True):
         values = data.known(name)
         withheld = _objection(posterior, name, bases)
-        a_basis, b_basis = (None if withheld else _if_positive(basis) for basis in bases)
-        normal_a, normal_b = (_if_positive(normal_basis(values, tail)) for tail in _TAILS)
+        a_basis, b_basis = (None if withheld else if_positive(float(basis)) for basis in bases)
+        normal_a, normal_b = (if_positive(normal_basis(values, tail)) for tail in _TAILS)
         rank_a, rank_b = (rank_basis(values, tail) for tail in _TAILS)
         found[name] = Allowable(
             a_basis=a_basis,
@@ -75,24 +75,7 @@ def posterior_bases(posterior: Posterior) -> Floats:
         likelihood = PooledLikelihood(data, is_tolerant=is_tolerant)
         error = likelihood.shared_error(moments, population.noise)
         quantiles += np.random.default_rng(posterior.settings.seed).normal(*error)
-    return np.asarray(np.quantile(quantiles, _RISK, axis=1))
-
-
-def normal_basis(values: Floats, tail: float) -> float:
-    """The one-sided tolerance bound of a normal sample, from the noncentral t distribution."""
-    root = np.sqrt(len(values))
-    factor = stats.nct.ppf(1 - _RISK, len(values) - 1, stats.norm.isf(tail) * root) / root
-    return float(values.mean() - factor * values.std(ddof=1))
-
-
-def rank_basis(values: Floats, tail: float) -> float | None:
-    """The highest specimen that is a bound for any distribution. B needs 29, and A 299."""
-    rank = int((stats.binom.cdf(np.arange(len(values)), len(values), tail) <= _RISK).sum())
-    return float(np.sort(values)[rank - 1]) if rank else None
-
-
-def _if_positive(value: float) -> float | None:
-    return float(value) if value > 0 else None
+    return np.asarray(np.quantile(quantiles, RISK, axis=1))
 
 
 def _objection(posterior: Posterior, name: str, bases: Floats) -> str:
@@ -107,6 +90,6 @@ def _objection(posterior: Posterior, name: str, bases: Floats) -> str:
         return f"they need {_FEWEST_SPECIMENS} specimens or more"
     for letter, basis, tail in zip("AB", bases, _TAILS, strict=True):
         below = int((values < basis).sum())
-        if stats.binom.sf(below - 1, len(values), tail) < _REFUTED:
+        if stats.binom.sf(below - 1, len(values), tail) < REFUTED:
             return f"{below} of {len(values)} specimens lie below the model's {letter}-basis"
     return ""

@@ -22,7 +22,7 @@ def with_groups(specimens: Sequence[Specimen], name: str) -> list[Specimen]:
     if fitting:
         groups = [_label(each, fitting) for each in specimens]
     elif name in PLACES:
-        groups = places_of(specimens, name)
+        groups = _places_of(specimens, name)
     else:
         choices = ", ".join([*map(repr, headings[:20]), *PLACES])
         raise InputError(
@@ -34,10 +34,20 @@ def with_groups(specimens: Sequence[Specimen], name: str) -> list[Specimen]:
             f"{len(lacking)} of the specimens have no {name}, such as {lacking[0]!r}. Give each "
             f"one, or choose something else with {option_name('group')}."
         )
-    return [replace(s, group=printable(g)) for s, g in zip(specimens, groups, strict=True)]
+    return [replace(s, group=g) for s, g in zip(specimens, groups, strict=True)]
 
 
-def places_of(specimens: Sequence[Specimen], place: str) -> list[str]:
+def with_places(specimens: Sequence[Specimen]) -> list[Specimen]:
+    """With labels for those of PLACES that tell some apart and leave others together."""
+    places = {place: _places_of(specimens, place) for place in PLACES}
+    telling = {k: v for k, v in places.items() if 1 < len(set(v)) < len(specimens)}
+    return [
+        replace(each, labels={**{key: v[i] for key, v in telling.items()}, **each.labels})
+        for i, each in enumerate(specimens)
+    ]
+
+
+def _places_of(specimens: Sequence[Specimen], place: str) -> list[str]:
     """The name of each one's sheet, file or folder, with as much of its path as tells it apart."""
     if place == "sheet":
         return [specimen.sheet for specimen in specimens]
@@ -49,7 +59,7 @@ def places_of(specimens: Sequence[Specimen], place: str) -> list[str]:
     while len(set(names.values())) < len(different):
         depth += 1
         names = {path: "/".join(path.parts[-depth:]) for path in different}
-    return [names[paths[specimen.source]] or "/" for specimen in specimens]
+    return [printable(names[paths[specimen.source]] or "/") for specimen in specimens]
 
 
 def _label(specimen: Specimen, headings: Sequence[str]) -> str:

@@ -1,10 +1,14 @@
 """Specimens as the rows of a table, which the readers can read back."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
-from porecal.tensile.quantities import QUANTITIES, Quantities
-from porecal.tensile.specimen import Spread
+from porecal.errors import InputError
+from porecal.tensile.quantities import QUANTITIES, Quantities, check_quantity_names
+from porecal.tensile.specimen import Specimen, Spread
+
+_OTHER_NUMBERS = ("porosity", "pore_diameter_um", "count")
 
 
 class Listed(Protocol):
@@ -36,6 +40,31 @@ def as_rows(specimens: Sequence[Listed]) -> list[dict[str, Any]]:
         | {key: cell for key, cell in row.items() if key in filled}
         for each, row in zip(specimens, details, strict=True)
     ]
+
+
+def from_row(row: Mapping[str, Any], name: str) -> Specimen:
+    """The reverse of `as_rows`, for one row. NaN stands for an unknown value, as None does."""
+    cells = {key: cell for key, cell in row.items() if cell is not None and cell == cell}  # noqa: PLR0124
+    name, group = str(cells.pop("specimen", name)), cells.pop("group", None)
+    check_quantity_names(key.removesuffix("_sd") for key in cells if key not in _OTHER_NUMBERS)
+    numbers = {key: float(cell) for key, cell in cells.items()}
+    sd = {key: numbers[f"{key}_sd"] for key in QUANTITIES if f"{key}_sd" in numbers}
+    count = numbers.get("count", 1.0)
+    if not count.is_integer() or count < (2 if any(sd.values()) else 1):
+        raise InputError(f"{name} needs a whole count, which is at least 2 beside a deviation")
+    if not all(0 <= each < math.inf for each in sd.values()):
+        raise InputError(f"{name} has a deviation that is negative or infinite: correct it")
+    return Specimen(
+        name,
+        source="",
+        quantities=Quantities(**{key: numbers.get(key) for key in QUANTITIES}),
+        notes=(),
+        reading="",
+        group=None if group is None else str(group),
+        porosity=numbers.get("porosity"),
+        pore_diameter_um=numbers.get("pore_diameter_um"),
+        spread=Spread(int(count), Quantities(**sd)) if count > 1 else None,
+    )
 
 
 def _details(specimen: Listed, *, has_means: bool) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from porecal.errors import InputError
 from porecal.tensile.batch import with_batch_notes
-from porecal.tensile.groups import with_groups
+from porecal.tensile.groups import with_groups, with_places
 from porecal.tensile.layout.data_file import Contents, read_file
 from porecal.tensile.layout.geometry import GeometryTable
 from porecal.tensile.layout.naming import with_unique_names
@@ -53,6 +53,7 @@ def read_specimens(
     specimens = with_batch_notes([_as_plain_text(s) for s in with_unique_names(files)])
     if failures := [(path, cause) for path, contents in files for cause in contents.failures]:
         raise UnreadError(_each_cause_once(failures), specimens)
+    specimens = with_places(specimens)
     return with_groups(specimens, options.group) if options.group else specimens
 
 
