@@ -17,8 +17,9 @@ def cost_sentence(
     """It also warns if the machine has too little memory."""
     from porecal.speed import unit_seconds
     from porecal.study.estimate import estimate
+    from porecal.study.grouping import data_of
 
-    data = study.measurements([specimen.quantities for specimen in specimens])
+    data = data_of(specimens, study.calibration.quantities)
     found = estimate(study, data, unit_seconds(), workers, ranks)
     if found.memory_bytes > (memory := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")):
         advice = "lower --workers, or use fewer elements"

@@ -12,10 +12,42 @@ _EMBEDDINGS_SHOWN = 4
 
 def print_summary(out: Path) -> None:
     summary = json.loads((out / "summary.json").read_bytes())
-    for heading, table in (("parameter", summary["parameters"]), ("quantity", summary["qois"])):
-        columns = list(next(iter(table.values())))
-        display.print_table([[heading, *columns], *([k, *v.values()] for k, v in table.items())], 4)
-        print()
+    if "series" in summary:
+        _print_series(summary)
+    else:
+        _print_calibration(summary)
+    runs, elements = summary["simulations"], " × ".join(map(str, summary["elements"]))
+    edge_um, coarsening = summary["element_um"], summary["coarsening"]
+    print(f"mesh: {elements} elements of {edge_um:.0f} µm, by {coarsening} coarsening")
+    if check := summary["curve_check"]:
+        print(f"mean curve: within {abs(check['largest_error']):.1%} from yield to the peak")
+    print(f"converged: {'yes' if summary['converged'] else 'NO'}")
+    print("simulations: " + ", ".join(f"{runs[k]} {k}" for k in runs if k != "core_seconds"))
+    print(f"report: {out / 'report.html'}")
+
+
+def _print_series(summary: dict[str, Any]) -> None:
+    _print_rows("parameter", summary["parameters"])
+    _print_rows("quantity", summary["qois"])
+    rows = [
+        [each["name"], each["porosity"]]
+        + [qoi[key] for qoi in each["qois"].values() for key in ("mean", "predicted")]
+        for each in summary["series"]["groups"]
+    ]
+    titles = [title for name in summary["qois"] for title in (name, "predicted")]
+    display.print_table([["group", "porosity", *titles], *rows], 4)
+    print()
+
+
+def _print_rows(heading: str, table: dict[str, dict[str, Any]]) -> None:
+    columns = list(next(iter(table.values())))
+    display.print_table([[heading, *columns], *([k, *v.values()] for k, v in table.items())], 4)
+    print()
+
+
+def _print_calibration(summary: dict[str, Any]) -> None:
+    _print_rows("parameter", summary["parameters"])
+    _print_rows("quantity", summary["qois"])
     _print_answers(summary)
     if check := summary["cross_check"]:
         medians, largest = check["median_difference"], check["largest_difference"]
@@ -26,14 +58,6 @@ def print_summary(out: Path) -> None:
         pores = ([key, each["value"], each["origin"]] for key, each in summary["pores"].items())
         display.print_table([["pores", "value", "from"], *pores], 4)
         print()
-    runs, elements = summary["simulations"], " × ".join(map(str, summary["elements"]))
-    edge_um, coarsening = summary["element_um"], summary["coarsening"]
-    print(f"mesh: {elements} elements of {edge_um:.0f} µm, by {coarsening} coarsening")
-    if check := summary["curve_check"]:
-        print(f"mean curve: within {abs(check['largest_error']):.1%} from yield to the peak")
-    print(f"converged: {'yes' if summary['converged'] else 'NO'}")
-    print("simulations: " + ", ".join(f"{runs[k]} {k}" for k in runs if k != "core_seconds"))
-    print(f"report: {out / 'report.html'}")
 
 
 def _print_answers(summary: dict[str, Any]) -> None:

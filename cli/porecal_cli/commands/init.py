@@ -72,6 +72,7 @@ def init(
     travel_unit: options.TravelUnit = None,
     column: options.Columns = None,
     sheet: options.Sheets = None,
+    group: options.Group = None,
     offset: options.Offset = None,
     ends_in_fracture: options.EndsInFracture = True,
     force: options.Force = False,
@@ -83,14 +84,15 @@ def init(
     pore_sheet: pore_lists.Sheet = None,
 ) -> None:
     """Read tensile data and any CT scans, and write a study with ranges that suit them."""
-    from porecal.calibration.measurements import measurements_of
     from porecal.material.hardening import MULTI_VOCE
     from porecal.porosity.model import PoreModel
     from porecal.runtime.settings import available_cores
+    from porecal.study import grouping
     from porecal.study.file.study_file import parse_study
     from porecal.study.file.yield_offset import check_stated_offsets, offset_for_tables
     from porecal.study.proposal.dense_material import propose_dense_material, unfounded_values
     from porecal.study.proposal.given_pores import given_pores
+    from porecal.study.proposal.series_material import with_harm_calibrated
     from porecal.study.proposal.setting import TAPER, Setting
     from porecal.study.proposal.stated_section import choose_section, section_remarks
     from porecal.study.proposal.template import PRESETS, study_text
@@ -133,6 +135,7 @@ def init(
         travel_unit=travel_unit,
         columns=options.columns_by_role(column),
         sheets=tuple(sheet or ()),
+        group=group,
         rules=Rules() if offset is None else Rules(offset),
         ends_in_fracture=ends_in_fracture,
     )
@@ -145,14 +148,23 @@ def init(
     check_stated_offsets(specimens, reading.rules.offset)
 
     quantities = [specimen.quantities for specimen in specimens]
-    data = measurements_of(quantities)
+    data, series = grouping.data_of(specimens), grouping.series_of(specimens)
+    if series and (pores or scan or paper_model or porosity is not None):
+        raise InputError(
+            "the groups have porosities of their own: leave out --porosity, --pores, --scan and "
+            "--paper-model, or else --group"
+        )
+    if not (pores or scan or paper_model):
+        porosity = grouping.mean_porosity(specimens) if porosity is None else porosity
+        if pore_diameter_um is None:
+            pore_diameter_um = grouping.mean_pore_diameter(specimens)
     summary, can_upload = _measure(scan or [], scan_reading)
     scan_keys = {f"scan_{key}": value for key, value in scan_reading.items()}
     scan_keys["scans"] = [str(_seen_from(out, path)) for path in scan or () if can_upload]
     scan_keys |= pore_lists.pores_for_study(listed)
     pore_lines = listed.study_lines if listed else []
     if is_stated or not (scan or pores or paper_model):
-        keys, pore_lines = given_pores(porosity, pore_diameter_um)
+        keys, pore_lines = given_pores(porosity, pore_diameter_um, is_series=bool(series))
         scan_keys |= keys
     elements, origins = PRESETS[preset].elements, dict.fromkeys(section, "given")
     material, unfounded, modulus = None, [], modulus_gpa and 1000 * modulus_gpa
@@ -162,7 +174,9 @@ def init(
         section, origins = choose_section(specimens, section)
         bar = section | {"taper": TAPER}
         setting = Setting.of(elements, bar, scan_keys, summary, hardening or MULTI_VOCE)
-        material = propose_dense_material(specimens, setting, reading.rules.offset, modulus)
+        singles = grouping.with_scatter(specimens)
+        material = propose_dense_material(singles, setting, reading.rules.offset, modulus)
+        material = with_harm_calibrated(material, series.groups) if series else material
         unfounded = unfounded_values(specimens, reading.rules.offset, modulus)
     text = study_text(
         [str(_seen_from(out, file)) for file in files],
@@ -175,18 +189,27 @@ def init(
         section_origins=origins,
         material=material,
         unfounded=unfounded,
+        is_series=bool(series),
     )
     study = parse_study(text)
     saving.save_new({out: text.encode()}, force=force)
 
     display.say_how_read(specimens)
-    display.say(f"Read {len(specimens)} specimens, with {', '.join(data.names)}.")
+    count = grouping.specimen_count(specimens)
+    display.say(f"Read {count} specimens, with {', '.join(data.names)}.")
+    if series:
+        levels = 100 * series.groups.porosities
+        display.say(
+            f"Their {len(levels)} groups have {levels.min():.3g} to {levels.max():.3g} % of "
+            "porosity, so the study also calibrates how much pores harm."
+        )
+    display.warn([*(grouping.series_warnings if series else grouping.pooling_warnings)(specimens)])
     _say_section(setting, origins)
     display.warn([*section_remarks(specimens, study.specimen), *study.specimen.warnings])
     _say_pores_and_assumptions(study, setting)
     for name in (name for name in unfounded if name in _UNFOUNDED):
         display.say(f"Also assumed: {name} = {study.fixed[name]:g}, {_UNFOUNDED[name]}.")
-    if study.porosity.measured is False:
+    if study.porosity.measured is False and not series:
         display.say(
             "The pores are assumed, so the report can only bound their share of the scatter. If "
             "you measured them, give --porosity and --pore-diameter-um, or --pores or --scan."

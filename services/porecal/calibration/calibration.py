@@ -1,7 +1,7 @@
 """A whole calibration: choose the embedding, sample it, and draw the conclusions."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -41,9 +41,7 @@ class Calibration:
 
     @property
     def chains(self) -> dict[str, Floats]:
-        """A chain is an ensemble with its walkers end to end, so ArviZ sees their correlation."""
-        chains = self.draws.transpose(3, 0, 2, 1).reshape(len(self.parameters), len(self.draws), -1)
-        return dict(zip(self.parameters, chains, strict=True))
+        return chains_of(self.draws, self.parameters)
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -51,7 +49,7 @@ class Calibration:
         chances = probabilities(self.ranking).tolist() if self.ranking else []
         return {
             "embed": self.embed,
-            "parameters": _defined(self.parameters),
+            "parameters": defined(self.parameters),
             "qois": {name: asdict(found) for name, found in self.predictions.items()},
             "variance_shares": {
                 name: {source: asdict(share) for source, share in shares.items()}
@@ -63,13 +61,19 @@ class Calibration:
                 for each, chance in zip(self.ranking, chances, strict=True)
             ],
             "fewer_realizations": [
-                {"realizations": count, "parameters": _defined(parameters)}
+                {"realizations": count, "parameters": defined(parameters)}
                 for count, parameters in self.fewer_realizations.items()
             ],
         }
 
 
-def _defined(parameters: dict[str, ParameterSummary]) -> dict[str, Any]:
+def chains_of(draws: Floats, names: Collection[str]) -> dict[str, Floats]:
+    """A chain is an ensemble with its walkers end to end, so ArviZ sees their correlation."""
+    chains = draws.transpose(3, 0, 2, 1).reshape(len(names), len(draws), -1)
+    return dict(zip(names, chains, strict=True))
+
+
+def defined(parameters: dict[str, ParameterSummary]) -> dict[str, Any]:
     return {
         name: {key: value if math.isfinite(value) else None for key, value in vars(found).items()}
         for name, found in parameters.items()

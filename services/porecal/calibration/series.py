@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from porecal.arrays import Floats
+from porecal.calibration.calibration import chains_of
 from porecal.calibration.diagnostics import MAX_R_HAT, diagnose
 from porecal.calibration.groups import GroupLikelihood, Groups
 from porecal.calibration.posterior import ParameterSummary
@@ -34,6 +35,10 @@ class SeriesPosterior:
     """(ensembles, steps, walkers, sampled)"""
     steps: Sequence[int]
     parameters: dict[str, ParameterSummary]
+
+    @property
+    def chains(self) -> dict[str, Floats]:
+        return chains_of(self.draws, self.parameters)
 
 
 def material_box(surrogate: Surrogate) -> ParameterBox:

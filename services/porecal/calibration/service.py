@@ -12,17 +12,22 @@ from porecal.calibration.measurements import measurements_of
 from porecal.calibration.posterior import ParameterSummary
 from porecal.calibration.prior import AUTO, MOST_RANKED, Prior, default_embedding
 from porecal.calibration.sampler import Batch
+from porecal.calibration.series import calibrate_series
 from porecal.calibration.settings import POOLED, TOLERANT, SamplerSettings
 from porecal.errors import InputError
 from porecal.runtime.jobs.task import Job
 from porecal.surrogate.box import ParameterBox
+from porecal.surrogate.model import Surrogate
 from porecal.surrogate.storage import decode_surrogate
 from porecal.v1 import calibration_pb2 as pb
+from porecal.wiring.group_messages import groups_from
 from porecal.wiring.messages import quantities_from, set_fields
 
 
 def handle(request: pb.CalibrateRequest, job: Job) -> pb.CalibrateResponse:
     surrogate = decode_surrogate(job.read(request.surrogate, "surrogate"))
+    if request.groups:
+        return _handle_series(request, surrogate, job)
 
     def publish(prior: Prior, batch: Batch) -> None:
         names, values = prior.names, batch.positions
@@ -68,6 +73,28 @@ def handle(request: pb.CalibrateRequest, job: Job) -> pb.CalibrateResponse:
             pb.PartialPosterior(realizations=count, parameters=_summaries(parameters))
             for count, parameters in found.fewer_realizations.items()
         ],
+    )
+
+
+def _handle_series(
+    request: pb.CalibrateRequest, surrogate: Surrogate, job: Job
+) -> pb.CalibrateResponse:
+    if request.specimens or request.likelihood or request.HasField("embedding"):
+        raise InputError("groups take no specimens, embedding or likelihood: leave those out")
+
+    def publish(names: list[str], batch: Batch) -> None:
+        job.emit(pb.DrawBatch(parameter_names=names, draws=_draws_of(batch, batch.positions)))
+        job.progress(batch.steps[-1], batch.steps_expected)
+
+    groups = groups_from(request.groups, request.quantities)
+    settings = SamplerSettings(**set_fields(request.sampler))
+    found = calibrate_series(surrogate, groups, dict(request.surrogate_rmse), settings, publish)
+    return pb.CalibrateResponse(
+        converged=found.converged,
+        warnings=found.warnings,
+        parameters=_summaries(found.parameters),
+        draws=job.write(to_npy(found.draws)),
+        steps=found.steps,
     )
 
 

@@ -8,6 +8,7 @@ from collections.abc import Awaitable, Callable, Sequence
 
 from porecal.arrays import from_npy
 from porecal.calibration.prior import AUTO
+from porecal.calibration.settings import SamplerSettings
 from porecal.coordinator.dispatch import Dispatcher
 from porecal.coordinator.outputs import MESHES_SHOWN, FinishedStudy, write_outputs
 from porecal.coordinator.progress import StageClock
@@ -18,12 +19,15 @@ from porecal.errors import InputError
 from porecal.runtime.jobs.pool import Pool, despite_crashes
 from porecal.runtime.store.bus import Bus
 from porecal.study.file.study_file import parse_study
+from porecal.study.grouping import data_of, single_specimens
 from porecal.study.pores_from_scans import FinishedScans
 from porecal.study.waves import Placement, PlannedRun, extended_if_rough, plan_wave
+from porecal.surrogate.box import ParameterBox
 from porecal.v1 import calibration_pb2, porosity_pb2, surrogate_pb2
 from porecal.v1 import studies_pb2 as pb
 from porecal.v1.common_pb2 import Artifact
-from porecal.wiring.messages import quantities_from
+from porecal.wiring.messages import quantities_message
+from porecal.wiring.specimen_details import listed_from
 from porecal.wiring.tasks import CALIBRATE, FIT, GENERATE
 
 # They quote the specimens' notes, and a study must fit in a gRPC message.
@@ -37,8 +41,8 @@ class Coordinator:
         self._record, self._bus, self._pool, self._save = record, bus, pool, save
         self._jobs = Dispatcher(bus, record.study.id)
         self._study = parse_study(record.definition.study_toml)
-        self._specimens = [specimen.quantities for specimen in record.definition.specimens]
-        self._data = self._study.measurements([quantities_from(each) for each in self._specimens])
+        self._rows = listed_from(record.definition.specimens)
+        self._data = data_of(self._rows, self._study.calibration.quantities)
 
     async def run(self) -> None:
         """Leave the outputs and the warnings in the record."""
@@ -52,7 +56,7 @@ class Coordinator:
         while wave < len(self._study.runs):
             wave += 1
             runs += await self._simulate(meshes, wave, placement)
-            fit = await self._fit(runs, wave)
+            fit = await self._fit(runs, wave, self._study.box)
             errors = {error.quantity: error.rmse for error in fit.errors}
             self._study = extended_if_rough(self._study, self._data, wave, errors)
             waves = len(self._study.runs)
@@ -86,13 +90,23 @@ class Coordinator:
                 artifacts,
             )
             files, warnings = await despite_crashes(self._pool.call, write_outputs, finished)
+        await self._conclude(files, warnings, converged=calibration.converged)
+
+    async def _conclude(
+        self, files: dict[str, bytes], warnings: list[str], *, converged: bool
+    ) -> None:
         outputs = {name: await self._bus.put(content) for name, content in files.items()}
         self._record.study.MergeFrom(
-            pb.Study(outputs=outputs, warnings=_brief(warnings), converged=calibration.converged)
+            pb.Study(outputs=outputs, warnings=_brief(warnings), converged=converged)
         )
 
     def _clock(self, stage: pb.Stage, total: int, wave: int = 0) -> StageClock:
         return StageClock(self._record.study.progress, stage, total, wave)
+
+    def _simulation_clock(self, total: int, wave: int) -> StageClock:
+        if wave > len(self._study.runs):
+            return self._clock(pb.STAGE_CHECK, total)
+        return self._clock(pb.STAGE_SIMULATION, total, wave)
 
     async def _measure_scans(self) -> FinishedScans | None:
         if not (scans := self._record.definition.scans):
@@ -119,10 +133,7 @@ class Coordinator:
     ) -> list[FinishedRun]:
         study = self._study
         plan = await despite_crashes(self._pool.call, plan_wave, study, self._data, wave, placement)
-        if wave > len(study.runs):
-            clock = self._clock(pb.STAGE_CHECK, len(plan))
-        else:
-            clock = self._clock(pb.STAGE_SIMULATION, len(plan), wave)
+        clock = self._simulation_clock(len(plan), wave)
         return await run_plan(study, plan, meshes, study.simulation.engine, self._jobs, clock)
 
     async def _cross_check(
@@ -136,8 +147,9 @@ class Coordinator:
         clock = self._clock(pb.STAGE_CROSS_CHECK, len(plan))
         return await run_plan(study, plan, meshes, study.other_engine, self._jobs, clock)
 
-    async def _fit(self, runs: Sequence[FinishedRun], wave: int) -> surrogate_pb2.FitResponse:
-        box = self._study.box
+    async def _fit(
+        self, runs: Sequence[FinishedRun], wave: int, box: ParameterBox
+    ) -> surrogate_pb2.FitResponse:
         settings = vars(self._study.surrogate.settings)
         request = surrogate_pb2.FitRequest(quantities=self._data.names, settings=settings)
         for name, low, high in zip(box.names, box.low, box.high, strict=True):
@@ -166,14 +178,11 @@ class Coordinator:
     async def _calibrate(
         self, surrogate: Artifact, wave: int, *, is_last: bool
     ) -> calibration_pb2.CalibrateResponse:
-        settings, embed = self._study.sampler, self._study.embed
+        settings, embed = self._sampler_settings(is_last=is_last), self._study.embed
         most = self._study.calibration.most_embedded
-        if not is_last:
-            # It is sampled only to place the next wave's runs.
-            settings = settings.shortened(warmup_steps=500, max_steps=200)
         request = calibration_pb2.CalibrateRequest(
             surrogate=surrogate,
-            specimens=self._specimens,
+            specimens=map(quantities_message, single_specimens(self._rows)),
             embedding={"automatic": True, "most_embedded": most}
             if embed == AUTO
             else {"parameters": embed},
@@ -182,6 +191,16 @@ class Coordinator:
             vary_realizations=is_last,
             quantities=self._study.calibration.quantities,
         )
+        return await self._obtain_posterior(request, settings, wave)
+
+    def _sampler_settings(self, *, is_last: bool) -> SamplerSettings:
+        """An earlier wave is sampled only to place the next one's runs."""
+        settings = self._study.sampler
+        return settings if is_last else settings.shortened(warmup_steps=500, max_steps=200)
+
+    async def _obtain_posterior(
+        self, request: calibration_pb2.CalibrateRequest, settings: SamplerSettings, wave: int
+    ) -> calibration_pb2.CalibrateResponse:
         keys, key = self._record.calibration_keys, CALIBRATE.key(request)
         if keys[wave - 1 : wave] != [key]:
             # After an upgrade, those of the later waves name draws of the old method.

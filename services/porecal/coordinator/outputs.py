@@ -11,6 +11,7 @@ from porecal.arrays import Floats, from_npy
 from porecal.coordinator.simulation_jobs import FinishedRun
 from porecal.study.file.study_file import StudyFile
 from porecal.study.pores_from_scans import FinishedScans
+from porecal.study.results.rows import SimulationRow, SpecimenRow
 from porecal.v1.calibration_pb2 import CalibrateResponse
 from porecal.v1.common_pb2 import Artifact
 from porecal.v1.porosity_pb2 import GenerateResponse
@@ -45,18 +46,13 @@ def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]
     """The files by name, and the warnings. It runs in a child, which alone loads the plotting."""
     from porecal.report.folder import output_files
     from porecal.study.results.results import Results
-    from porecal.study.results.rows import SimulationRow, SpecimenRow
     from porecal.study.results.study_warnings import all_warnings
     from porecal.surrogate.storage import decode_surrogate
 
     artifacts, scans, meshes = finished.artifacts, finished.scans, finished.meshes
 
-    def curve(artifact: Artifact) -> Floats:
-        content = artifacts.get(artifact.sha256)
-        return from_npy(content) if content else np.empty((2, 0))
-
     def rows(runs: list[FinishedRun]) -> list[SimulationRow]:
-        return [run.as_row(curve(run.result.curve)) for run in runs]
+        return [run.as_row(curve_in(artifacts, run.result.curve)) for run in runs]
 
     draws = from_npy(artifacts[finished.calibration.draws.sha256])
     results = Results(
@@ -68,18 +64,7 @@ def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]
         mesh_porosities=[mesh.void_fraction for mesh in meshes],
         first_meshes=[from_npy(artifacts[m.voids.sha256]) for m in meshes[:MESHES_SHOWN]],
         mesh_warnings=list(dict.fromkeys(text for mesh in meshes for text in mesh.warnings)),
-        specimens=[
-            SpecimenRow(
-                s.name,
-                quantities_from(s.quantities),
-                curve(s.curve),
-                tuple(s.notes),
-                s.file_name,
-                s.reading,
-                **details_from(s),
-            )
-            for s in finished.definition.specimens
-        ],
+        specimens=specimen_rows(finished.definition, artifacts),
         training=rows(finished.runs),
         checks=rows(finished.checks),
         repeats=rows(finished.repeats),
@@ -90,6 +75,26 @@ def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]
     )
     warnings = all_warnings(results)
     return output_files(results, warnings), warnings
+
+
+def curve_in(artifacts: dict[str, bytes], artifact: Artifact) -> Floats:
+    content = artifacts.get(artifact.sha256)
+    return from_npy(content) if content else np.empty((2, 0))
+
+
+def specimen_rows(definition: StudyDefinition, artifacts: dict[str, bytes]) -> list[SpecimenRow]:
+    return [
+        SpecimenRow(
+            s.name,
+            quantities_from(s.quantities),
+            curve_in(artifacts, s.curve),
+            tuple(s.notes),
+            s.file_name,
+            s.reading,
+            **details_from(s),
+        )
+        for s in definition.specimens
+    ]
 
 
 def _calibration_from(response: CalibrateResponse, draws: Floats) -> "Calibration":
@@ -109,18 +114,18 @@ def _calibration_from(response: CalibrateResponse, draws: Floats) -> "Calibratio
         ranking=[Candidate(tuple(r.parameters), **_values(r)) for r in response.ranking],
         draws=draws,
         steps=list(response.steps),
-        parameters=_by_name(ParameterSummary, response.parameters),
+        parameters=by_name(ParameterSummary, response.parameters),
         fewer_realizations={
-            each.realizations: _by_name(ParameterSummary, each.parameters)
+            each.realizations: by_name(ParameterSummary, each.parameters)
             for each in response.fewer_realizations
         },
-        predictions=_by_name(Prediction, response.predictions),
+        predictions=by_name(Prediction, response.predictions),
         shares=shares,
-        allowables=_by_name(Allowable, response.allowables),
+        allowables=by_name(Allowable, response.allowables),
     )
 
 
-def _by_name(kind: Any, messages: Iterable[Message]) -> dict[str, Any]:
+def by_name(kind: Any, messages: Iterable[Message]) -> dict[str, Any]:
     return {getattr(m, m.DESCRIPTOR.fields[0].name): kind(**_values(m)) for m in messages}
 
 

@@ -11,11 +11,11 @@ from typing import TypeVar
 
 import grpc
 
-from porecal.coordinator.calibrating import Coordinator
 from porecal.coordinator.janitor import Janitor
 from porecal.coordinator.predicting import predict_change
 from porecal.coordinator.progress import PAST_STAGES
 from porecal.coordinator.record import Record, Records
+from porecal.coordinator.series import coordinator_of
 from porecal.errors import InputError, PorecalError
 from porecal.runtime import metrics
 from porecal.runtime.jobs.pool import Pool
@@ -152,7 +152,7 @@ class Registry:
                 if record.definition.HasField("porosity_change"):
                     await predict_change(record, bus, self._pool)
                 else:
-                    await Coordinator(record, bus, self._pool, save).run()
+                    await coordinator_of(record, bus, self._pool, save).run()
                 ending = pb.Study(state=pb.STATE_SUCCEEDED)
             except TRANSIENT_ERRORS as error:
                 log.warning("the study waits for NATS: %r", error)

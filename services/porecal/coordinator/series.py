@@ -1,27 +1,41 @@
 """A porosity series from start to finish. Like any study, it keeps no state of its own."""
 
+from collections.abc import Awaitable, Callable
 from dataclasses import replace
-from typing import Any
 
 from porecal.arrays import Floats, from_npy
 from porecal.calibration.series import ROOT_POROSITY
 from porecal.coordinator.calibrating import Coordinator
+from porecal.coordinator.record import Record
 from porecal.coordinator.series_outputs import FinishedSeries, write_series_outputs
 from porecal.coordinator.simulation_jobs import FinishedRun, run_plan
-from porecal.runtime.jobs.pool import despite_crashes
-from porecal.study.grouping import Series
-from porecal.study.series_plan import as_series, plan_series_wave, rough_in_series, series_box
+from porecal.runtime.jobs.pool import Pool, despite_crashes
+from porecal.runtime.store.bus import Bus
+from porecal.study.file.row_checks import as_series
+from porecal.study.file.study_file import parse_study
+from porecal.study.grouping import Series, series_of
+from porecal.study.series_plan import plan_series_wave, rough_in_series, series_box
 from porecal.study.waves import PlannedRun
 from porecal.v1 import calibration_pb2, surrogate_pb2
 from porecal.v1 import studies_pb2 as pb
 from porecal.v1.porosity_pb2 import GenerateRequest
 from porecal.wiring.group_messages import group_messages
+from porecal.wiring.specimen_details import listed_from
 from porecal.wiring.tasks import GENERATE
+
+Save = Callable[[], Awaitable[None]]
+
+
+def coordinator_of(record: Record, bus: Bus, pool: Pool, save: Save) -> Coordinator:
+    chosen = parse_study(record.definition.study_toml).calibration.quantities
+    if series := series_of(listed_from(record.definition.specimens), chosen):
+        return SeriesCoordinator(record, bus, pool, save, series)
+    return Coordinator(record, bus, pool, save)
 
 
 class SeriesCoordinator(Coordinator):
-    def __init__(self, series: Series, *others: Any) -> None:
-        super().__init__(*others)
+    def __init__(self, record: Record, bus: Bus, pool: Pool, save: Save, series: Series) -> None:
+        super().__init__(record, bus, pool, save)
         self._series, self._groups = series, series.groups
         self._study = as_series(self._study, series.groups)
         self._mesh_warnings: dict[str, None] = {}

@@ -18,11 +18,10 @@ from porecal.runtime.jobs.pool import Pool
 from porecal.runtime.server.grpc_server import Handlers
 from porecal.runtime.settings import Settings
 from porecal.runtime.store.bus import Bus
+from porecal.study.file.row_checks import check_rows
 from porecal.study.file.study_file import parse_study
-from porecal.tensile.specimen import check_single_specimens
 from porecal.v1 import studies_pb2 as pb
-from porecal.wiring.messages import quantities_from
-from porecal.wiring.specimen_details import check_specimen_details
+from porecal.wiring.specimen_details import check_specimen_details, listed_from
 
 SERVICE = pb.DESCRIPTOR.services_by_name["StudyService"]
 _PAGE_SIZE = 100
@@ -63,12 +62,7 @@ class Studies:
         else:
             for specimen in request.definition.specimens:
                 check_specimen_details(specimen)
-            check_single_specimens(
-                s.name for s in request.definition.specimens if s.HasField("spread")
-            )
-            settings.check_specimens(
-                [quantities_from(s.quantities) for s in request.definition.specimens]
-            )
+            await asyncio.to_thread(check_rows, settings, listed_from(request.definition.specimens))
             await self._check_curves(request.definition)
             await check_uploads(request.definition.scans, settings.porosity, self._bus)
         study = pb.Study(

@@ -50,6 +50,11 @@ def usual_ranges(law: HardeningLaw) -> dict[str, tuple[float, float]]:
 PAPER_RANGES = usual_ranges(LAWS[DEFAULT_LAW])
 
 
+def most_damage_exponent(phi_max: float) -> float:
+    """Beyond it, (1 − φ)^m leaves single precision before an element dies."""
+    return min(_START_AND_DAMAGE["m"].high, float(math.floor(-70 / math.log1p(-phi_max))))
+
+
 def check_parameter(name: str, law: HardeningLaw) -> None:
     if name in parameters_of(law):
         return
@@ -84,6 +89,11 @@ class Material:
             raise InputError(
                 f"phi0 = {self.phi0:g} is not below phi_max = {self.phi_max:g}, so every element "
                 "would be dead at the start: lower phi0"
+            )
+        if self.m > (most := most_damage_exponent(self.phi_max)):
+            raise InputError(
+                f"m = {self.m:g} is too high for phi_max = {self.phi_max:g}, which allows up to "
+                f"{most:g}: lower either"
             )
         if self.Y + self.kappa0 > 0.05 * self.E:
             raise InputError(

@@ -13,25 +13,33 @@ import xarray as xr
 
 from porecal.report.csv_text import as_csv, curves_csv, name_cell
 from porecal.report.page import render_page
+from porecal.study.grouping import specimen_count
 from porecal.study.pores_from_scans import FinishedScans
 from porecal.study.results.cross_check import pairs_of, summarise
 from porecal.study.results.results import Results
 from porecal.study.results.rows import tally
+from porecal.study.results.series_results import SeriesResults
 from porecal.study.results.stored import CURVE_COLUMNS, FORMAT
 from porecal.tensile.listing import as_rows
 
 # Those whose versions can change the numbers.
 _PACKAGES = ("porecal", "numpy", "scipy", "numba", "emcee", "arviz-stats")
 
+AnyResults = Results | SeriesResults
+
 
 def output_files(results: Results, warnings: list[str]) -> dict[str, bytes]:
     summary = _summary(results, warnings)
+    return folder_files(results, summary, render_page(results, summary))
+
+
+def folder_files(results: AnyResults, summary: dict[str, Any], page: str) -> dict[str, bytes]:
     specimens = [
         {key: name_cell(cell) if isinstance(cell, str) else cell for key, cell in row.items()}
         for row in as_rows(results.specimens)
     ]
     return {
-        "report.html": render_page(results, summary).encode(),
+        "report.html": page.encode(),
         "posterior.nc": _posterior(results),
         "specimens.csv": as_csv(specimens),
         "simulations.csv": as_csv(_simulations(results)),
@@ -46,7 +54,8 @@ def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
         "format": FORMAT,
         "converged": found.converged,
         "warnings": warnings,
-        "specimen_count": len(results.specimens),
+        "specimen_count": specimen_count(results.specimens),
+        "row_count": len(results.specimens),
         "elements": list(results.study.elements),
         "element_um": results.study.element_um,
         "coarsening": results.coarsening,
@@ -81,8 +90,12 @@ def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
         "sobol": results.sobol,
         "cross_check": summarise(pairs_of(results)),
         "study": results.study_text,
-        "versions": {"python": platform.python_version()} | {n: version(n) for n in _PACKAGES},
+        "versions": versions(),
     }
+
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
 
 
 def _scans(scans: FinishedScans) -> dict[str, Any]:
@@ -93,7 +106,7 @@ def _scans(scans: FinishedScans) -> dict[str, Any]:
     return {"run": scans.run, "cached": len(values["scans"]) - scans.run, **values}
 
 
-def _simulations(results: Results) -> list[dict[str, Any]]:
+def _simulations(results: AnyResults) -> list[dict[str, Any]]:
     waves = [
         *((str(run.wave), run) for run in results.training),
         *(("check", run) for run in results.checks),
@@ -102,7 +115,7 @@ def _simulations(results: Results) -> list[dict[str, Any]]:
     return [{"wave": wave, **run.cells} for wave, run in waves]
 
 
-def _curves(results: Results) -> bytes:
+def _curves(results: AnyResults) -> bytes:
     curves = [
         ("measured", name_cell(each.name), each.curve_to_fracture) for each in results.specimens
     ]
@@ -118,7 +131,7 @@ def _curves(results: Results) -> bytes:
     return curves_csv(CURVE_COLUMNS, rows)
 
 
-def _posterior(results: Results) -> bytes:
+def _posterior(results: AnyResults) -> bytes:
     found = results.calibration
     ensembles, steps, walkers, _ = found.draws.shape
     posterior = xr.Dataset(

@@ -4,7 +4,7 @@ import base64
 from collections import defaultdict
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from porecal.calibration.posterior_warnings import embedding_name
 from porecal.report.figures import engines, posterior, predictions, specimens, surrogate
@@ -47,7 +47,7 @@ def _images(results: Results, pairs: list[cross_check.Pair]) -> dict[str, str]:
     return {name: base64.b64encode(png).decode() for name, png in images.items()}
 
 
-def render_page(results: Results, summary: dict[str, Any]) -> str:
+def template(name: str) -> Template:
     environment = Environment(
         loader=PackageLoader("porecal.report", "templates"),
         autoescape=True,
@@ -56,8 +56,12 @@ def render_page(results: Results, summary: dict[str, Any]) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"number": number, "label": label_of, "embedding": embedding_name}
+    return environment.get_template(f"{name}.html.jinja")
+
+
+def render_page(results: Results, summary: dict[str, Any]) -> str:
     pairs = cross_check.pairs_of(results)
-    return environment.get_template("report.html.jinja").render(
+    return template("report").render(
         results=results,
         found=results.calibration,
         summary=summary,

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from porecal.errors import InputError
 from porecal.tensile.limits import MAX_SPECIMENS
 from porecal.tensile.listing import Listed
 from porecal.tensile.quantities import CALIBRATED_NAMES, QUANTITIES, Quantities
+from porecal.tensile.specimen import Specimen
 
 # Pores of sizes or amounts further apart than this factor are not alike.
 _ALIKE = 1.5
@@ -84,6 +86,21 @@ def single_specimens(rows: Sequence[Listed]) -> list[Quantities]:
             if mean is not None and (sd := getattr(spread.sd, name)) is not None:
                 singles += [Quantities(**{name: v}) for v in (mean + sd * scores).tolist()]
     return singles
+
+
+def with_scatter(specimens: Sequence[Specimen]) -> list[Specimen]:
+    """For proposing ranges: a row of means becomes two, a standard deviation to either side."""
+
+    def moved(row: Specimen, side: int) -> Specimen:
+        sd = row.spread.sd.as_dict() if row.spread else {}
+        values = {
+            name: mean + side * min(sd[name] or 0, mean / 2)
+            for name, mean in row.quantities.as_dict().items()
+            if mean is not None
+        }
+        return replace(row, quantities=Quantities(**values))
+
+    return [each for s in specimens for each in ((moved(s, -1), moved(s, 1)) if s.spread else (s,))]
 
 
 def data_of(rows: Sequence[Listed], chosen: Sequence[str] | None = None) -> Measurements:

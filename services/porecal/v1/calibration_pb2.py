@@ -25,37 +25,49 @@ _sym_db = _symbol_database.Default()
 from porecal.v1 import common_pb2 as porecal_dot_v1_dot_common__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cporecal/v1/calibration.proto\x12\nporecal.v1\x1a\x17porecal/v1/common.proto\"`\n\tEmbedding\x12\x12\n\nparameters\x18\x01 \x03(\t\x12\x11\n\tautomatic\x18\x02 \x01(\x08\x12\x1a\n\rmost_embedded\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x10\n\x0e_most_embedded\"\xe9\x01\n\x0fSamplerSettings\x12\x16\n\tensembles\x18\x01 \x01(\x05H\x00\x88\x01\x01\x12\x19\n\x0cwarmup_steps\x18\x02 \x01(\x05H\x01\x88\x01\x01\x12\x16\n\tmax_steps\x18\x03 \x01(\x05H\x02\x88\x01\x01\x12\x14\n\x07min_ess\x18\x04 \x01(\x05H\x03\x88\x01\x01\x12\x11\n\x04seed\x18\x05 \x01(\x05H\x04\x88\x01\x01\x12\x14\n\x07sampler\x18\x06 \x01(\tH\x05\x88\x01\x01\x42\x0c\n\n_ensemblesB\x0f\n\r_warmup_stepsB\x0c\n\n_max_stepsB\n\n\x08_min_essB\x07\n\x05_seedB\n\n\x08_sampler\"\x81\x02\n\x10\x43\x61librateRequest\x12\'\n\tsurrogate\x18\x01 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12)\n\tspecimens\x18\x02 \x03(\x0b\x32\x16.porecal.v1.Quantities\x12(\n\tembedding\x18\x03 \x01(\x0b\x32\x15.porecal.v1.Embedding\x12,\n\x07sampler\x18\x04 \x01(\x0b\x32\x1b.porecal.v1.SamplerSettings\x12\x12\n\nlikelihood\x18\x05 \x01(\t\x12\x19\n\x11vary_realizations\x18\x06 \x01(\x08\x12\x12\n\nquantities\x18\x07 \x03(\t\"p\n\x10ParameterSummary\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04mean\x18\x02 \x01(\x01\x12\n\n\x02sd\x18\x03 \x01(\x01\x12\x0b\n\x03q05\x18\x04 \x01(\x01\x12\x0b\n\x03q95\x18\x05 \x01(\x01\x12\r\n\x05r_hat\x18\x06 \x01(\x01\x12\x0b\n\x03\x65ss\x18\x07 \x01(\x01\"\x93\x01\n\nPrediction\x12\x10\n\x08quantity\x18\x01 \x01(\t\x12\x11\n\tdata_mean\x18\x02 \x01(\x01\x12\x0f\n\x07\x64\x61ta_sd\x18\x03 \x01(\x01\x12\x16\n\x0epredicted_mean\x18\x04 \x01(\x01\x12\x14\n\x0cpredicted_sd\x18\x05 \x01(\x01\x12\x10\n\x08model_sd\x18\x06 \x01(\x01\x12\x0f\n\x07pore_sd\x18\x07 \x01(\x01\"Y\n\rVarianceShare\x12\x10\n\x08quantity\x18\x01 \x01(\t\x12\x0e\n\x06source\x18\x02 \x01(\t\x12\x0c\n\x04mean\x18\x03 \x01(\x01\x12\x0b\n\x03q05\x18\x04 \x01(\x01\x12\x0b\n\x03q95\x18\x05 \x01(\x01\"\xd8\x02\n\tAllowable\x12\x10\n\x08quantity\x18\x01 \x01(\t\x12\x14\n\x07\x61_basis\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x14\n\x07\x62_basis\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x08withheld\x18\x04 \x01(\t\x12\x1b\n\x0enormal_a_basis\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12\x1b\n\x0enormal_b_basis\x18\x06 \x01(\x01H\x03\x88\x01\x01\x12\x13\n\x0bnormality_p\x18\x07 \x01(\x01\x12\x19\n\x0crank_a_basis\x18\x08 \x01(\x01H\x04\x88\x01\x01\x12\x19\n\x0crank_b_basis\x18\t \x01(\x01H\x05\x88\x01\x01\x12\x16\n\x0especimen_count\x18\n \x01(\x05\x42\n\n\x08_a_basisB\n\n\x08_b_basisB\x11\n\x0f_normal_a_basisB\x11\n\x0f_normal_b_basisB\x0f\n\r_rank_a_basisB\x0f\n\r_rank_b_basis\"s\n\x0fRankedEmbedding\x12\x12\n\nparameters\x18\x01 \x03(\t\x12\x1a\n\x12max_log_likelihood\x18\x02 \x01(\x01\x12\x14\n\x0clog_evidence\x18\x03 \x01(\x01\x12\x1a\n\x12log_evidence_error\x18\x04 \x01(\x01\"Z\n\x10PartialPosterior\x12\x14\n\x0crealizations\x18\x01 \x01(\x05\x12\x30\n\nparameters\x18\x02 \x03(\x0b\x32\x1c.porecal.v1.ParameterSummary\"\x9b\x03\n\x11\x43\x61librateResponse\x12\x11\n\tconverged\x18\x01 \x01(\x08\x12\x10\n\x08warnings\x18\x02 \x03(\t\x12\x30\n\nparameters\x18\x03 \x03(\x0b\x32\x1c.porecal.v1.ParameterSummary\x12+\n\x0bpredictions\x18\x04 \x03(\x0b\x32\x16.porecal.v1.Prediction\x12#\n\x05\x64raws\x18\x05 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12\r\n\x05steps\x18\x06 \x03(\x05\x12\x10\n\x08\x65mbedded\x18\x07 \x03(\t\x12,\n\x07ranking\x18\x08 \x03(\x0b\x32\x1b.porecal.v1.RankedEmbedding\x12)\n\x06shares\x18\t \x03(\x0b\x32\x19.porecal.v1.VarianceShare\x12)\n\nallowables\x18\n \x03(\x0b\x32\x15.porecal.v1.Allowable\x12\x38\n\x12\x66\x65wer_realizations\x18\x0b \x03(\x0b\x32\x1c.porecal.v1.PartialPosterior\"V\n\x04\x44raw\x12\x10\n\x08\x65nsemble\x18\x01 \x01(\x05\x12\x0e\n\x06walker\x18\x02 \x01(\x05\x12\x0c\n\x04step\x18\x03 \x01(\x05\x12\x0e\n\x06warmup\x18\x04 \x01(\x08\x12\x0e\n\x06values\x18\x05 \x03(\x01\"E\n\tDrawBatch\x12\x17\n\x0fparameter_names\x18\x01 \x03(\t\x12\x1f\n\x05\x64raws\x18\x02 \x03(\x0b\x32\x10.porecal.v1.Draw2^\n\x12\x43\x61librationService\x12H\n\tCalibrate\x12\x1c.porecal.v1.CalibrateRequest\x1a\x1d.porecal.v1.CalibrateResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cporecal/v1/calibration.proto\x12\nporecal.v1\x1a\x17porecal/v1/common.proto\"`\n\tEmbedding\x12\x12\n\nparameters\x18\x01 \x03(\t\x12\x11\n\tautomatic\x18\x02 \x01(\x08\x12\x1a\n\rmost_embedded\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x10\n\x0e_most_embedded\"\xe9\x01\n\x0fSamplerSettings\x12\x16\n\tensembles\x18\x01 \x01(\x05H\x00\x88\x01\x01\x12\x19\n\x0cwarmup_steps\x18\x02 \x01(\x05H\x01\x88\x01\x01\x12\x16\n\tmax_steps\x18\x03 \x01(\x05H\x02\x88\x01\x01\x12\x14\n\x07min_ess\x18\x04 \x01(\x05H\x03\x88\x01\x01\x12\x11\n\x04seed\x18\x05 \x01(\x05H\x04\x88\x01\x01\x12\x14\n\x07sampler\x18\x06 \x01(\tH\x05\x88\x01\x01\x42\x0c\n\n_ensemblesB\x0f\n\r_warmup_stepsB\x0c\n\n_max_stepsB\n\n\x08_min_essB\x07\n\x05_seedB\n\n\x08_sampler\"@\n\tGroupMean\x12\x0c\n\x04mean\x18\x01 \x01(\x01\x12\x0f\n\x02sd\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\r\n\x05\x63ount\x18\x03 \x01(\x05\x42\x05\n\x03_sd\"\x9a\x01\n\x05Group\x12\x10\n\x08porosity\x18\x01 \x01(\x01\x12\x35\n\nquantities\x18\x02 \x03(\x0b\x32!.porecal.v1.Group.QuantitiesEntry\x1aH\n\x0fQuantitiesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12$\n\x05value\x18\x02 \x01(\x0b\x32\x15.porecal.v1.GroupMean:\x02\x38\x01\"\xa3\x03\n\x10\x43\x61librateRequest\x12\'\n\tsurrogate\x18\x01 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12)\n\tspecimens\x18\x02 \x03(\x0b\x32\x16.porecal.v1.Quantities\x12(\n\tembedding\x18\x03 \x01(\x0b\x32\x15.porecal.v1.Embedding\x12,\n\x07sampler\x18\x04 \x01(\x0b\x32\x1b.porecal.v1.SamplerSettings\x12\x12\n\nlikelihood\x18\x05 \x01(\t\x12\x19\n\x11vary_realizations\x18\x06 \x01(\x08\x12\x12\n\nquantities\x18\x07 \x03(\t\x12!\n\x06groups\x18\x08 \x03(\x0b\x32\x11.porecal.v1.Group\x12G\n\x0esurrogate_rmse\x18\t \x03(\x0b\x32/.porecal.v1.CalibrateRequest.SurrogateRmseEntry\x1a\x34\n\x12SurrogateRmseEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"p\n\x10ParameterSummary\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04mean\x18\x02 \x01(\x01\x12\n\n\x02sd\x18\x03 \x01(\x01\x12\x0b\n\x03q05\x18\x04 \x01(\x01\x12\x0b\n\x03q95\x18\x05 \x01(\x01\x12\r\n\x05r_hat\x18\x06 \x01(\x01\x12\x0b\n\x03\x65ss\x18\x07 \x01(\x01\"\x93\x01\n\nPrediction\x12\x10\n\x08quantity\x18\x01 \x01(\t\x12\x11\n\tdata_mean\x18\x02 \x01(\x01\x12\x0f\n\x07\x64\x61ta_sd\x18\x03 \x01(\x01\x12\x16\n\x0epredicted_mean\x18\x04 \x01(\x01\x12\x14\n\x0cpredicted_sd\x18\x05 \x01(\x01\x12\x10\n\x08model_sd\x18\x06 \x01(\x01\x12\x0f\n\x07pore_sd\x18\x07 \x01(\x01\"Y\n\rVarianceShare\x12\x10\n\x08quantity\x18\x01 \x01(\t\x12\x0e\n\x06source\x18\x02 \x01(\t\x12\x0c\n\x04mean\x18\x03 \x01(\x01\x12\x0b\n\x03q05\x18\x04 \x01(\x01\x12\x0b\n\x03q95\x18\x05 \x01(\x01\"\xd8\x02\n\tAllowable\x12\x10\n\x08quantity\x18\x01 \x01(\t\x12\x14\n\x07\x61_basis\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x14\n\x07\x62_basis\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x08withheld\x18\x04 \x01(\t\x12\x1b\n\x0enormal_a_basis\x18\x05 \x01(\x01H\x02\x88\x01\x01\x12\x1b\n\x0enormal_b_basis\x18\x06 \x01(\x01H\x03\x88\x01\x01\x12\x13\n\x0bnormality_p\x18\x07 \x01(\x01\x12\x19\n\x0crank_a_basis\x18\x08 \x01(\x01H\x04\x88\x01\x01\x12\x19\n\x0crank_b_basis\x18\t \x01(\x01H\x05\x88\x01\x01\x12\x16\n\x0especimen_count\x18\n \x01(\x05\x42\n\n\x08_a_basisB\n\n\x08_b_basisB\x11\n\x0f_normal_a_basisB\x11\n\x0f_normal_b_basisB\x0f\n\r_rank_a_basisB\x0f\n\r_rank_b_basis\"s\n\x0fRankedEmbedding\x12\x12\n\nparameters\x18\x01 \x03(\t\x12\x1a\n\x12max_log_likelihood\x18\x02 \x01(\x01\x12\x14\n\x0clog_evidence\x18\x03 \x01(\x01\x12\x1a\n\x12log_evidence_error\x18\x04 \x01(\x01\"Z\n\x10PartialPosterior\x12\x14\n\x0crealizations\x18\x01 \x01(\x05\x12\x30\n\nparameters\x18\x02 \x03(\x0b\x32\x1c.porecal.v1.ParameterSummary\"\x9b\x03\n\x11\x43\x61librateResponse\x12\x11\n\tconverged\x18\x01 \x01(\x08\x12\x10\n\x08warnings\x18\x02 \x03(\t\x12\x30\n\nparameters\x18\x03 \x03(\x0b\x32\x1c.porecal.v1.ParameterSummary\x12+\n\x0bpredictions\x18\x04 \x03(\x0b\x32\x16.porecal.v1.Prediction\x12#\n\x05\x64raws\x18\x05 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12\r\n\x05steps\x18\x06 \x03(\x05\x12\x10\n\x08\x65mbedded\x18\x07 \x03(\t\x12,\n\x07ranking\x18\x08 \x03(\x0b\x32\x1b.porecal.v1.RankedEmbedding\x12)\n\x06shares\x18\t \x03(\x0b\x32\x19.porecal.v1.VarianceShare\x12)\n\nallowables\x18\n \x03(\x0b\x32\x15.porecal.v1.Allowable\x12\x38\n\x12\x66\x65wer_realizations\x18\x0b \x03(\x0b\x32\x1c.porecal.v1.PartialPosterior\"V\n\x04\x44raw\x12\x10\n\x08\x65nsemble\x18\x01 \x01(\x05\x12\x0e\n\x06walker\x18\x02 \x01(\x05\x12\x0c\n\x04step\x18\x03 \x01(\x05\x12\x0e\n\x06warmup\x18\x04 \x01(\x08\x12\x0e\n\x06values\x18\x05 \x03(\x01\"E\n\tDrawBatch\x12\x17\n\x0fparameter_names\x18\x01 \x03(\t\x12\x1f\n\x05\x64raws\x18\x02 \x03(\x0b\x32\x10.porecal.v1.Draw2^\n\x12\x43\x61librationService\x12H\n\tCalibrate\x12\x1c.porecal.v1.CalibrateRequest\x1a\x1d.porecal.v1.CalibrateResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'porecal.v1.calibration_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_GROUP_QUANTITIESENTRY']._loaded_options = None
+  _globals['_GROUP_QUANTITIESENTRY']._serialized_options = b'8\001'
+  _globals['_CALIBRATEREQUEST_SURROGATERMSEENTRY']._loaded_options = None
+  _globals['_CALIBRATEREQUEST_SURROGATERMSEENTRY']._serialized_options = b'8\001'
   _globals['_EMBEDDING']._serialized_start=69
   _globals['_EMBEDDING']._serialized_end=165
   _globals['_SAMPLERSETTINGS']._serialized_start=168
   _globals['_SAMPLERSETTINGS']._serialized_end=401
-  _globals['_CALIBRATEREQUEST']._serialized_start=404
-  _globals['_CALIBRATEREQUEST']._serialized_end=661
-  _globals['_PARAMETERSUMMARY']._serialized_start=663
-  _globals['_PARAMETERSUMMARY']._serialized_end=775
-  _globals['_PREDICTION']._serialized_start=778
-  _globals['_PREDICTION']._serialized_end=925
-  _globals['_VARIANCESHARE']._serialized_start=927
-  _globals['_VARIANCESHARE']._serialized_end=1016
-  _globals['_ALLOWABLE']._serialized_start=1019
-  _globals['_ALLOWABLE']._serialized_end=1363
-  _globals['_RANKEDEMBEDDING']._serialized_start=1365
-  _globals['_RANKEDEMBEDDING']._serialized_end=1480
-  _globals['_PARTIALPOSTERIOR']._serialized_start=1482
-  _globals['_PARTIALPOSTERIOR']._serialized_end=1572
-  _globals['_CALIBRATERESPONSE']._serialized_start=1575
-  _globals['_CALIBRATERESPONSE']._serialized_end=1986
-  _globals['_DRAW']._serialized_start=1988
-  _globals['_DRAW']._serialized_end=2074
-  _globals['_DRAWBATCH']._serialized_start=2076
-  _globals['_DRAWBATCH']._serialized_end=2145
-  _globals['_CALIBRATIONSERVICE']._serialized_start=2147
-  _globals['_CALIBRATIONSERVICE']._serialized_end=2241
+  _globals['_GROUPMEAN']._serialized_start=403
+  _globals['_GROUPMEAN']._serialized_end=467
+  _globals['_GROUP']._serialized_start=470
+  _globals['_GROUP']._serialized_end=624
+  _globals['_GROUP_QUANTITIESENTRY']._serialized_start=552
+  _globals['_GROUP_QUANTITIESENTRY']._serialized_end=624
+  _globals['_CALIBRATEREQUEST']._serialized_start=627
+  _globals['_CALIBRATEREQUEST']._serialized_end=1046
+  _globals['_CALIBRATEREQUEST_SURROGATERMSEENTRY']._serialized_start=994
+  _globals['_CALIBRATEREQUEST_SURROGATERMSEENTRY']._serialized_end=1046
+  _globals['_PARAMETERSUMMARY']._serialized_start=1048
+  _globals['_PARAMETERSUMMARY']._serialized_end=1160
+  _globals['_PREDICTION']._serialized_start=1163
+  _globals['_PREDICTION']._serialized_end=1310
+  _globals['_VARIANCESHARE']._serialized_start=1312
+  _globals['_VARIANCESHARE']._serialized_end=1401
+  _globals['_ALLOWABLE']._serialized_start=1404
+  _globals['_ALLOWABLE']._serialized_end=1748
+  _globals['_RANKEDEMBEDDING']._serialized_start=1750
+  _globals['_RANKEDEMBEDDING']._serialized_end=1865
+  _globals['_PARTIALPOSTERIOR']._serialized_start=1867
+  _globals['_PARTIALPOSTERIOR']._serialized_end=1957
+  _globals['_CALIBRATERESPONSE']._serialized_start=1960
+  _globals['_CALIBRATERESPONSE']._serialized_end=2371
+  _globals['_DRAW']._serialized_start=2373
+  _globals['_DRAW']._serialized_end=2459
+  _globals['_DRAWBATCH']._serialized_start=2461
+  _globals['_DRAWBATCH']._serialized_end=2530
+  _globals['_CALIBRATIONSERVICE']._serialized_start=2532
+  _globals['_CALIBRATIONSERVICE']._serialized_end=2626
 # @@protoc_insertion_point(module_scope)

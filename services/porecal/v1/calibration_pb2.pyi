@@ -33,8 +33,40 @@ class SamplerSettings(_message.Message):
     sampler: str
     def __init__(self, ensembles: _Optional[int] = ..., warmup_steps: _Optional[int] = ..., max_steps: _Optional[int] = ..., min_ess: _Optional[int] = ..., seed: _Optional[int] = ..., sampler: _Optional[str] = ...) -> None: ...
 
+class GroupMean(_message.Message):
+    __slots__ = ("mean", "sd", "count")
+    MEAN_FIELD_NUMBER: _ClassVar[int]
+    SD_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    mean: float
+    sd: float
+    count: int
+    def __init__(self, mean: _Optional[float] = ..., sd: _Optional[float] = ..., count: _Optional[int] = ...) -> None: ...
+
+class Group(_message.Message):
+    __slots__ = ("porosity", "quantities")
+    class QuantitiesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: GroupMean
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[GroupMean, _Mapping]] = ...) -> None: ...
+    POROSITY_FIELD_NUMBER: _ClassVar[int]
+    QUANTITIES_FIELD_NUMBER: _ClassVar[int]
+    porosity: float
+    quantities: _containers.MessageMap[str, GroupMean]
+    def __init__(self, porosity: _Optional[float] = ..., quantities: _Optional[_Mapping[str, GroupMean]] = ...) -> None: ...
+
 class CalibrateRequest(_message.Message):
-    __slots__ = ("surrogate", "specimens", "embedding", "sampler", "likelihood", "vary_realizations", "quantities")
+    __slots__ = ("surrogate", "specimens", "embedding", "sampler", "likelihood", "vary_realizations", "quantities", "groups", "surrogate_rmse")
+    class SurrogateRmseEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     SURROGATE_FIELD_NUMBER: _ClassVar[int]
     SPECIMENS_FIELD_NUMBER: _ClassVar[int]
     EMBEDDING_FIELD_NUMBER: _ClassVar[int]
@@ -42,6 +74,8 @@ class CalibrateRequest(_message.Message):
     LIKELIHOOD_FIELD_NUMBER: _ClassVar[int]
     VARY_REALIZATIONS_FIELD_NUMBER: _ClassVar[int]
     QUANTITIES_FIELD_NUMBER: _ClassVar[int]
+    GROUPS_FIELD_NUMBER: _ClassVar[int]
+    SURROGATE_RMSE_FIELD_NUMBER: _ClassVar[int]
     surrogate: _common_pb2.Artifact
     specimens: _containers.RepeatedCompositeFieldContainer[_common_pb2.Quantities]
     embedding: Embedding
@@ -49,7 +83,9 @@ class CalibrateRequest(_message.Message):
     likelihood: str
     vary_realizations: bool
     quantities: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, surrogate: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., specimens: _Optional[_Iterable[_Union[_common_pb2.Quantities, _Mapping]]] = ..., embedding: _Optional[_Union[Embedding, _Mapping]] = ..., sampler: _Optional[_Union[SamplerSettings, _Mapping]] = ..., likelihood: _Optional[str] = ..., vary_realizations: _Optional[bool] = ..., quantities: _Optional[_Iterable[str]] = ...) -> None: ...
+    groups: _containers.RepeatedCompositeFieldContainer[Group]
+    surrogate_rmse: _containers.ScalarMap[str, float]
+    def __init__(self, surrogate: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., specimens: _Optional[_Iterable[_Union[_common_pb2.Quantities, _Mapping]]] = ..., embedding: _Optional[_Union[Embedding, _Mapping]] = ..., sampler: _Optional[_Union[SamplerSettings, _Mapping]] = ..., likelihood: _Optional[str] = ..., vary_realizations: _Optional[bool] = ..., quantities: _Optional[_Iterable[str]] = ..., groups: _Optional[_Iterable[_Union[Group, _Mapping]]] = ..., surrogate_rmse: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class ParameterSummary(_message.Message):
     __slots__ = ("name", "mean", "sd", "q05", "q95", "r_hat", "ess")

@@ -97,7 +97,7 @@ class Scan(_message.Message):
     def __init__(self, volume: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., origin: _Optional[_Union[_porosity_pb2.ScanOrigin, _Mapping]] = ...) -> None: ...
 
 class SpecimenMaterial(_message.Message):
-    __slots__ = ("values",)
+    __slots__ = ("values", "corrections")
     class ValuesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -105,25 +105,47 @@ class SpecimenMaterial(_message.Message):
         key: str
         value: float
         def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    class CorrectionsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     VALUES_FIELD_NUMBER: _ClassVar[int]
+    CORRECTIONS_FIELD_NUMBER: _ClassVar[int]
     values: _containers.ScalarMap[str, float]
-    def __init__(self, values: _Optional[_Mapping[str, float]] = ...) -> None: ...
+    corrections: _containers.ScalarMap[str, float]
+    def __init__(self, values: _Optional[_Mapping[str, float]] = ..., corrections: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class PorosityChange(_message.Message):
-    __slots__ = ("calibrated", "changed", "elements", "materials", "hidden_scale", "seed")
+    __slots__ = ("calibrated", "changed", "elements", "materials", "hidden_scale", "seed", "group_porosities", "ductility_margin", "required")
+    class RequiredEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     CALIBRATED_FIELD_NUMBER: _ClassVar[int]
     CHANGED_FIELD_NUMBER: _ClassVar[int]
     ELEMENTS_FIELD_NUMBER: _ClassVar[int]
     MATERIALS_FIELD_NUMBER: _ClassVar[int]
     HIDDEN_SCALE_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
+    GROUP_POROSITIES_FIELD_NUMBER: _ClassVar[int]
+    DUCTILITY_MARGIN_FIELD_NUMBER: _ClassVar[int]
+    REQUIRED_FIELD_NUMBER: _ClassVar[int]
     calibrated: _porosity_pb2.PoreModel
     changed: _porosity_pb2.PoreModel
     elements: _containers.RepeatedScalarFieldContainer[int]
     materials: _containers.RepeatedCompositeFieldContainer[SpecimenMaterial]
     hidden_scale: float
     seed: int
-    def __init__(self, calibrated: _Optional[_Union[_porosity_pb2.PoreModel, _Mapping]] = ..., changed: _Optional[_Union[_porosity_pb2.PoreModel, _Mapping]] = ..., elements: _Optional[_Iterable[int]] = ..., materials: _Optional[_Iterable[_Union[SpecimenMaterial, _Mapping]]] = ..., hidden_scale: _Optional[float] = ..., seed: _Optional[int] = ...) -> None: ...
+    group_porosities: _containers.RepeatedScalarFieldContainer[float]
+    ductility_margin: float
+    required: _containers.ScalarMap[str, float]
+    def __init__(self, calibrated: _Optional[_Union[_porosity_pb2.PoreModel, _Mapping]] = ..., changed: _Optional[_Union[_porosity_pb2.PoreModel, _Mapping]] = ..., elements: _Optional[_Iterable[int]] = ..., materials: _Optional[_Iterable[_Union[SpecimenMaterial, _Mapping]]] = ..., hidden_scale: _Optional[float] = ..., seed: _Optional[int] = ..., group_porosities: _Optional[_Iterable[float]] = ..., ductility_margin: _Optional[float] = ..., required: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class StudyDefinition(_message.Message):
     __slots__ = ("display_name", "study_toml", "specimens", "scans", "porosity_change")

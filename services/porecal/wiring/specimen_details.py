@@ -1,9 +1,13 @@
 """A specimen's group, pores and spread, to and from its message."""
 
 import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from porecal.errors import InputError
+from porecal.tensile.listing import Listed
+from porecal.tensile.quantities import Quantities
 from porecal.tensile.specimen import Specimen, Spread
 from porecal.v1 import studies_pb2 as pb
 from porecal.wiring.messages import quantities_from, quantities_message
@@ -28,6 +32,21 @@ def details_from(message: pb.Specimen) -> dict[str, Any]:
     if message.HasField("spread"):
         details["spread"] = Spread(message.spread.count, quantities_from(message.spread.sd))
     return details | {"labels": dict(sorted(message.labels.items()))}
+
+
+@dataclass(frozen=True)
+class _Row:
+    name: str
+    quantities: Quantities
+    labels: Mapping[str, str]
+    group: str | None = None
+    porosity: float | None = None
+    pore_diameter_um: float | None = None
+    spread: Spread | None = None
+
+
+def listed_from(messages: Iterable[pb.Specimen]) -> list[Listed]:
+    return [_Row(m.name, quantities_from(m.quantities), **details_from(m)) for m in messages]
 
 
 def check_specimen_details(message: pb.Specimen) -> None:

@@ -8,10 +8,11 @@ from pathlib import Path
 from porecal.errors import InputError
 from porecal.study.file.data_table import DataTable, FileSettings
 from porecal.study.file.pore_tables import PorosityTable
+from porecal.study.file.row_checks import check_rows
 from porecal.study.file.study_file import StudyFile, parse_study
 from porecal.study.file.yield_offset import check_stated_offsets
 from porecal.tensile.reading import UnreadError, read_specimens
-from porecal.tensile.specimen import Specimen, check_single_specimens, printable
+from porecal.tensile.specimen import Specimen, printable
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,8 @@ def load_study(path: Path) -> LocalStudy:
     """Read and check everything, so that a mistake costs no simulation."""
     study = read_study(path)
     try:
-        check_single_specimens(each.name for each in study.specimens if each.spread)
         check_stated_offsets(study.specimens, study.settings.rules.offset)
-        study.settings.check_specimens([specimen.quantities for specimen in study.specimens])
+        check_rows(study.settings, study.specimens)
         return replace(study, scans=_checked_scans(study.settings.porosity, path.parent))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -237,6 +237,9 @@ class StudyFile(Table):
 
     def check_specimens(self, specimens: Sequence[Quantities]) -> None:
         self.measurements(specimens)
+        self.check_reach(specimens)
+
+    def check_reach(self, specimens: Sequence[Quantities]) -> None:
         longest = max(s.failure_strain or s.ultimate_strain or 0.0 for s in specimens)
         if longest >= self.simulation.max_strain:
             raise InputError(

@@ -17,7 +17,9 @@ class GivenPores(NamedTuple):
     """The same as TOML, with where they came from."""
 
 
-def given_pores(porosity: float | None, diameter_um: float | None) -> GivenPores:
+def given_pores(
+    porosity: float | None, diameter_um: float | None, *, is_series: bool = False
+) -> GivenPores:
     from porecal.porosity.lists.spheres import sphere_correlation
 
     if porosity is not None and not 0 <= porosity < 0.5:
@@ -26,13 +28,16 @@ def given_pores(porosity: float | None, diameter_um: float | None) -> GivenPores
     length, power = sphere_correlation(diameter)
     amount, size = ("assumed" if each is None else "measured" for each in (porosity, diameter_um))
     entries: dict[str, tuple[Any, str]] = {
-        "porosity": (_DENSE_POROSITY if porosity is None else porosity, amount),
+        "porosity": (_DENSE_POROSITY if porosity is None else float(f"{porosity:.12g}"), amount),
         "crust_um": (0.0, "assumed: the surface is no more porous than the core"),
         "correlation_length_um": (float(f"{length:.3g}"), f"{size}: spheres of {diameter:g} µm"),
         "correlation_power": (float(f"{power:.3g}"), "that of spheres"),
     }
-    if "assumed" in (amount, size):
+    if is_series:
+        entries["porosity"] = entries["porosity"][0], "the mean: each group keeps its own"
+    if is_series or "assumed" in (amount, size):
         entries["coarsening"] = FRACTION, "each element gets its pores' volume as damage"
+    if "assumed" in (amount, size):
         entries["measured"] = False, "so the report only bounds the pores' share of the scatter"
     lines = [f"{key} = {json.dumps(value)}  # {remark}" for key, (value, remark) in entries.items()]
     return GivenPores({key: value for key, (value, _) in entries.items()}, lines)

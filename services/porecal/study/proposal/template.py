@@ -60,6 +60,7 @@ def study_text(
     section_origins: Mapping[str, str] | None = None,
     material: Proposal | None = None,
     unfounded: Collection[str] = (),
+    is_series: bool = False,
 ) -> str:
     """`files` and the geometry table are as the study should name them, from its own folder.
 
@@ -131,7 +132,7 @@ def study_text(
         "# " + _line("time_limit_minutes", 120, "a run that takes longer counts as failed"),
         "",
         "[surrogate]",
-        *(_papers_method_lines if setting.is_papers else _method_lines)(preset),
+        *(_papers_method_lines(preset) if setting.is_papers else _method_lines(preset, is_series)),
         "# " + _line("sampler", "metropolis", "the paper's; the default is ensemble"),
     ]
     return "\n".join(lines) + "\n"
@@ -149,16 +150,19 @@ def _papers_method_lines(preset: Preset) -> list[str]:
     ]
 
 
-def _method_lines(preset: Preset) -> list[str]:
+def _method_lines(preset: Preset, is_series: bool) -> list[str]:
     wave = 4 * preset.realizations
+    scatter = [
+        _line("embed", AUTO, "the specimens choose what varies between them"),
+        _line("most_embedded", MAX_EMBEDDED),
+        _line("likelihood", TOLERANT, "with room for the model to be slightly wrong"),
+    ]
     return [
         _line("runs", [wave, wave]),
         _line("most_runs", 6 * wave, "further waves follow while the surrogate is too rough"),
         "",
         "[calibration]",
-        _line("embed", AUTO, "the specimens choose what varies between them"),
-        _line("most_embedded", MAX_EMBEDDED),
-        _line("likelihood", TOLERANT, "with room for the model to be slightly wrong"),
+        *([] if is_series else scatter),
     ]
 
 

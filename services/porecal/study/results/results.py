@@ -12,6 +12,7 @@ from porecal.calibration.posterior import prior_for
 from porecal.calibration.prior import Prior
 from porecal.porosity.mesh import Mesh
 from porecal.study.file.study_file import StudyFile
+from porecal.study.grouping import data_of
 from porecal.study.pores_from_scans import FinishedScans
 from porecal.study.results.curve_check import CurveCheck, check_curves
 from porecal.study.results.pore_bound import pore_bounds
@@ -74,7 +75,7 @@ class Results:
 
     @cached_property
     def prior(self) -> Prior:
-        data = self.study.measurements([specimen.quantities for specimen in self.specimens])
+        data = data_of(self.specimens, self.study.calibration.quantities)
         return prior_for(
             self.surrogate, data, self.calibration.embed, self.study.calibration.likelihood
         )

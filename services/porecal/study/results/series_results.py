@@ -1,6 +1,6 @@
 """Everything that a finished porosity series knows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -42,6 +42,12 @@ class SeriesResults:
     surrogate: Surrogate
     surrogate_rmse: dict[str, float]
     calibration: SeriesPosterior
+    repeats: list[SimulationRow] = field(default_factory=list)
+    """None, since a series has no cross-check."""
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        return self.groups.quantities
 
     @property
     def groups(self) -> Groups:
@@ -68,7 +74,9 @@ class SeriesResults:
         names, inputs = self.groups.quantities, self.surrogate.box.names
         points = np.array([[run.parameters[name] for name in inputs] for run in self.checks])
         found = np.array([[getattr(r.quantities, n) for n in names] for r in self.checks], float)
-        return dict(zip(names, map(_rms, (found - self.surrogate.mean(names, points)).T), strict=True))
+        return dict(
+            zip(names, map(_rms, (found - self.surrogate.mean(names, points)).T), strict=True)
+        )
 
     @cached_property
     def qois(self) -> dict[str, dict[str, Any]]:

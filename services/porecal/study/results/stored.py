@@ -63,9 +63,12 @@ def read_result(folder: Path) -> Result:
         means = {name: found["mean"] for name, found in summary["parameters"].items()}
         if any(not abs(draws[n].mean() - mean) <= 1e-9 * abs(mean) for n, mean in means.items()):
             raise InputError(f"{path} is not the posterior of {folder}'s summary: fetch it again")
-        specimen_count, counts = summary["specimen_count"], summary["simulations"]
+        row_count, counts = (
+            summary.get("row_count", summary["specimen_count"]),
+            summary["simulations"],
+        )
         run_count = counts["run"] + counts["cached"]
-        specimens = _rows(path := folder / "specimens.csv", specimen_count)
+        specimens = _rows(path := folder / "specimens.csv", row_count)
         simulations = _rows(path := folder / "simulations.csv", run_count)
         # A folder whose summary has no check of the curves was written without them.
         curves = _curves(path := folder / "curves.csv") if "curve_check" in summary else []

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from porecal.porosity.mesh import without_neck_warnings
 from porecal.porosity.model import FRACTION
 from porecal.simulation.tension import Outcome
+from porecal.study.grouping import pooling_warnings
 from porecal.study.proposal.paper_material import propose_pore_length
 from porecal.study.results.cross_check import disagreements, pairs_of
 from porecal.study.results.results import Results
+from porecal.study.results.series_results import SeriesResults
 from porecal.study.waves import rough_quantities
 from porecal.tensile.specimen import grouped_notes
 
@@ -15,13 +17,14 @@ from porecal.tensile.specimen import grouped_notes
 def all_warnings(results: Results) -> list[str]:
     return [
         *results.calibration.warnings,
+        *pooling_warnings(results.specimens),
         *_whole_curve(results),
         *_assumed_damage(results),
         *_of_the_meshes(results),
         *(results.scans.pores.warnings if results.scans else ()),
         *results.study.specimen.warnings,
         *_void_fractions(results),
-        *_lost_runs(results),
+        *lost_runs(results),
         *disagreements(pairs_of(results)),
         *_poor_surrogates(results),
         *_runs_without_yield(results),
@@ -58,7 +61,7 @@ def _void_fractions(results: Results) -> Iterator[str]:
         )
 
 
-def _lost_runs(results: Results) -> Iterator[str]:
+def lost_runs(results: Results | SeriesResults) -> Iterator[str]:
     """The last wave, unless it is the first, and the checks lie where the posterior does."""
     near = [run for run in results.simulations if run.wave >= max(2, results.training[-1].wave)]
     for outcome in (Outcome.FAILED, Outcome.UNBROKEN):
