@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from porecal.basis.levels import LETTERS, TAILS
-from porecal.basis.ordered import has_heavier_tail, rank_of
 from porecal.basis.populations import has_two_clusters, separating_column
 from porecal.basis.recommended import (
     ANOVA,
@@ -15,6 +14,7 @@ from porecal.basis.recommended import (
     Bound,
 )
 from porecal.basis.sample import Sample
+from porecal.basis.ordered import has_heavier_tail, rank_of
 
 _OUTLIERS_NAMED = 5
 _GROUP_OPTION = "(or group under [data] in a study)"
@@ -36,9 +36,7 @@ def to_raise(bounds: Mapping[str, Bound], more: Mapping[str, int | None]) -> str
     return f"{first[0].upper()}{first[1:]} would probably raise {' and '.join(raised)}{rest}."
 
 
-def cautions(
-    sample: Sample, bounds: Mapping[str, Bound], found: Mapping[str, Any]
-) -> Iterator[str]:
+def cautions(sample: Sample, bounds: Mapping[str, Bound], found: Mapping[str, Any]) -> Iterator[str]:
     if not sample.has_scatter:
         yield f"There are no design values, since {_why_no_scatter(sample)}."
         return

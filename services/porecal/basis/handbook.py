@@ -34,9 +34,7 @@ def methods(sample: Sample) -> dict[str, dict[str, Any]]:
 
     def add(name: str, bound: Any, data: Any, fit_p: float | None = None) -> None:
         bases = {key: if_positive(bound(data, tail)) for key, tail in TAILS.items()}
-        is_refuted = (fit_p is not None and fit_p < _FIT_LEVEL) or _has_too_many_below(
-            sample, bases
-        )
+        is_refuted = (fit_p is not None and fit_p < _FIT_LEVEL) or _has_too_many_below(sample, bases)
         found[name] = bases | {
             "assumes": _ASSUMPTIONS[name],
             "fit_p": fit_p,
