@@ -12,6 +12,7 @@ from porecal.runtime.local.workspace import DEFAULT_NAME
 from porecal_cli import display, options, saving
 from porecal_cli.connection.client import connect
 from porecal_cli.connection.own_stack import check_engines, own_request_id, own_stack
+from porecal_cli.prediction_tables import print_prediction
 
 
 def predict(
@@ -25,10 +26,14 @@ def predict(
     hidden_scale: Annotated[
         float, Option(min=0, help="Multiplies phi0, the porosity too fine to see.")
     ] = 1.0,
+    require: Annotated[
+        list[str] | None,
+        Option(metavar="QUANTITY=LEAST", help="Find the most porosity at which this mean is met."),
+    ] = None,
     specimens: Annotated[int, Option(min=4, max=2000, help="Each is simulated twice.")] = 40,
     seed: Annotated[int, Option(min=0, max=2**31 - 1, help="Of the specimens.")] = 0,
     out: Annotated[
-        Path | None, Option(help="A folder for prediction.json and simulations.csv.")
+        Path | None, Option(help="A folder for prediction.json and its simulations.")
     ] = None,
     as_json: options.Json = False,
     workspace: Annotated[
@@ -55,6 +60,7 @@ def predict(
         hidden_scale=hidden_scale,
         specimens=specimens,
         seed=seed,
+        required=_required(require or []),
     )
     request = load_prediction(folder, change)
     if out:
@@ -72,47 +78,32 @@ def predict(
     with tempfile.TemporaryDirectory() as scratch, connection as client:
         name = f"prediction from {folder.resolve().name}"
         study_id = client.submit_prediction(name, request, "" if server else own_request_id()).id
-        display.say(f"prediction {study_id}: {specimens} specimens at two porosities")
+        display.say(f"prediction {study_id}: {specimens} specimens")
         client.follow(study_id)
         client.fetch(client.succeeded(study_id), Path(scratch))
         found = json.loads(Path(scratch, "prediction.json").read_bytes())
-        table = Path(scratch, "simulations.csv").read_bytes()
+        tables = {path.name: path.read_bytes() for path in Path(scratch).glob("*.csv")}
     display.warn(request.warnings)
     found["warnings"] += request.warnings
     text = json.dumps(found, indent=2)
     if out:
         saving.save(out / "prediction.json", f"{text}\n".encode())
-        saving.save(out / "simulations.csv", table)
+        for name, table in tables.items():
+            saving.save(out / name, table)
     if as_json:
         print(text)
     else:
-        _print_prediction(found)
+        print_prediction(found)
 
 
-def _print_prediction(found: dict[str, Any]) -> None:
-    from porecal.report.labels import label_of, number
-
-    before, after = found["calibrated"], found["changed"]
-    settings = [[key, value, after[key]] for key, value in before.items() if value is not None]
-    display.print_table([["", "calibrated", "changed"], *settings], 3)
-    rows = [["quantity", "calibrated ± sd", "changed ± sd", "change", "its 95 % interval"]]
-    for name, qoi in found["qois"].items():
-        label = label_of(name)
-        if qoi is None:
-            rows.append([str(label), "-", "-", "-", "-"])
-            continue
-        shown = {key: label.scale * value for key, value in qoi.items()}
-        means = [
-            f"{number(shown[f'{case}_mean'])} ± {number(shown[f'{case}_sd'], 3)}"
-            for case in ("calibrated", "changed")
-        ]
-        change = f"{shown['change']:+.3g} ({qoi['change'] / qoi['calibrated_mean']:+.1%})"
-        interval = f"{shown['change_low']:+.3g} to {shown['change_high']:+.3g}"
-        rows.append([str(label), *means, change, "censored" if qoi["lower_bounds"] else interval])
-    print()
-    display.print_table(rows)
-    print(
-        f"\n{found['specimen_count']} specimens from the posterior, each simulated with both "
-        "porosities and with no fitted noise.\nThe intervals allow for their number, and not for "
-        "errors of the model."
-    )
+def _required(entries: list[str]) -> dict[str, float]:
+    required = {}
+    for entry in entries:
+        name, _, value = entry.partition("=")
+        try:
+            required[name.strip()] = float(value)
+        except ValueError:
+            raise InputError(
+                f"--require {entry}: write it as failure_strain=0.1 or ultimate_stress=1000"
+            ) from None
+    return required

@@ -4,6 +4,7 @@ import contextlib
 import secrets
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -99,9 +100,12 @@ class Client:
             calibrated=vars(pairs.calibrated),
             changed=vars(pairs.changed),
             elements=pairs.elements,
-            materials=[{"values": values} for values in pairs.materials],
+            materials=[{"values": values, "corrections": corrections} for values, corrections in zip_longest(pairs.materials, pairs.corrections)],
             hidden_scale=pairs.hidden_scale,
             seed=pairs.seed,
+            group_porosities=pairs.group_porosities,
+            margins=pairs.margins,
+            required=pairs.required,
         )
         definition = pb.StudyDefinition(
             display_name=name, study_toml=prediction.study_text, porosity_change=change

@@ -1,7 +1,10 @@
 """A calibrated material at another porosity: pairs of simulations that differ only in that."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+import math
+from porecal.calibration.series import CORRECTIONS
+from porecal.tensile.quantities import QUANTITIES, check_quantity_names
 
 from porecal.errors import InputError
 from porecal.porosity.elements import possible_coarsenings
@@ -13,6 +16,9 @@ from porecal.study.file.study_file import StudyFile
 from porecal.study.waves import PlannedRun
 
 FEWEST_SPECIMENS, MOST_SPECIMENS = 4, 2000
+MOST_MARGIN = 0.5
+SERIES_CORRECTIONS = (*CORRECTIONS, "within")
+_LADDER = (0.0005, 0.002, 0.005, 0.01, 0.02, 0.035, 0.06)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,19 +31,54 @@ class PairedRuns:
     hidden_scale: float
     seed: int
     """Of the first specimen's pores."""
+    group_porosities: Sequence[float] = ()
+    """Those of a porosity series, if the study was one."""
+    corrections: Sequence[Mapping[str, float]] = ()
+    """In a series, each specimen's draw of `SERIES_CORRECTIONS` for each quantity."""
+    margins: Mapping[str, float] = field(default_factory=dict)
+    """Otherwise, by quantity, the 95 % margin of the measured mean as a share of it."""
+    required: Mapping[str, float] = field(default_factory=dict)
+    """Least means, by quantity."""
 
-    def meshes(self) -> list[tuple[PoreModel, int]]:
-        """The pores and the seed of each run of `plan`."""
-        seeds = range(self.seed, self.seed + len(self.materials))
-        return [(model, seed) for model in (self.calibrated, self.changed) for seed in seeds]
+    @property
+    def is_series(self) -> bool:
+        return bool(self.group_porosities)
 
-    def plan(self, study: StudyFile) -> list[PlannedRun]:
-        """Every specimen as calibrated, and then every one as changed."""
+    @property
+    def calibrated_porosities(self) -> list[float]:
+        return sorted({*self.group_porosities} or {self.calibrated.porosity})
+
+    @property
+    def corrected_quantities(self) -> list[str]:
+        return [
+            name
+            for name in QUANTITIES
+            if self.is_series
+            and all(f"{kind}_{name}" in c for c in self.corrections for kind in SERIES_CORRECTIONS)
+        ]
+
+    @property
+    def refitted_count(self) -> int:
+        """So many of the specimens are also simulated with other constants of damage."""
+        return max(FEWEST_SPECIMENS, len(self.materials) // 5)
+
+    def specimens(self, study: StudyFile) -> list[dict[str, float]]:
+        """As calibrated."""
         fixed = {name: value for name, value in study.fixed.items() if name == "phi0"}
-        names = study.box.names
-        before = [fixed | {name: each[name] for name in names} for each in self.materials]
-        after = [values | {"phi0": self.hidden_scale * values["phi0"]} for values in before]
-        return [PlannedRun(0, index, values) for index, values in enumerate(before + after)]
+        return [fixed | {name: each[name] for name in study.box.names} for each in self.materials]
+
+    def as_changed(self, specimens: Sequence[dict[str, float]]) -> list[dict[str, float]]:
+        return [values | {"phi0": self.hidden_scale * values["phi0"]} for values in specimens]
+
+    def ladder(self) -> list[PoreModel]:
+        """The pores at which the requirements are tried. A crust keeps its proportion."""
+        changed, rungs = self.changed, []
+        ratio = changed.crust_porosity / changed.porosity if changed.crust_um and changed.porosity else 0
+        for porosity in sorted({*_LADDER, self.calibrated.porosity}) if self.required else ():
+            crust = ratio * porosity or changed.crust_porosity
+            if crust < 0.5:
+                rungs.append(replace(changed, porosity=porosity, crust_porosity=crust))
+        return rungs
 
     def check(self, study: StudyFile) -> None:
         if not FEWEST_SPECIMENS <= len(self.materials) <= MOST_SPECIMENS:
@@ -59,5 +100,36 @@ class PairedRuns:
         check_size(self.elements)
         if any(set(material) != set(study.box.names) for material in self.materials):
             raise InputError(f"each material needs {', '.join(study.box.names)}, and nothing else")
-        for run in self.plan(study):
-            study.material_at(run.parameters)
+        specimens = self.specimens(study)
+        for values in specimens + self.as_changed(specimens):
+            study.material_at(values)
+        self._check_doubts()
+        self._check_required()
+
+    def _check_doubts(self) -> None:
+        if not all(0 <= margin <= MOST_MARGIN for margin in self.margins.values()):
+            raise InputError(f"a margin is a share of its mean: give 0 to {MOST_MARGIN}")
+        if not self.is_series:
+            return
+        values = [value for each in self.corrections for value in each.values()]
+        are_sound = all(0 <= each < 0.5 for each in self.group_porosities)
+        if not (are_sound and self.corrected_quantities and all(map(math.isfinite, values))):
+            raise InputError(
+                "a porosity series needs porosities under 0.5, and for each material a quantity's "
+                f"finite corrections: {', '.join(SERIES_CORRECTIONS)}"
+            )
+
+    def _check_required(self) -> None:
+        check_quantity_names(self.required)
+        for name, least in self.required.items():
+            low, high = QUANTITIES[name].plausible
+            if not low <= least <= high:
+                raise InputError(
+                    f"{name} = {least:g} is required: give {low:g} to {high:g}. Stresses are in "
+                    "MPa, and strains are plain ratios, as 0.1 for 10 %"
+                )
+            if self.is_series and name not in self.corrected_quantities:
+                raise InputError(
+                    f"{name} is required, but the series was not calibrated on it: choose from "
+                    f"{', '.join(self.corrected_quantities)}"
+                )

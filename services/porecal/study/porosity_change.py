@@ -2,7 +2,9 @@
 
 import operator
 import tomllib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from scipy import special
 from pathlib import Path
 from typing import Any, cast
 
@@ -17,7 +19,7 @@ from porecal.porosity.mesh import Shape
 from porecal.porosity.model import PoreModel
 from porecal.study.file.pore_tables import MAX_SEED
 from porecal.study.file.study_file import StudyFile, parse_study
-from porecal.study.paired_runs import MOST_SPECIMENS, PairedRuns
+from porecal.study.paired_runs import MOST_MARGIN, MOST_SPECIMENS, PairedRuns
 from porecal.study.results.stored import Result, read_result
 
 # A folder that does not record its rule for the break was calibrated with this load train.
@@ -31,6 +33,7 @@ class Change:
     hidden_scale: float
     specimens: int
     seed: int
+    required: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -51,14 +54,16 @@ def load_prediction(folder: Path, change: Change) -> LocalPrediction:
         pores["coarsening"] = summary["coarsening"]
         text = _study_text(summary)
         study = parse_study(text).with_porosity(pores)
+        is_series = "series" in summary
         pairs = PairedRuns(
             calibrated=study.pore_model,
-            changed=_changed(study.pore_model, change),
+            changed=_changed(study.pore_model, change, is_series=is_series),
             elements=cast(Shape, tuple(map(operator.index, summary["elements"]))),
-            materials=_materials(result, study, change),
             hidden_scale=change.hidden_scale,
             # Beyond any seed of a study's own realizations.
             seed=2 * MAX_SEED + MOST_SPECIMENS * change.seed,
+            required=change.required,
+            **(_of_series if is_series else _of_one_porosity)(result, study, change),
         )
         warnings = _inherited_warnings(result, change)
     except (LookupError, TypeError, AttributeError, ValueError) as error:
@@ -80,7 +85,7 @@ def _study_text(summary: dict[str, Any]) -> str:
     return tomli_w.dumps(tables)
 
 
-def _changed(pores: PoreModel, change: Change) -> PoreModel:
+def _changed(pores: PoreModel, change: Change, *, is_series: bool) -> PoreModel:
     """Unless it is given, the crust's porosity changes by the same factor as the core's."""
     core = pores.porosity if change.porosity is None else change.porosity
     crust = change.crust_porosity
@@ -96,12 +101,37 @@ def _changed(pores: PoreModel, change: Change) -> PoreModel:
     changed = replace(
         pores, porosity=core, crust_porosity=pores.crust_porosity if crust is None else crust
     )
-    if changed == pores and change.hidden_scale == 1:
+    is_asked = change.required or (is_series and change.porosity is not None)
+    if changed == pores and change.hidden_scale == 1 and not is_asked:
         raise InputError(
             f"nothing would change: the study's porosity is {pores.porosity:g}. Give another "
-            "with --porosity, or give --crust-porosity or --hidden-scale"
+            "with --porosity, or give --crust-porosity, --hidden-scale or --require"
         )
     return changed
+
+
+def _of_series(result: Result, study: StudyFile, change: Change) -> dict[str, Any]:
+    draws = {name: values.ravel() for name, values in result.draws.items()}
+    chosen = np.random.default_rng(change.seed).choice(len(draws["m"]), change.specimens)
+    within = {
+        f"within_{name}": found["within_group_share"] or 0.0
+        for name, found in result.summary["qois"].items()
+    }
+    others = [name for name in draws if name not in study.box.names]
+    return {
+        "materials": [{name: float(draws[name][i]) for name in study.box.names} for i in chosen],
+        "corrections": [{name: float(draws[name][i]) for name in others} | within for i in chosen],
+        "group_porosities": [group["porosity"] for group in result.summary["series"]["groups"]],
+    }
+
+
+def _of_one_porosity(result: Result, study: StudyFile, change: Change) -> dict[str, Any]:
+    margins = {}
+    for name, found in result.summary["qois"].items():
+        count = sum(row.get("count") or 1 for row in result.specimens if row[name] is not None)
+        error = found["data_sd"] / found["data_mean"] / count**0.5
+        margins[name] = min(float(special.stdtrit(count - 1, 0.975)) * error, MOST_MARGIN)
+    return {"materials": _materials(result, study, change), "margins": margins}
 
 
 def _materials(result: Result, study: StudyFile, change: Change) -> list[dict[str, float]]:
@@ -119,7 +149,7 @@ def _inherited_warnings(result: Result, change: Change) -> list[str]:
             "The hidden porosity phi0 is a fitted value, which also stands in for whatever else "
             "softens the specimens. Closing real pores may not change it by the factor given."
         )
-    if not result.summary["scans"]:
+    if not (result.summary["scans"] or "series" in result.summary):
         warnings.append(
             "No scan was read, so the visible porosity is as the study states it. Unless you "
             "measured that, the gain from changing it is an assumption too."

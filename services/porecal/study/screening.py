@@ -8,7 +8,7 @@ from porecal.material.uniform_bar import uniaxial_response
 from porecal.study.file.study_file import StudyFile
 
 # Pores take away about three times their own share of the strength.
-_MOST_WEAKENING = 5.0
+MOST_WEAKENING = 5.0
 # The surrogate is also drawn and ranked where it is hopeless, so it must not be blind there.
 _ONE_KEPT_IN = 4
 
@@ -25,7 +25,7 @@ def worth_running(study: StudyFile, data: Measurements, points: Floats) -> Bools
 def are_hopeless(study: StudyFile, data: Measurements, points: Floats) -> Bools:
     """Whether a strength is over a standard deviation from every specimen's, whatever the pores."""
     hopeless = np.zeros(len(points), bool)
-    weakened = 1 - _MOST_WEAKENING * study.pore_model.mean_porosity
+    weakened = 1 - MOST_WEAKENING * study.pore_model.mean_porosity
     strengths = np.array([_strengths(study, data, point) for point in points])
     for name, least, most in zip(
         ("yield_stress", "ultimate_stress"), *strengths.transpose(1, 2, 0), strict=True

@@ -119,7 +119,14 @@ class SpecimenMaterial(_message.Message):
     def __init__(self, values: _Optional[_Mapping[str, float]] = ..., corrections: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class PorosityChange(_message.Message):
-    __slots__ = ("calibrated", "changed", "elements", "materials", "hidden_scale", "seed", "group_porosities", "ductility_margin", "required")
+    __slots__ = ("calibrated", "changed", "elements", "materials", "hidden_scale", "seed", "group_porosities", "margins", "required")
+    class MarginsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     class RequiredEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -134,7 +141,7 @@ class PorosityChange(_message.Message):
     HIDDEN_SCALE_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     GROUP_POROSITIES_FIELD_NUMBER: _ClassVar[int]
-    DUCTILITY_MARGIN_FIELD_NUMBER: _ClassVar[int]
+    MARGINS_FIELD_NUMBER: _ClassVar[int]
     REQUIRED_FIELD_NUMBER: _ClassVar[int]
     calibrated: _porosity_pb2.PoreModel
     changed: _porosity_pb2.PoreModel
@@ -143,9 +150,9 @@ class PorosityChange(_message.Message):
     hidden_scale: float
     seed: int
     group_porosities: _containers.RepeatedScalarFieldContainer[float]
-    ductility_margin: float
+    margins: _containers.ScalarMap[str, float]
     required: _containers.ScalarMap[str, float]
-    def __init__(self, calibrated: _Optional[_Union[_porosity_pb2.PoreModel, _Mapping]] = ..., changed: _Optional[_Union[_porosity_pb2.PoreModel, _Mapping]] = ..., elements: _Optional[_Iterable[int]] = ..., materials: _Optional[_Iterable[_Union[SpecimenMaterial, _Mapping]]] = ..., hidden_scale: _Optional[float] = ..., seed: _Optional[int] = ..., group_porosities: _Optional[_Iterable[float]] = ..., ductility_margin: _Optional[float] = ..., required: _Optional[_Mapping[str, float]] = ...) -> None: ...
+    def __init__(self, calibrated: _Optional[_Union[_porosity_pb2.PoreModel, _Mapping]] = ..., changed: _Optional[_Union[_porosity_pb2.PoreModel, _Mapping]] = ..., elements: _Optional[_Iterable[int]] = ..., materials: _Optional[_Iterable[_Union[SpecimenMaterial, _Mapping]]] = ..., hidden_scale: _Optional[float] = ..., seed: _Optional[int] = ..., group_porosities: _Optional[_Iterable[float]] = ..., margins: _Optional[_Mapping[str, float]] = ..., required: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class StudyDefinition(_message.Message):
     __slots__ = ("display_name", "study_toml", "specimens", "scans", "porosity_change")
