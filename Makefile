@@ -3,10 +3,10 @@ PYTHON ?= $(shell scripts/find_python.sh)
 BIN := .venv/bin
 INSTALLED := .venv/installed
 SPEED := voxel_specimen voxel_scaling calculix paper_specimen workers likelihoods load load_per_job
-ACCURACY := porosity void_fractions pore_scatter element_size engine_agreement surrogates basis_coverage
+ACCURACY := porosity void_fractions pore_scatter pore_bound element_size engine_agreement surrogates basis_coverage
 
 .PHONY: install demo test test-slow test-faults test-security test-containers lint format protos \
-	test-seeds protos-baseline benchmark benchmark-inputs benchmark-study validation
+	test-seeds protos-baseline benchmark benchmark-inputs benchmark-study validation real-metals
 
 install: $(INSTALLED)
 
@@ -69,6 +69,9 @@ benchmark: install
 validation: install
 	$(MAKE) --keep-going $(addprefix measure-,$(ACCURACY))
 	$(BIN)/python examples/rod.py
+
+# The table and the picture of docs/validation.md. Needs ../shared/data.
+real-metals: measure-real_metals
 
 # Large curves and scans.
 benchmark-inputs: measure-large_curve measure-large_scans

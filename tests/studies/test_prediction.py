@@ -7,8 +7,9 @@ from scipy import stats
 from porecal.porosity.model import PoreModel
 from porecal.report.prediction import Case, prediction_files
 from porecal.simulation.tension import Outcome
+from porecal.study.results.prediction import summarise_change
 from porecal.study.results.rows import SimulationRow
-from porecal.tensile.quantities import Quantities
+from porecal.tensile.quantities import CALIBRATED_NAMES, Quantities
 
 BEFORE, AFTER = [0.05, 0.08, 0.06, 0.09, 0.07], [0.07, 0.09, 0.09, 0.12, 0.08]
 
@@ -32,7 +33,8 @@ def run(strain):
 
 def predicted(before, after):
     cases = (Case(PoreModel(), 1, 0.01, list(map(run, strains))) for strains in (before, after))
-    files, warnings = prediction_files(*cases, [])
+    summary = summarise_change(*cases, CALIBRATED_NAMES, [])
+    files, warnings = prediction_files(*cases, summary), summary["warnings"]
     return json.loads(files["prediction.json"])["qois"]["failure_strain"], " ".join(warnings)
 
 

@@ -72,7 +72,8 @@ def test_init_says_which_offset_it_assumes_for_a_table_and_keeps_the_columns(tmp
     assert "Also assumed: offset = 0.002" in done.stderr
     study = load_study(tmp_path / "study.toml")
     assert "offset = 0.002  # assumed" in study.text
-    assert "E" in study.settings.assumed["material"]
+    assert "E = 200000.0  # assumed" in study.text
+    assert "Also assumed: E = 200000" in done.stderr
     assert study.specimens[1].quantities.ultimate_stress == 310
 
 

@@ -137,7 +137,7 @@ def test_init_writes_the_section_and_the_scans_but_leaves_their_values_to_them(f
     study = load_study(folder / "new/a.toml")
     assert [name for name, _ in study.scans] == ["../ct/<b>.tif", "../ct/slices"]
     assert study.settings.porosity.scan_options == ScanOptions(20, air=0)
-    assert study.settings.elements == (55, 11, 11)
+    assert study.settings.elements == (40, 8, 8)
     assert "porosity" not in study.settings.porosity.model_fields_set
 
 

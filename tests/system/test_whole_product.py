@@ -85,6 +85,7 @@ def test_real_aluminium_is_matched_in_its_means_and_its_scatter(real_data, tmp_p
     summary = summary_in(tmp_path / "study-results")
     assert summary["converged"]
     assert len(summary["qois"]) == 6
+    assert abs(summary["curve_check"]["largest_error"]) < 0.03
     for name, found in summary["qois"].items():
         is_strength = name in ("yield_stress", "ultimate_stress")
         gap = abs(found["predicted_mean"] - found["data_mean"]) / found["data_sd"]
@@ -100,7 +101,7 @@ def test_a_6_mm_round_bar_with_a_real_scan_matches_the_aluminiums_strength(real_
     porecal("init", *sorted(real_data.glob("al6061/*.csv")), *scan, *section, cwd=tmp_path)
     porecal("run", "study.toml", cwd=tmp_path, timeout=3600)
     summary = summary_in(tmp_path / "study-results")
-    assert (summary["elements"], summary["coarsening"]) == ([55, 11, 11], "fraction")
+    assert (summary["elements"], summary["coarsening"]) == ([40, 8, 8], "fraction")
     assert summary["scans"]["pore_count"] == 102
     assert summary["pores"]["correlation_length_um"]["origin"] == "scans"
     assert any("do not support their fit" in warning for warning in summary["warnings"])
