@@ -50,7 +50,9 @@ def _print_changes(qois: dict[str, Any], *, is_series: bool) -> None:
         means = f"{number(shown['changed_low'])} to {number(shown['changed_high'])}"
         changes = f"{shown['change_low']:+.3g} to {shown['change_high']:+.3g}"
         cells = [changed, means] if is_series else [means, changes]
-        rows.append([str(label), calibrated, cells[0], "censored" if qoi["lower_bounds"] else cells[1]])
+        rows.append(
+            [str(label), calibrated, cells[0], "censored" if qoi["lower_bounds"] else cells[1]]
+        )
     display.print_table(rows)
 
 
@@ -61,7 +63,13 @@ def _limit_sentence(name: str, limit: dict[str, Any]) -> str:
         return f"{subject} is missed even at a porosity of {least:.2g}, the least that was tried."
     if surely == most:
         return f"{subject} is met up to a porosity of {most:.2g}, the most that was tried."
-    met = "is not assured at any porosity" if surely is None else f"is met up to a porosity of {surely:.2g}"
+    met = (
+        "is not assured at any porosity"
+        if surely is None
+        else f"is met up to a porosity of {surely:.2g}"
+    )
     if perhaps == most:
         return f"{subject} {met}. It may or may not be met up to {most:.2g} and beyond."
-    return f"{subject} {met}, and is missed from {perhaps:.2g}. Below that, the data cannot say more."
+    return (
+        f"{subject} {met}, and is missed from {perhaps:.2g}."
+    )

@@ -165,7 +165,7 @@ def test_halving_the_pores_gains_strength_as_the_section_does(served, workspace,
     endpoints = endpoints_of(workspace)
     server = "--server", endpoints["studies"], "--token", endpoints["token"]
     options = "--porosity", 0.004, "--specimens", 8, "--out", tmp_path
-    assert "its 95 % interval" in porecal("predict", served[2], *options, *server).stdout
+    assert "second porosity would narrow" in porecal("predict", served[2], *options, *server).stdout
     found = json.loads((tmp_path / "prediction.json").read_text())
     before, after, stress = found["calibrated"], found["changed"], found["qois"]["yield_stress"]
     assert (after["crust_porosity"], found["simulations"]["run"]) == (0.04, 16)

@@ -33,6 +33,7 @@ def run(
 ) -> None:
     """Run a whole study on this machine. Run again, it resumes."""
     from porecal.study.file.loading import load_study
+    from porecal.study.grouping import specimen_count
 
     study = load_study(study_file)
     settings = study.settings
@@ -50,7 +51,7 @@ def run(
     with own_stack(workspace, workers, ranks) as client:
         display.say(cost)
         study_id = client.submit(study, own_request_id()).id
-        display.say(f"study {study_id}: {len(study.specimens)} specimens")
+        display.say(f"study {study_id}: {specimen_count(study.specimens)} specimens")
         client.follow(study_id)
         client.fetch(client.succeeded(study_id), out)
     print_summary(out)

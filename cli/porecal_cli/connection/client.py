@@ -100,7 +100,10 @@ class Client:
             calibrated=vars(pairs.calibrated),
             changed=vars(pairs.changed),
             elements=pairs.elements,
-            materials=[{"values": values, "corrections": corrections} for values, corrections in zip_longest(pairs.materials, pairs.corrections)],
+            materials=[
+                {"values": values, "corrections": corrections}
+                for values, corrections in zip_longest(pairs.materials, pairs.corrections)
+            ],
             hidden_scale=pairs.hidden_scale,
             seed=pairs.seed,
             group_porosities=pairs.group_porosities,

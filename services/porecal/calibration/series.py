@@ -137,7 +137,9 @@ def _check(surrogate: Surrogate, groups: Groups, surrogate_rmse: Mapping[str, fl
 def _crowded_bounds(box: ParameterBox, draws: Floats) -> Iterator[str]:
     for name, low, high, values in zip(box.names, box.low, box.high, draws.T, strict=False):
         for side, bound in (("lower", low), ("upper", high)):
-            if np.mean(np.abs(values - bound) < _MARGIN * (high - low)) > _CROWDING * _MARGIN:
+            share = np.mean(np.abs(values - bound) < _MARGIN * (high - low))
+            # At zero, a mechanism is only switched off.
+            if bound and share > _CROWDING * _MARGIN:
                 yield (
                     f"The posterior crowds the {side} bound of {name}, {bound:g}. Widen the range "
                     "if it can be widened."

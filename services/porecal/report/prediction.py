@@ -2,16 +2,21 @@
 
 import json
 from collections.abc import Sequence
-from porecal.study.results.rows import SimulationRow, tally
 from typing import Any
 
 from porecal.report.csv_text import as_csv
 from porecal.study.results.prediction import Case
+from porecal.study.results.rows import SimulationRow, tally
 
 _FORMAT = 1
 
 
-def prediction_files(calibrated: Case, changed: Case, summary: dict[str, Any], further: Sequence[tuple[str, float, SimulationRow]] = ()) -> dict[str, bytes]:
+def prediction_files(
+    calibrated: Case,
+    changed: Case,
+    summary: dict[str, Any],
+    further: Sequence[tuple[str, float, SimulationRow]] = (),
+) -> dict[str, bytes]:
     """`further` runs come with the name of their constants and their porosity."""
     cases = {"calibrated": calibrated, "changed": changed}
     rows = [{"case": name, **run.cells} for name, case in cases.items() for run in case.runs]

@@ -1,11 +1,10 @@
 """A calibrated material at another porosity: pairs of simulations that differ only in that."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-import math
-from porecal.calibration.series import CORRECTIONS
-from porecal.tensile.quantities import QUANTITIES, check_quantity_names
 
+from porecal.calibration.series import CORRECTIONS
 from porecal.errors import InputError
 from porecal.porosity.elements import possible_coarsenings
 from porecal.porosity.generate import SEED_LIMIT
@@ -13,7 +12,7 @@ from porecal.porosity.mesh import Shape
 from porecal.porosity.model import AUTO, PoreModel
 from porecal.simulation.engines import check_size
 from porecal.study.file.study_file import StudyFile
-from porecal.study.waves import PlannedRun
+from porecal.tensile.quantities import QUANTITIES, check_quantity_names
 
 FEWEST_SPECIMENS, MOST_SPECIMENS = 4, 2000
 MOST_MARGIN = 0.5
@@ -73,7 +72,11 @@ class PairedRuns:
     def ladder(self) -> list[PoreModel]:
         """The pores at which the requirements are tried. A crust keeps its proportion."""
         changed, rungs = self.changed, []
-        ratio = changed.crust_porosity / changed.porosity if changed.crust_um and changed.porosity else 0
+        ratio = (
+            changed.crust_porosity / changed.porosity
+            if changed.crust_um and changed.porosity
+            else 0
+        )
         for porosity in sorted({*_LADDER, self.calibrated.porosity}) if self.required else ():
             crust = ratio * porosity or changed.crust_porosity
             if crust < 0.5:

@@ -2,14 +2,14 @@
 
 import operator
 import tomllib
-from dataclasses import dataclass, field, replace
 from collections.abc import Mapping
-from scipy import special
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 import tomli_w
+from scipy import special
 
 from porecal.calibration.measurements import Measurements
 from porecal.calibration.placement import predictive_points

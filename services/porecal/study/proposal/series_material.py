@@ -9,8 +9,6 @@ from porecal.material.hardening import Proposal
 from porecal.material.parameters import Material, most_damage_exponent
 from porecal.study.proposal.evidence import rounded
 
-# Growth may do nearly all the damage, and leave this share of the least nucleation.
-_LEAST_NUCLEATION = 0.3
 _ROOM, _LEAST_TOP = 1.1, 10.0
 
 
@@ -30,7 +28,7 @@ def with_harm_calibrated(material: Proposal, groups: Groups) -> Proposal:
         top = max(_ROOM * exponents[is_early].min(initial=exponents[-1]), top)
     proposal = material | {"m": (usual.m, rounded(min(top, most_damage_exponent(usual.phi_max))))}
     if isinstance(nucleation := material["N3"], tuple):
-        proposal["N3"] = rounded(_LEAST_NUCLEATION * nucleation[0]), nucleation[1]
+        proposal["N3"] = 0.0, nucleation[1]  # Growth may do all the damage.
     return proposal
 
 

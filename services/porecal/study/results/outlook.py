@@ -22,7 +22,7 @@ OWN = "calibrated"
 
 class Outlook(NamedTuple):
     pores: PoreModel
-    runs: Mapping[str, Sequence[SimulationRow]]
+    runs: dict[str, list[SimulationRow]]
     """By the name of their constants. Each list starts with the same specimens."""
 
 
@@ -89,7 +89,9 @@ class Outlooks:
         """None for a quantity that was not calibrated, whose doubt is unknown."""
         if name not in self.pairs.corrected_quantities:
             return None
-        before, after = (np.exp(self._logs(name, each).mean()) for each in (self.before, self.after))
+        before, after = (
+            np.exp(self._logs(name, each).mean()) for each in (self.before, self.after)
+        )
         span = self._of_new_group(name, self.after)
         within = self._corrections("within", name).mean()
         return qoi | {
@@ -135,7 +137,12 @@ class Outlooks:
         porosities = np.array([rung.pores.porosity for rung in self.ladder])
         surely, perhaps = (last_met(porosities, ends, least) for ends in np.transpose(spans))
         searched = porosities[[0, -1]].tolist()
-        return {"required": least, "met_up_to": surely, "missed_from": perhaps, "searched": searched}
+        return {
+            "required": least,
+            "met_up_to": surely,
+            "missed_from": perhaps,
+            "searched": searched,
+        }
 
     def _warnings(self, limits: Mapping[str, Any]) -> Iterator[str]:
         levels, asked = self.pairs.calibrated_porosities, [self.after.pores.porosity]
