@@ -137,6 +137,25 @@ def test_units_under_the_headings_and_spaces_between_cells(read):
     assert read("Pore Volume Grey\n- mm3 -\n" + rows).volumes_um3 == pytest.approx(V)
 
 
+def test_units_that_stand_twice(read):
+    heading, rows = text_of(VGSTUDIO).split("\n", 1)
+    assert read(f"{heading}\n-,mm,mm,mm,mm,mm,,-\n{rows}").positions_um == pytest.approx(XYZ)
+
+
+@pytest.mark.parametrize(
+    ("title", "unit", "encoding"),
+    [("Поры", "µm", "cp1251"), ("", "μm", "gb18030"), ("", "μm", "cp932"), ("", "µm", "cp850")],
+)
+def test_micrometres_in_other_code_pages(read, title, unit, encoding):
+    text = f"{title}\n" + text_of({f"EqDiameter ({unit})": D})
+    assert read(text.encode(encoding)).volumes_um3 == pytest.approx(V)
+
+
+def test_a_first_pore_with_no_size_is_named(read):
+    pores = read({"Name": [f"Pore {i}" for i in ID], "Volume (µm³)": ["NaN", *V[1:]]})
+    assert pores.volumes_um3 == pytest.approx(V[1:]) and "line 2" in pores.warnings[0]
+
+
 def test_a_workbook_with_its_volume_on_another_sheet(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "pores.xlsx"
     book.active.append(["Material volume [mm³]", "Defect volume [mm³]"])
@@ -221,7 +240,11 @@ AREAS = np.pi / 4 * D**2
         ({"volume": COUNTS, "eccentricity": ONES}, {"voxel_um": 1}, "2-D"),
         ({"volume": AREAS, "equivalent_diameter": D}, {"unit": "um"}, "2-D"),
         ({"Diameter (µm)": D, **axes("{}", 1, "XY")}, {}, "2-D"),
-        ({"Area (µm²)": AREAS}, {"columns": {"volume": "1"}}, "not in a unit of volume"),
+        ({"Area (µm²)": AREAS}, {"columns": {"volume": "1"}}, "2-D"),
+        ({"Area": AREAS}, {"unit": "um", "columns": {"volume": "Area"}}, "2-D"),
+        ({"area": COUNTS, "num_pixels": COUNTS}, {"voxel_um": 1}, "2-D"),
+        ({"Area": AREAS, "EqDiameter": D, **axes("BaryCenter{}")}, {"unit": "um"}, "2-D"),
+        ({"Size (µm²)": AREAS}, {"columns": {"volume": "1"}}, "not in a unit of volume"),
         ({"Volume": V}, {}, "states no unit: give --pore-unit"),
         ({"Volume": V / 1e9}, {"voxel_um": VOXEL}, "states no unit"),
         ({"Volume (10^3 µm³)": COUNTS}, {"voxel_um": VOXEL}, "unit that is not known"),

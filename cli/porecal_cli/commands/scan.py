@@ -50,7 +50,7 @@ def scan(
 
     picture = plot_out or (_DEFAULT_PLOT if plot else None)
     _check_paths(paths, picture)
-    for_volumes = {
+    for_volumes: dict[str, object] = {
         "--plot": picture,
         "--threshold": threshold,
         "--metal": metal,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
+from scipy.special import bdtrc
 
 from porecal.arrays import Floats
 from porecal.porosity.lists.spheres import diameters_of
@@ -13,7 +14,7 @@ from porecal.porosity.scans.crust import DepthProfile
 # The outline of fewer pores lies too far inside the part's.
 LEAST_PORES = 100
 _LAYERS, _GRID = 100, 300
-_LEAST_CONTRAST, _STANDARD_ERRORS = 2.0, 3.5
+_LEAST_CONTRAST, _STANDARD_ERRORS, _CHANCE = 2.0, 3.5, 1e-6
 _LEAST_FILL, _MOST_FILL = 0.75, 1.15
 
 
@@ -79,9 +80,12 @@ def _crust_in(points: Floats, volumes: Floats) -> Crust | None:
     volume_share, pore_share = (float(each[:layers].sum() / each.sum()) for each in (areas, pores))
     if pore_share * (1 - volume_share) <= _LEAST_CONTRAST * volume_share * (1 - pore_share):
         return None
-    # A thin layer's excess may be a few large pores, which scatter more than the whole list does.
+    # A thin layer's excess may be a few large pores. So it must be beyond its own scatter, or
+    # the layer must hold too many pores for chance.
     error = np.linalg.norm(volumes[depths - reach < edges[layers]]) / volumes.sum()
-    if pore_share - volume_share < _STANDARD_ERRORS * error * (1 - volume_share):
+    is_heavy = pore_share - volume_share > _STANDARD_ERRORS * error * (1 - volume_share)
+    count = np.count_nonzero(depths < edges[layers])
+    if not (is_heavy or bdtrc(count - 1, len(depths), volume_share) < _CHANCE):
         return None
     return Crust(float(edges[layers]), volume_share, min(pore_share, 1.0))
 

@@ -33,7 +33,7 @@ def _axis_patterns(axis: str, index: int) -> dict[str, str]:
 # Each matches a whole heading, without its unit, case, accents, spaces and punctuation.
 _PATTERNS = {
     "volume": f"{_PORE}(?:vol|volume|volumen)(?:3d|of{_PORE})?|объем|体积|体積",
-    "voxels": "voxels?|(?:voxel|pixel)count|nbofobjvoxels|(?:n|num|numberof)(?:voxels|pixels)",
+    "voxels": "voxels?|voxelcount|nbofobjvoxels|(?:n|num|numberof)voxels",
     "diameter": f"{_EQUIVALENT}{_PORE}{_DIAMETER}(?:area|3d)?|{_DIAMETER}{_EQUIVALENT}|esd|deq",
     "radius": f"{_EQUIVALENT}{_PORE}radius",
     "some_diameter": f"{_PORE}{_DIAMETER}|диаметр|直径",
@@ -48,7 +48,7 @@ _PATTERNS = {
     "shape_factor": "shapeva3d",
     "area": f"{_PORE}(?:area|flache)|totalarea",
     "planar": "circ|circularity|perim|ar|round|eccentricity|feretangle",
-    "planar_size": "2d.*|.*circle.*|ecd",
+    "planar_size": "pixelcount|2d.*|.*circle.*|ecd",
     "frequency": "count|counts|frequency|anzahl|haufigkeit|(?:numberof|num|n)(?:pores|defects)",
     "series": "timestep|(?:specimen|sample|scan)(?:id|name)?",
     **_axis_patterns("x", 0),

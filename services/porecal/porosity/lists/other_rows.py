@@ -61,13 +61,14 @@ def without_labelled_rows(table: Table) -> Table:
         for word, count in counts.items()
         if (_STATISTIC.fullmatch(word) or _PHASE.fullmatch(word)) and 2 * count <= len(rows)
     }
-    pores, others = [], []
+    pores: list[Row] = []
+    others: list[Row] = []
     for index, row in enumerate(rows):
         is_other = (
             not full[0] <= index <= full[-1]
             or bool(words[index] & marks)
             or not row.has_numbers
-            or (is_numbered and table.size_column > 0 and not is_number(row.cell(0)))
+            or (is_numbered and table.size_column > 0 and (not row.cell(0) or is_text(row.cell(0))))
             or (bool(words[index]) and _stated_kind(row.cell(0)) is not None)
         )
         (others if is_other else pores).append(row)

@@ -39,8 +39,8 @@ def check_is_list_of_volumes(table: Table, options: ListOptions) -> None:
         raise InputError(
             f"this is a table of 2-D sections, by its {sign}. Sections understate the pores' "
             "sizes, and are not read. Measure the stack in 3-D, as with 3D Objects Counter, or "
-            "give `porecal scan` the stack itself. If an area is really a volume, name it with "
-            "--pore-column volume=HEADING"
+            "give `porecal scan` the stack itself. For scikit-image's `area` in 3-D, give "
+            "--pore-column volume=area"
         )
     if "frequency" in roles and "x" not in roles and not options.size_role:
         raise InputError(
@@ -86,20 +86,20 @@ class _UnusableError(InputError):
 
 def _sign_of_a_section(table: Table, options: ListOptions) -> str | None:
     roles = table.roles
-    if "z" in roles:
+    for column in roles.get("volume", ()):
+        heading = table.heading(column)
+        # Only scikit-image, which writes in lower case, calls a volume an area.
+        if heading.role == "area" and heading.text != "area":
+            return table.title(column)
+        if "z" in roles or (heading.unit and heading.unit.power == 3):
+            return None
+    if "z" in roles and (options.size_role or "voxels" in roles):
         return None
-    stated = [table.heading(column).unit for column in roles.get("volume", ())]
-    if any(unit and unit.power == 3 for unit in stated):
-        return None
-    if "planar" in roles:
-        return table.title(roles["planar"][0])
-    if "x" in roles and "y" in roles and not options.columns.keys() & {"x", "y"}:
+    for role in ("planar",) if "volume" in roles else ("planar", "area", "planar_size"):
+        if role in roles:
+            return table.title(roles[role][0])
+    if "x" in roles and "y" in roles and "z" not in roles and "x" not in options.columns:
         return "positions, which have no z"
-    if not roles.keys() & {"volume", "voxels"} or table.heading(table.size_column).key.endswith(
-        "pixelcount"
-    ):
-        planar = roles.get("area") or roles.get("planar_size")
-        return table.title(planar[0]) if planar else None
     return None
 
 
@@ -150,7 +150,8 @@ def _sizes_from(table: Table, role: str, options: ListOptions) -> Sizes:
         warnings.append(
             f"{title} is taken for the {role.removeprefix('some_')} of a sphere of the pore's "
             "volume. If it is a Feret's or an enclosing sphere's, as in VGSTUDIO, the porosity "
-            "and the length are too high: export volumes"
+            "and the length are too high, and if it is a 2-D section's they are wrong: "
+            "export volumes"
         )
     is_shared = role != "voxels" and not table.heading(column).unit
     reading = f"{kind} are from {title}, in {unit_words}"

@@ -1,5 +1,6 @@
 """From a file to the one table in it that lists pores: its headings and its rows of cells."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +23,7 @@ from porecal.tensile.rows import Page, Row, Rows
 
 # The last three give no size, but a table with them deserves its own refusal.
 _SIGNS_OF_A_LIST = (*SIZE_ROLES, "some_diameter", "some_radius", "longest", "area", "planar_size")
+_CODE_PAGES = ("cp1252", "cp850", "gb18030", "cp932", "cp949", "cp950")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _SEARCHED_LINES, _SNIFFED_BYTES, _ROWS_TO_A_NUMBER = 500, 4096, 4
 
@@ -105,13 +107,14 @@ def _pages(content: bytes, options: ListOptions) -> list[Page]:
         return workbook_pages(content)
     if content.startswith(_PACKED_SIGNATURES):
         raise InputError("this is a packed file: unpack it, and name what it holds")
-    lines, _ = decode_lines(content)
+    lines, guessed_encoding = decode_lines(content)
     if lines[0].startswith("<?xml"):
         raise InputError("this is XML: export the table as CSV, or save it as xlsx")
     separator = _best_separator(lines, options)
     if separator is None:
         raise _no_table(options)
-    return [Page(Rows(_rows(lines, separator)), separator=separator)]
+    rows = Rows(_rows(lines, separator))
+    return [Page(rows, separator=separator, guessed_encoding=guessed_encoding)]
 
 
 def _best_separator(lines: Sequence[str], options: ListOptions) -> str | None:
@@ -134,8 +137,8 @@ def _no_table(options: ListOptions) -> InputError:
         size = "" if options.size_role else ", and name the volume or diameter too"
         return InputError(f"no table has the columns {named} with numbers: check them{size}")
     return InputError(
-        "no heading names a volume or a diameter with numbers under it. If this is a list of "
-        "pores, name the column by its heading or number, as in --pore-column volume=4"
+        "it has no pores under a heading that names a volume or a diameter. If it does list "
+        "some, name the column by its heading or number, as in --pore-column volume=4"
     )
 
 
@@ -190,10 +193,27 @@ def _starts(
         roles = _roles(headings, options)
         sizes = [roles[each][0] for each in ([role] if role else _SIGNS_OF_A_LIST) if each in roles]
         below = rows[first : first + _ROWS_TO_A_NUMBER]
-        if not (sizes and rows[index].cell(sizes[0]) and below and below[0].has_numbers):
+        if not (sizes and rows[index].cell(sizes[0]) and below) or _is_heading(below[0]):
             continue
         if any(is_number(row.cell(sizes[0])) for row in below):
+            headings = [_with_known_unit(each, page.guessed_encoding) for each in headings]
             yield index, first, Table(page, headings, roles, sizes[0], [])
+
+
+def _is_heading(row: Row) -> bool:
+    roles = (parse_heading(cell).role for cell in row.cells)
+    return not row.has_numbers and any(role in _SIGNS_OF_A_LIST for role in roles)
+
+
+def _with_known_unit(heading: Heading, guessed_encoding: str | None) -> Heading:
+    """A µ or a ³ is too little to guess a code page by, but only the right one spells a unit."""
+    if guessed_encoding and heading.unit_text and not heading.unit:
+        for encoding in _CODE_PAGES:
+            with contextlib.suppress(UnicodeError):
+                other = parse_heading(heading.text.encode(guessed_encoding).decode(encoding))
+                if other.unit:
+                    return other
+    return heading
 
 
 def _is_units(row: Row) -> bool:
@@ -206,15 +226,15 @@ def _headings(rows: Sequence[Row], index: int) -> tuple[list[Heading], int]:
     cells = list(rows[index].cells)
     if index + 1 == len(rows) or not _is_units(rows[index + 1]):
         return [parse_heading(cell) for cell in cells], index + 1
-    units = (rows[index + 1].cell(column).strip("()[]") for column in range(len(cells)))
+    units = (rows[index + 1].cell(column).strip("()[]-") for column in range(len(cells)))
     return [
-        parse_heading(f"{cell} [{unit}]" if unit else cell)
+        parse_heading(f"{cell} [{unit}]" if unit and not parse_heading(cell).unit else cell)
         for cell, unit in zip(cells, units, strict=True)
     ], index + 2
 
 
 def _roles(headings: Sequence[Heading], options: ListOptions) -> dict[str, list[int]]:
-    """Those of the headings, and over them the user's. None if a named heading is not there."""
+    """Those of the headings, and over them the user's. Empty if a named heading is not there."""
     named = {}
     for role, column in options.columns.items():
         if column.isdecimal():
