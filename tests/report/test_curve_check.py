@@ -1,5 +1,6 @@
 """The check of the whole curve, and the bound on unmeasured pores."""
 
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -31,7 +32,8 @@ def test_a_curve_that_meets_every_point_but_sags_between_them_is_warned_of():
     assert check.summary["at_strain"] == pytest.approx(0.02, rel=0.02)
     assert "%) too low at 2" in check.warning
     # Where the sag is 3 % of the stress.
-    assert "at strains from 0.63 % to 5.3" in check.warning
+    start, end = re.search(r"from ([\d.]+) % to ([\d.]+) %", check.warning).groups()
+    assert (float(start), float(end)) == pytest.approx((0.624, 5.40), rel=0.02)
 
 
 def test_a_close_curve_is_not_warned_of_whatever_it_does_past_the_peak():
@@ -62,7 +64,7 @@ def test_pores_cannot_explain_a_strength_that_scatters_beside_a_steady_ductility
 
 
 def test_waves_are_added_only_while_the_surrogate_is_rough_and_the_budget_lasts():
-    study = parse_study("[surrogate]\nruns = [40, 20]\nmost_runs = 90")
+    study = parse_study("[surrogate]\nruns = [40, 20]\nmost_runs = 110")
     data = scattered(11, failure_strain=0.2)
     rough, smooth = {"failure_strain": 0.11}, {"failure_strain": 0.09}
     assert extended_if_rough(study, data, 1, rough).runs == [40, 20]

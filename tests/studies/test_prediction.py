@@ -33,6 +33,7 @@ def run(strain):
 
 def predicted(before, after):
     cases = (Case(PoreModel(), 1, 0.01, list(map(run, strains))) for strains in (before, after))
+    cases = list(cases)
     summary = summarise_change(*cases, CALIBRATED_NAMES, [])
     files, warnings = prediction_files(*cases, summary), summary["warnings"]
     return json.loads(files["prediction.json"])["qois"]["failure_strain"], " ".join(warnings)
