@@ -13,6 +13,7 @@ import pytest
 from google.protobuf import descriptor_pool
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
+from sampling_error import assert_agrees
 from scipy.stats import qmc
 
 from porecal.v1 import artifacts_pb2 as artifacts
@@ -89,8 +90,9 @@ def test_a_client_chains_the_four_workers_and_recovers_its_material(channels, au
 
     assert posterior.converged
     kappa0, phi0, *_ = posterior.parameters
-    assert 400 < kappa0.q05 < 450 < kappa0.q95 < 500
-    assert 0.04 < phi0.q05 < 0.07 < phi0.q95 < 0.1
+    assert_agrees([kappa0.mean, phi0.mean], [450, 0.07], [kappa0.sd, phi0.sd], freedom=9)
+    assert 400 < kappa0.q05 < kappa0.q95 < 500
+    assert 0.04 < phi0.q05 < phi0.q95 < 0.1
     draws = np.load(io.BytesIO(download(channels["calibration"], auth, posterior.draws)))
     assert draws[..., 0].mean() == pytest.approx(kappa0.mean)
 
