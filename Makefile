@@ -3,7 +3,7 @@ PYTHON ?= $(shell scripts/find_python.sh)
 BIN := .venv/bin
 INSTALLED := .venv/installed
 SPEED := voxel_specimen voxel_scaling calculix paper_specimen workers likelihoods load load_per_job
-ACCURACY := porosity void_fractions pore_scatter element_size engine_agreement surrogates basis_coverage
+ACCURACY := porosity void_fractions pore_scatter element_size engine_agreement surrogates basis_coverage design_values
 
 .PHONY: install demo test test-slow test-faults test-security test-containers lint format protos \
 	test-seeds protos-baseline benchmark benchmark-inputs benchmark-study validation

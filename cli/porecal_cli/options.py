@@ -1,7 +1,8 @@
 """Arguments and options that several commands share."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -9,8 +10,14 @@ from porecal.errors import InputError
 from porecal.runtime.local.workspace import DEFAULT_NAME
 from porecal.runtime.settings import MAX_WORKERS
 
+if TYPE_CHECKING:
+    from porecal.tensile.options import ReadOptions
+
 DataFiles = Annotated[
     list[Path], Argument(metavar="FILE...", help="Curves, or tables of quantities.")
+]
+DataOrStudy = Annotated[
+    list[Path], Argument(metavar="FILE...", help="Curves, tables of quantities, or one study.")
 ]
 StudyPath = Annotated[Path, Argument(metavar="STUDY", help="A study's TOML file.")]
 StudyId = Annotated[str, Argument(metavar="ID", help="As `submit` or `list` printed it.")]
@@ -210,6 +217,28 @@ def number_or_word(text: str | None) -> Any:
         return None if text is None else float(text)
     except ValueError:
         return text
+
+
+def reading_of(arguments: Mapping[str, Any]) -> "ReadOptions":
+    """From a command's arguments by name, which must include every option of reading."""
+    from porecal.tensile.curve.landmarks import Rules
+    from porecal.tensile.options import ReadOptions
+
+    own = {
+        "columns": columns_by_role(arguments["column"]),
+        "sheets": tuple(arguments["sheet"] or ()),
+        "rules": Rules() if arguments["offset"] is None else Rules(arguments["offset"]),
+    }
+    alike = {key: arguments[key] for key in vars(ReadOptions()) if key not in own}
+    return ReadOptions(**alike | own)
+
+
+def study_among(files: list[Path], reading: "ReadOptions", offset: float | None) -> Path | None:
+    if not any(file.suffix == ".toml" for file in files):
+        return None
+    if len(files) > 1 or offset is not None or reading != type(reading)():
+        raise InputError("a study says how its files are read: give no other file or option")
+    return files[0]
 
 
 def columns_by_role(pairs: list[str] | None) -> dict[str, str]:

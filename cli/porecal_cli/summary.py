@@ -6,12 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from porecal_cli import display
+from porecal_cli.design_tables import print_design
 
 _EMBEDDINGS_SHOWN = 4
 
 
 def print_summary(out: Path) -> None:
     summary = json.loads((out / "summary.json").read_bytes())
+    if "design" in summary:  # A study that an earlier release finished has none.
+        print_design(summary["design"])
     for heading, table in (("parameter", summary["parameters"]), ("quantity", summary["qois"])):
         columns = list(next(iter(table.values())))
         display.print_table([[heading, *columns], *([k, *v.values()] for k, v in table.items())], 4)
@@ -57,5 +60,5 @@ def _print_answers(summary: dict[str, Any]) -> None:
     print()
     columns = ["b_basis", "normal_b_basis", "a_basis", "normal_a_basis"]
     rows = [[name, *(each[key] for key in columns)] for name, each in summary["allowables"].items()]
-    display.print_table([["allowable", *columns], *rows], 4)
+    display.print_table([["if the tail is normal", *columns], *rows], 4)
     print()

@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING, Any
 from porecal.errors import InputError, PorecalError, PorecalWarning
 
 if TYPE_CHECKING:
-    from porecal.api import allowables, calibrate, design, fit, generate, open_result, read_curves, simulate
+    from porecal.api import (
+        allowables,
+        calibrate,
+        design,
+        fit,
+        generate,
+        open_result,
+        read_curves,
+        simulate,
+    )
 
 __all__ = [
     "InputError",

@@ -124,36 +124,21 @@ def test_the_elements_size_is_the_length_over_their_number():
     assert said(results, f"elements of {30_000 / 55:.0f} µm with fraction coarsening")
 
 
-def test_basis_values_are_told_by_letter_and_method_with_strains_in_percent():
-    assert said(results_with(), "the model gives") == [
-        "Yield stress: the model gives a B-basis of 900.0 MPa and an A-basis of 800.0 MPa. The "
-        "specimens alone give a B-basis of 890.0 MPa and an A-basis of 790.0 MPa, if they are "
-        "normal.",
-        "Failure strain: the model gives a B-basis of 9.00 % and an A-basis of 8.00 %. The "
-        "specimens alone give a B-basis of 8.90 % and an A-basis of 7.90 %, if they are normal.",
-    ]
-    assert said(
-        results_with(),
-        "95 % confidence, 90 % of specimens like these exceed a B-basis, and 99 % an A",
-    )
+def test_the_findings_lead_with_the_specimens_own_design_values():
+    # The lowest of 30 evenly spaced specimens lies 1.647 sd below their mean.
+    question, answers = next(iter(findings(results_with(specimens=specimens(30))).items()))
+    stress, strain, advice, meaning = (text.replace("\u00a0", " ") for text in answers)
+    assert question == "What can you design to?"
+    assert stress.startswith("Yield stress: a B-basis of 934.1 MPa and an A-basis of 8")
+    assert strain.startswith("Failure strain: a B-basis of 6.71 % and an A-basis of 3.")
+    assert strain.endswith("by rank (B), Hanson-Koopmans (A).")
+    assert advice.startswith("16 more specimens would probably raise the B-basis, and 269 more")
+    assert "90 % of specimens like these exceed a B-basis, and 99 % an A" in meaning
 
 
-@pytest.mark.parametrize(
-    ("fields", "expected"),
-    [
-        ({"b_basis": 1234.4}, "the model gives a B-basis of 1234 MPa and"),
-        ({"b_basis": 999.97}, "the model gives a B-basis of 1000 MPa and"),
-        ({"a_basis": None}, "of 900.0 MPa and no positive A-basis. The specimens"),
-        ({"normal_a_basis": None}, "of 890.0 MPa and no positive A-basis, if"),
-        ({"withheld": "it is so"}, "the model gives no value, since it is so. The specimens alone"),
-        ({"normality_p": 0.049}, "if they are normal, which their distribution puts in doubt."),
-        ({"normality_p": 0.051}, "if they are normal."),
-    ],
-)
-def test_a_basis_value_that_is_missing_or_in_doubt_is_called_so(fields, expected):
-    results = results_with(allowables={"yield_stress": allowable("yield_stress", **fields)})
-    (sentence,) = said(results, "Yield stress:")
-    assert expected in sentence
+def test_a_design_value_that_is_missing_is_called_so():
+    rows = [replace(row, group=str(i // 2)) for i, row in enumerate(specimens(6))]
+    assert said(results_with(specimens=rows), "Failure strain: no B-basis and no A-basis, by ANOVA")
 
 
 def test_pores_that_nobody_measured_get_a_bound_in_place_of_a_share():

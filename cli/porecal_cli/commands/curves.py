@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from porecal.errors import InputError
 from porecal_cli import display, options, saving
@@ -17,9 +17,7 @@ _PLOT_FORMATS = (".png", ".pdf", ".svg")
 
 
 def curves(
-    files: Annotated[
-        list[Path], Argument(metavar="FILE...", help="Curves, tables of quantities, or one study.")
-    ],
+    files: options.DataOrStudy,
     as_json: options.Json = False,
     plot: Annotated[
         bool, Option("--plot", help="Draw each curve with its modulus line and three points.")
@@ -42,35 +40,18 @@ def curves(
     ends_in_fracture: options.EndsInFracture = True,
 ) -> None:
     """Print the seven quantities of each specimen, in MPa and plain ratios, and how it was read."""
-    from porecal.tensile.curve.landmarks import Rules
-    from porecal.tensile.options import ReadOptions
     from porecal.tensile.reading import UnreadError, read_specimens
 
     if plot_out and plot_out.suffix.lower() not in _PLOT_FORMATS:
         raise InputError(f"--plot-out {plot_out}: end the name in {', '.join(_PLOT_FORMATS)}")
-    reading = ReadOptions(
-        area_mm2=area_mm2,
-        gauge_mm=gauge_mm,
-        geometry=geometry,
-        stress_unit=stress_unit,
-        strain_unit=strain_unit,
-        force_unit=force_unit,
-        travel_unit=travel_unit,
-        columns=options.columns_by_role(column),
-        sheets=tuple(sheet or ()),
-        group=group,
-        rules=Rules() if offset is None else Rules(offset),
-        ends_in_fracture=ends_in_fracture,
-    )
-    is_study = any(file.suffix == ".toml" for file in files)
-    if is_study and (len(files) > 1 or offset is not None or reading != ReadOptions()):
-        raise InputError("a study says how its files are read: give no other file or option")
+    reading = options.reading_of(locals())
+    study = options.study_among(files, reading, offset)
     picture = plot_out or (Path("curves.png") if plot else None)
     try:
-        if is_study:
+        if study:
             from porecal.study.file.loading import read_study
 
-            specimens = read_study(files[0]).specimens
+            specimens = read_study(study).specimens
         else:
             specimens = read_specimens(files, reading)
     except UnreadError as error:

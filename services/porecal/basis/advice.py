@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from porecal.basis.levels import LETTERS, TAILS
+from porecal.basis.ordered import has_heavier_tail, rank_of
 from porecal.basis.populations import has_two_clusters, separating_column
 from porecal.basis.recommended import (
     ANOVA,
@@ -14,9 +15,8 @@ from porecal.basis.recommended import (
     Bound,
 )
 from porecal.basis.sample import Sample
-from porecal.basis.ordered import has_heavier_tail, rank_of
 
-_OUTLIERS_NAMED = 5
+_NAMED = 5
 _GROUP_OPTION = "(or group under [data] in a study)"
 
 
@@ -25,18 +25,18 @@ def to_raise(bounds: Mapping[str, Bound], more: Mapping[str, int | None]) -> str
     for key, bound in bounds.items():
         if bound.method == ANOVA:
             step = "more groups"
-        elif bound.method == EXPONENTIAL:
-            step = "more specimens, each in a row of its own,"
         else:
             where = "" if bound.group is None else f" of group {bound.group}"
             step = f"{more[key]} more specimen{'s' * (more[key] != 1)}{where}"
         steps.setdefault(step, []).append(f"the {LETTERS[key]}-basis")
     (first, raised), *others = steps.items()
-    rest = "".join(f", and {step.rstrip(',')} {names[0]}" for step, names in others)
+    rest = "".join(f", and {step} {names[0]}" for step, names in others)
     return f"{first[0].upper()}{first[1:]} would probably raise {' and '.join(raised)}{rest}."
 
 
-def cautions(sample: Sample, bounds: Mapping[str, Bound], found: Mapping[str, Any]) -> Iterator[str]:
+def cautions(
+    sample: Sample, bounds: Mapping[str, Bound], found: Mapping[str, Any]
+) -> Iterator[str]:
     if not sample.has_scatter:
         yield f"There are no design values, since {_why_no_scatter(sample)}."
         return
@@ -50,12 +50,15 @@ def cautions(sample: Sample, bounds: Mapping[str, Bound], found: Mapping[str, An
         )
     else:
         yield from _tails(sample, bounds, found)
+    if sample.absent_groups:
+        absent = ", ".join(sample.absent_groups[:_NAMED])
+        yield f"The design values do not cover group {absent}, which lacks the quantity."
     yield from _groups(sample, found) if sample.groups else _populations(sample)
 
 
 def remarks(found: Mapping[str, Any]) -> Iterator[str]:
     if outliers := found["outliers"]:
-        named = [f"{each['specimen']} ({each['side']})" for each in outliers[:_OUTLIERS_NAMED]]
+        named = [f"{each['specimen']} ({each['side']})" for each in outliers[:_NAMED]]
         rest = f" and {len(outliers) - len(named)} more" if len(outliers) > len(named) else ""
         yield f"Outliers, which were kept: {', '.join(named)}{rest}. Check their tests."
     methods = found["methods"]
@@ -72,7 +75,7 @@ def _why_no_scatter(sample: Sample) -> str:
 
 def _why_none(bound: Bound) -> str:
     if bound.method == ANOVA:
-        return "so few groups differ so much that a new one has no bound above zero"
+        return "the groups differ too much to bound a new one. Each group's own values are listed"
     if bound.method == EXPONENTIAL:
         return "the scatter leaves none above zero"
     where = "" if bound.group is None else f" of group {bound.group}"
@@ -108,13 +111,16 @@ def _groups(sample: Sample, found: Mapping[str, Any]) -> Iterator[str]:
             "hold for these two alone."
         )
         return
-    for key, letter in LETTERS.items():
-        weak = [name for name, own in found["groups"].items() if own["mean"] < (found[key] or 0)]
-        if weak:
-            yield (
-                f"The mean of group {', '.join(weak[:5])} is below the {letter}-basis, which holds "
-                "for a group taken at random. For such a group, use its own design values."
-            )
+    weak = [
+        name
+        for name, group in sample.groups.items()
+        if group.refutes(found) or group.moments.mean < (found["b_basis"] or 0)
+    ]
+    if weak:
+        yield (
+            "The design values hold for a group taken at random, and are too high for group "
+            f"{', '.join(weak[:_NAMED])}. Use each group's own values where you know the group."
+        )
 
 
 def _populations(sample: Sample) -> Iterator[str]:

@@ -8,6 +8,7 @@ from porecal.basis.levels import LETTERS, TAILS
 from porecal.basis.recommended import Bound, more_specimens, recommended
 from porecal.basis.sample import Sample
 from porecal.errors import InputError
+from porecal.tensile.groups import check_groups
 from porecal.tensile.listing import Listed
 from porecal.tensile.quantities import QUANTITIES
 from porecal.tensile.specimen import grouped_notes
@@ -17,9 +18,7 @@ Design = dict[str, dict[str, Any]]
 
 
 def design_values(specimens: Sequence[Listed]) -> Design:
-    lacking = [each.name for each in specimens if not each.group]
-    if lacking and len(lacking) < len(specimens):
-        raise InputError(f"{lacking[0]} has no group, and others do: give all one, or none")
+    check_groups([(each.name, each.group) for each in specimens])
     samples = [Sample.of(name, specimens) for name in QUANTITIES]
     if not any(sample.rows for sample in samples):
         raise InputError("no specimen has any quantity: give curves, or a table of them")

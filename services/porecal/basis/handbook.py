@@ -1,11 +1,10 @@
 """Every handbook method's values for a sample, each with what it assumes, and the tests."""
 
+from collections.abc import Callable
 from typing import Any
 
-from scipy import stats
-
 from porecal.basis import fitted, moments, ordered, screening
-from porecal.basis.levels import REFUTED, TAILS
+from porecal.basis.levels import TAILS
 from porecal.basis.recommended import as_one_population, if_positive, pooling_p
 from porecal.basis.sample import Sample
 
@@ -32,9 +31,14 @@ def methods(sample: Sample) -> dict[str, dict[str, Any]]:
     found: dict[str, dict[str, Any]] = {}
     values, groups = sample.values, [group.moments for group in sample.groups.values()]
 
-    def add(name: str, bound: Any, data: Any, fit_p: float | None = None) -> None:
+    def add(
+        name: str,
+        bound: Callable[[Any, float], float | None],
+        data: Any,
+        fit_p: float | None = None,
+    ) -> None:
         bases = {key: if_positive(bound(data, tail)) for key, tail in TAILS.items()}
-        is_refuted = (fit_p is not None and fit_p < _FIT_LEVEL) or _has_too_many_below(sample, bases)
+        is_refuted = (fit_p is not None and fit_p < _FIT_LEVEL) or sample.refutes(bases)
         found[name] = bases | {
             "assumes": _ASSUMPTIONS[name],
             "fit_p": fit_p,
@@ -53,14 +57,6 @@ def methods(sample: Sample) -> dict[str, dict[str, Any]]:
     if groups:
         add("anova", moments.anova_bound, groups)
     return found
-
-
-def _has_too_many_below(sample: Sample, bases: dict[str, float | None]) -> bool:
-    singles = sample.values[[row.spread is None for row in sample.rows]]
-    return any(
-        stats.binom.sf((singles < (bases[key] or 0)).sum() - 1, sample.moments.size, tail) < REFUTED
-        for key, tail in TAILS.items()
-    )
 
 
 def outliers(sample: Sample, *, are_pooled: bool) -> list[dict[str, Any]]:

@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from porecal.arrays import Floats
 from porecal.basis.ordered import untied
 
 # A column separates populations if it explains this share of the variance, beyond all chance.
 _PLAIN_SHARE, _PLAIN_P = 0.1, 1e-3
-_FEWEST_IN_CLUSTER, _MOST_KNOTS, _VALLEY_P = 3, 24, 2e-4
+_FEWEST_IN_CLUSTER, _MOST_KNOTS, _VALLEY_P = 3, 24, 0.003
 
 
 def separating_column(values: Floats, columns: Mapping[str, Sequence[str]]) -> str | None:
@@ -45,20 +45,23 @@ def has_two_clusters(values: Floats) -> bool:
     ordered, edge = untied(values), _FEWEST_IN_CLUSTER - 1
     if len(ordered) < 2 * _FEWEST_IN_CLUSTER:
         return False
+    # Few specimens can show only an empty stretch near their middle that is most of their range.
+    outer = max(edge, len(ordered) // 4)
+    middle = np.diff(ordered)[outer:-outer] / np.ptp(ordered)
+    if len(middle) * (1 - middle.max()) ** (len(ordered) - 2) < _VALLEY_P and middle.max() > 0.5:
+        return True
     widest = np.argsort(np.diff(ordered))[-3:]
     even = np.linspace(0, len(ordered) - 1, _MOST_KNOTS).round().astype(int)
     knots = np.unique([*even, *widest, *(widest + 1)])
 
-    def chance(start: int, stop: int, far: np.ndarray, near: int) -> float:
-        gap, sides = ordered[stop] - ordered[start], np.abs(ordered[far] - ordered[near])
-        return float(stats.beta.sf(gap / (gap + sides), stop - start, np.abs(far - near)).min())
-
     inner = knots[(knots >= edge) & (knots < len(ordered) - edge)]
-    for start in inner:
-        for stop in inner[inner > start]:
-            left = chance(start, stop, knots[knots <= start - edge], start)
-            if left < _VALLEY_P**0.5:
-                right = chance(start, stop, knots[knots >= stop + edge], stop)
-                if right < _VALLEY_P**0.5 and left * right < _VALLEY_P**2:
-                    return True
-    return False
+    start, stop = (inner[each][:, None] for each in np.triu_indices(len(inner), 1))
+    gap = ordered[stop] - ordered[start]
+
+    def chance(near: np.ndarray, steps: np.ndarray) -> Floats:
+        sides = np.abs(ordered[knots] - ordered[near])
+        found = special.betainc(np.maximum(steps, 1), stop - start, sides / (gap + sides))
+        return np.asarray(np.where(steps >= edge, found, 1.0).min(axis=1))
+
+    chances = np.maximum(chance(start, start - knots), chance(stop, knots - stop))
+    return bool(chances.min() * len(chances) < _VALLEY_P)

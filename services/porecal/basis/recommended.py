@@ -55,10 +55,12 @@ def pooling_p(sample: Sample) -> float:
 
 
 def more_specimens(sample: Sample, bound: Bound, tail: float) -> int | None:
-    """Until the next higher specimen becomes the bound. None where that is not what it lacks."""
-    if bound.method not in (RANK, HANSON_KOOPMANS):
+    """Until the next higher specimen becomes the bound. None where it is groups that are few."""
+    if bound.method == ANOVA:
         return None
-    count = len((sample if bound.group is None else sample.groups[bound.group]).values)
+    count = (sample if bound.group is None else sample.groups[bound.group]).moments.size
+    if bound.method == EXPONENTIAL:
+        return count  # Its factor has no steps, and falls with the root of the count.
     return ordered.count_for_rank(ordered.rank_of(count, tail) + 1, tail) - count
 
 

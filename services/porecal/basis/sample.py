@@ -2,13 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import stats
 
 from porecal.arrays import Floats
+from porecal.basis.levels import REFUTED, TAILS
 from porecal.basis.moments import Moments, joined
 from porecal.errors import InputError
 from porecal.tensile.listing import Listed
@@ -21,10 +23,13 @@ class Sample:
     name: str
     rows: Sequence[Listed]
     """Those that have the quantity."""
+    absent_groups: Sequence[str] = ()
 
     @classmethod
     def of(cls, name: str, specimens: Sequence[Listed]) -> "Sample":
-        sample = cls(name, [s for s in specimens if getattr(s.quantities, name) is not None])
+        rows = [each for each in specimens if getattr(each.quantities, name) is not None]
+        absent = {each.group or "" for each in specimens} - {row.group or "" for row in rows}
+        sample = cls(name, rows, sorted(absent))
         for row, value in zip(sample.rows, sample.values, strict=True):
             if not 0 < value < math.inf:
                 raise InputError(f"{row.name} has {name} = {value}: give a positive number or none")
@@ -58,6 +63,12 @@ class Sample:
     def has_scatter(self) -> bool:
         whole = self.moments
         return whole.size > 1 and not self.lacks_deviation and whole.sd > 1e-9 * whole.mean
+
+    def refutes(self, bases: Mapping[str, float | None]) -> bool:
+        """Whether too many single specimens lie below the `b_basis` or the `a_basis`."""
+        singles = self.values[[row.spread is None for row in self.rows]]
+        below = [(singles < (bases[key] or 0)).sum() - 1 for key in TAILS]
+        return bool(stats.binom.sf(below, self.moments.size, [*TAILS.values()]).min() < REFUTED)
 
     @cached_property
     def groups(self) -> dict[str, "Sample"]:

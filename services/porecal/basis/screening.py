@@ -32,7 +32,7 @@ def critical_residual(count: int) -> float:
 
 
 def same_population(groups: Sequence[Floats]) -> tuple[float, float]:
-    """The k-sample Anderson–Darling statistic as CMH-17 scales it, and its p within 0.001 to 0.25."""
+    """The k-sample Anderson–Darling statistic as CMH-17 scales it, and its p in 0.001 to 0.25."""
     levels, ties = np.unique(np.concatenate(groups), return_counts=True)
     total, below = ties.sum(), np.cumsum(ties) - ties / 2
     variances, statistic = below * (total - below) - total * ties / 4, 0.0
@@ -46,7 +46,7 @@ def same_population(groups: Sequence[Floats]) -> tuple[float, float]:
 
 
 def equal_scatter(groups: Sequence[Floats]) -> tuple[float, float] | None:
-    """Levene's F and its p. Under three values a group, their distances from the median are tied."""
+    """Levene's F and its p. Groups of two are left out, as both lie as far from the median."""
     groups = [group for group in groups if len(group) > 2]
     if len(groups) < 2 or not any(np.ptp(np.abs(g - np.median(g))) for g in groups):
         return None

@@ -88,7 +88,7 @@ def allowable_warnings(allowables: Mapping[str, Allowable], data: Measurements) 
         if found.b_basis and 10 * (below := int((values < found.b_basis).sum())) > len(values):
             yield (
                 f"{below} of {len(values)} specimens, over a tenth, lie below the model's B-basis "
-                f"of {name}, so it may be too high. Prefer the specimens' own bounds."
+                f"of {name}, so it may be too high. Use the recommended design values."
             )
 
 

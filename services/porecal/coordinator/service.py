@@ -19,6 +19,7 @@ from porecal.runtime.server.grpc_server import Handlers
 from porecal.runtime.settings import Settings
 from porecal.runtime.store.bus import Bus
 from porecal.study.file.study_file import parse_study
+from porecal.tensile.groups import check_groups
 from porecal.tensile.specimen import check_single_specimens
 from porecal.v1 import studies_pb2 as pb
 from porecal.wiring.messages import quantities_from
@@ -63,6 +64,7 @@ class Studies:
         else:
             for specimen in request.definition.specimens:
                 check_specimen_details(specimen)
+            check_groups([(s.name, s.group) for s in request.definition.specimens])
             check_single_specimens(
                 s.name for s in request.definition.specimens if s.HasField("spread")
             )

@@ -20,9 +20,9 @@ _XI_SD = (2 * BETA_SHAPE + 1) ** -0.5
 def findings(results: Results) -> dict[str, list[str]]:
     """By the question that they answer."""
     return {
+        "What can you design to?": list(_design(results)),
         "Why do the specimens differ?": list(_sources(results)),
         "How far can the model be trusted?": list(_trust(results)),
-        "What can you design to?": list(_design(results)),
     }
 
 
@@ -131,26 +131,24 @@ def _trust(results: Results) -> Iterator[str]:
 
 
 def _design(results: Results) -> Iterator[str]:
-    for name in _headline_quantities(results):
-        found, title = results.calibration.allowables[name], label_of(name).text.capitalize()
-        classical = _bases(name, found.normal_b_basis, found.normal_a_basis)
-        doubt = ", which their distribution puts in doubt" if found.normality_p < 0.05 else ""
-        model = (
-            f"the model gives no value, since {found.withheld}"
-            if found.withheld
-            else f"the model gives {_bases(name, found.b_basis, found.a_basis)}"
-        )
-        yield f"{title}: {model}. The specimens alone give {classical}, if they are normal{doubt}."
+    headlines = {name: results.design[name] for name in _headline_quantities(results)}
+    for name, found in headlines.items():
+        bases = _bases(name, found["b_basis"], found["a_basis"])
+        yield f"{label_of(name).text.capitalize()}: {bases}, by {found['method']}."
+    advice = list(dict.fromkeys(found["to_raise"] for found in headlines.values()))
+    for text in advice:
+        names = (label_of(n).text for n, found in headlines.items() if found["to_raise"] == text)
+        yield text if len(advice) == 1 else f"{_listed(names).capitalize()}: {text}"
     yield (
         "With 95 % confidence, 90 % of specimens like these exceed a B-basis, and 99 % an A-basis. "
-        "Where the two methods differ, the lower value is the safer. Neither covers another build, "
-        "size or temperature."
+        "These come from the specimens alone, and allow for a heavy lower tail, which the model's "
+        "values do not. They cover no other machine, size or temperature."
     )
 
 
 def _bases(name: str, b_basis: float | None, a_basis: float | None) -> str:
     return " and ".join(
-        f"no positive {letter}-basis"
+        f"no {letter}-basis"
         if value is None
         else f"{article} {letter}-basis of {_amount(name, value)}"
         for article, letter, value in (("a", "B", b_basis), ("an", "A", a_basis))

@@ -46,6 +46,7 @@ def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
         "format": FORMAT,
         "converged": found.converged,
         "warnings": warnings,
+        "design": results.design,
         "specimen_count": len(results.specimens),
         "elements": list(results.study.elements),
         "element_um": results.study.element_um,

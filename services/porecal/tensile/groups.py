@@ -37,6 +37,12 @@ def with_groups(specimens: Sequence[Specimen], name: str) -> list[Specimen]:
     return [replace(s, group=g) for s, g in zip(specimens, groups, strict=True)]
 
 
+def check_groups(names_and_groups: Sequence[tuple[str, str | None]]) -> None:
+    lacking = [name for name, group in names_and_groups if not group]
+    if 0 < len(lacking) < len(names_and_groups):
+        raise InputError(f"{lacking[0]} has no group, and others do: give all one, or none")
+
+
 def with_places(specimens: Sequence[Specimen]) -> list[Specimen]:
     """With labels for those of PLACES that tell some apart and leave others together."""
     places = {place: _places_of(specimens, place) for place in PLACES}

@@ -44,7 +44,7 @@ def as_rows(specimens: Sequence[Listed]) -> list[dict[str, Any]]:
 
 def from_row(row: Mapping[str, Any], name: str) -> Specimen:
     """The reverse of `as_rows`, for one row. NaN stands for an unknown value, as None does."""
-    cells = {key: cell for key, cell in row.items() if cell is not None and cell == cell}  # noqa: PLR0124
+    cells = {key: cell for key, cell in row.items() if cell is not None and cell == cell}
     name, group = str(cells.pop("specimen", name)), cells.pop("group", None)
     check_quantity_names(key.removesuffix("_sd") for key in cells if key not in _OTHER_NUMBERS)
     numbers = {key: float(cell) for key, cell in cells.items()}

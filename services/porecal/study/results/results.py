@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from porecal.arrays import Floats
+from porecal.basis.design import Design, design_values
 from porecal.calibration.calibration import Calibration
 from porecal.calibration.population import PORES, Layers, Population
 from porecal.calibration.posterior import prior_for
@@ -78,6 +79,10 @@ class Results:
         return prior_for(
             self.surrogate, data, self.calibration.embed, self.study.calibration.likelihood
         )
+
+    @cached_property
+    def design(self) -> Design:
+        return design_values(self.specimens)
 
     @cached_property
     def curve_check(self) -> CurveCheck | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from porecal.basis.design import design_warnings
 from porecal.porosity.mesh import without_neck_warnings
 from porecal.porosity.model import FRACTION
 from porecal.simulation.tension import Outcome
@@ -15,6 +16,7 @@ from porecal.tensile.specimen import grouped_notes
 def all_warnings(results: Results) -> list[str]:
     return [
         *results.calibration.warnings,
+        *design_warnings(results.design),
         *_whole_curve(results),
         *_assumed_damage(results),
         *_of_the_meshes(results),
