@@ -20,6 +20,7 @@ from porecal.runtime.settings import Settings
 from porecal.runtime.store.bus import Bus
 from porecal.study.file.row_checks import check_rows
 from porecal.study.file.study_file import parse_study
+from porecal.tensile.groups import check_groups
 from porecal.v1 import studies_pb2 as pb
 from porecal.wiring.specimen_details import check_specimen_details, listed_from
 
@@ -62,6 +63,7 @@ class Studies:
         else:
             for specimen in request.definition.specimens:
                 check_specimen_details(specimen)
+            check_groups([(s.name, s.group) for s in request.definition.specimens])
             await asyncio.to_thread(check_rows, settings, listed_from(request.definition.specimens))
             await self._check_curves(request.definition)
             await check_uploads(request.definition.scans, settings.porosity, self._bus)

@@ -54,6 +54,7 @@ def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
         "format": FORMAT,
         "converged": found.converged,
         "warnings": warnings,
+        "design": results.design,
         "specimen_count": specimen_count(results.specimens),
         "row_count": len(results.specimens),
         "elements": list(results.study.elements),
