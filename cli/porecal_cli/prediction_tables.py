@@ -70,6 +70,4 @@ def _limit_sentence(name: str, limit: dict[str, Any]) -> str:
     )
     if perhaps == most:
         return f"{subject} {met}. It may or may not be met up to {most:.2g} and beyond."
-    return (
-        f"{subject} {met}, and is missed from {perhaps:.2g}."
-    )
+    return f"{subject} {met}, and is missed from {perhaps:.2g}."

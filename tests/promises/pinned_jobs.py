@@ -219,6 +219,38 @@ def posterior(seed=0):
     return Sampled(found | {"warnings": without_numbers(found.get("warnings", ()))})
 
 
+def series_surrogate():
+    rng, runs = np.random.default_rng(5), []
+    for index, (m, root) in enumerate(rng.uniform((2, 0.05), (30, 0.2), (30, 2)).tolist()):
+        strain = 0.2 * np.exp(-m * root / 3 + 0.01 * rng.standard_normal())
+        result = {"outcome": "OUTCOME_FRACTURED", "quantities": {"failure_strain": strain}}
+        point = {"m": m, "root_porosity": root}
+        runs.append({"parameters": point, "result": result, "realization": index % 2})
+    ranges = [
+        {"name": "m", "low": 2, "high": 30},
+        {"name": "root_porosity", "low": 0.05, "high": 0.2},
+    ]
+    return run(FIT, ranges=ranges, runs=runs, quantities=["failure_strain"])["surrogate"]
+
+
+def series(seed=0):
+    groups = [
+        {
+            "porosity": porosity,
+            "quantities": {"failure_strain": {"mean": mean, "sd": 0.01, "count": 4}},
+        }
+        for porosity, mean in ((0.005, 0.14), (0.01, 0.11), (0.02, 0.1), (0.03, 0.075))
+    ]
+    found = run(
+        CALIBRATE,
+        surrogate=stored_input(CALIBRATE, "series"),
+        groups=groups,
+        surrogate_rmse={"failure_strain": 0.002},
+        sampler={"ensembles": 2, "warmup_steps": 100, "max_steps": 200, "seed": seed},
+    )
+    return Sampled({each["name"]: [each["mean"], each["sd"]] for each in found["parameters"]})
+
+
 SCANS = {"grey": partial(statistics, 1, True), "labelled": partial(statistics, 2, False)}
 SMALL = {"length_mm": 2, "voxel_um": 25, "porosity": 0.03}
 # So soft that it snaps before the crack runs, where its stiffness decides the point.
@@ -226,7 +258,7 @@ LOAD_TRAIN = {"load_train_stiffness": 0.01, "offset": 0.002}
 
 INPUTS = {
     POOL_SCANS.name: SCANS,
-    CALIBRATE.name: {"surrogate": lambda: fitted("gp")["surrogate"]},
+    CALIBRATE.name: {"surrogate": lambda: fitted("gp")["surrogate"], "series": series_surrogate},
 }
 """By task, the makers of its `stored_input`s."""
 
@@ -259,6 +291,7 @@ CASES = {
         "shared, by metropolis": partial(start, "shared", "metropolis"),
         "ranking": rank,
         "posterior": posterior,
+        "series": series,
     },
 }
 """By task and name. A case whose request or whose reading of the response changes is renamed."""

@@ -24,7 +24,9 @@ def single(strain, group=None, porosity=None):
 
 
 def means(strains, group=None, porosity=None, has_sd=True):
-    spread = Spread(len(strains), Quantities(failure_strain=strains.std(ddof=1) if has_sd else None))
+    spread = Spread(
+        len(strains), Quantities(failure_strain=strains.std(ddof=1) if has_sd else None)
+    )
     quantities = Quantities(failure_strain=strains.mean())
     return Specimen("row", "", quantities, (), "", group=group, porosity=porosity, spread=spread)
 
@@ -95,7 +97,9 @@ def test_the_proposed_range_of_m_holds_the_one_that_broke_the_groups():
 
         return np.expm1(quad(per_damage, porosity, 0.5)[0])
 
-    rows = [single(breaking_strain(porosity), str(porosity), porosity) for porosity in (0.005, 0.02)]
+    rows = [
+        single(breaking_strain(porosity), str(porosity), porosity) for porosity in (0.005, 0.02)
+    ]
     low, high = with_harm_calibrated({"N3": 10.0}, series_of(rows).groups)["m"]
     assert low == 2
     assert 25 < high < 35

@@ -60,7 +60,11 @@ def predicted(pairs, rates, misses=None):
 def test_one_porosity_gives_the_range_of_all_constants_that_match_it():
     pairs = replace(ONE, margins={NAME: 0.1}, required={NAME: 0.06})
     found = predicted(pairs, {OWN: 1, "harsh": 30}, {"harsh": 0.2})
-    qoi, limit, text = found["qois"][NAME], found["most_porosity"][NAME], " ".join(found["warnings"])
+    qoi, limit, text = (
+        found["qois"][NAME],
+        found["most_porosity"][NAME],
+        " ".join(found["warnings"]),
+    )
     assert (qoi["change_low"], qoi["change_high"]) == pytest.approx(0.1 * np.expm1([-0.6, -0.02]))
     assert qoi["changed_low"] == pytest.approx(0.09 * math.exp(-0.6))
     assert qoi["changed_high"] == pytest.approx(0.11 * math.exp(-0.02))

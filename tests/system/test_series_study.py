@@ -48,13 +48,20 @@ def test_a_series_finds_how_much_pores_harm_and_predicts_beyond_its_groups(works
 
     endpoints, truth = endpoints_of(workspace), true_means(0.025)
     server = "--server", endpoints["studies"], "--token", endpoints["token"]
-    asked = "--porosity", 0.025, "--require", f"failure_strain={true_means(0.012)['failure_strain']}"
+    asked = (
+        "--porosity",
+        0.025,
+        "--require",
+        f"failure_strain={true_means(0.012)['failure_strain']}",
+    )
     shown = porecal("predict", results, *asked, "--specimens", 8, "--out", tmp_path / "p", *server)
     assert "is met up to a porosity of" in shown.stdout
     assert "beyond the calibrated 0.004 to 0.018" in shown.stderr
     found = json.loads((tmp_path / "p/prediction.json").read_text())
     for name in NAMES:
-        assert found["qois"][name]["changed_low"] < truth[name] < found["qois"][name]["changed_high"]
+        assert (
+            found["qois"][name]["changed_low"] < truth[name] < found["qois"][name]["changed_high"]
+        )
     strain, limit = found["qois"]["failure_strain"], found["most_porosity"]["failure_strain"]
     assert strain["changed_mean"] == pytest.approx(truth["failure_strain"], abs=0.015)
     assert 0.006 < limit["met_up_to"] < 0.012 < limit["missed_from"] < 0.02

@@ -162,9 +162,7 @@ def _write_outputs(
 
     pairs = outlooks.pairs
     calibrated, changed = (
-        Case(
-            each.pores, scale, float(np.mean([m.void_fraction for m in own])), each.runs[OWN]
-        )
+        Case(each.pores, scale, float(np.mean([m.void_fraction for m in own])), each.runs[OWN])
         for each, scale, own in zip(
             (outlooks.before, outlooks.after), (1.0, pairs.hidden_scale), meshes, strict=True
         )

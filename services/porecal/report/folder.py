@@ -77,6 +77,7 @@ def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
         "likelihood": study.calibration.likelihood,
         "sampler": study.calibration.sampler,
         **found.summary,
+        "allowables": _allowables(results),
         "qois": {
             name: vars(prediction)
             | {
@@ -97,6 +98,13 @@ def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
 
 def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+
+
+def _allowables(results: Results) -> dict[str, Any]:
+    """The stand-ins for a row of means have no ranks and no shape of their own."""
+    has_means = any(each.spread for each in results.specimens)
+    unknown = dict.fromkeys(("rank_a_basis", "rank_b_basis", "normality_p") if has_means else ())
+    return {name: vars(found) | unknown for name, found in results.calibration.allowables.items()}
 
 
 def _scans(scans: FinishedScans) -> dict[str, Any]:

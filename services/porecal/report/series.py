@@ -18,7 +18,7 @@ def series_files(results: SeriesResults, warnings: list[str]) -> dict[str, bytes
     summary = _summary(results, warnings)
     image = base64.b64encode(as_png(against_porosity(results))).decode()
     page = template("series").render(
-        results=results, study=results.study, summary=summary, image=image
+        results=results, study=results.study, summary=summary, found={"allowables": {}}, image=image
     )
     return folder_files(results, summary, page)
 
@@ -34,6 +34,7 @@ def _summary(results: SeriesResults, warnings: list[str]) -> dict[str, Any]:
         "format": FORMAT,
         "converged": results.calibration.converged,
         "warnings": warnings,
+        "design": results.design,
         "series": {
             "groups": results.group_summaries,
             "band": {"porosity": porosities.tolist(), "qois": band},

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from porecal.arrays import Floats
+from porecal.basis.design import Design, design_values
 from porecal.calibration.groups import Groups
 from porecal.calibration.series import CORRECTIONS, SeriesPosterior, simulated_logs
 from porecal.study.file.study_file import StudyFile
@@ -56,6 +57,10 @@ class SeriesResults:
     @property
     def simulations(self) -> list[SimulationRow]:
         return self.training + self.checks
+
+    @cached_property
+    def design(self) -> Design:
+        return design_values(self.specimens)
 
     @cached_property
     def at_groups(self) -> Trend:

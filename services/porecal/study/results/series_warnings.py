@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from porecal.basis.design import design_warnings
 from porecal.porosity.mesh import without_neck_warnings
 from porecal.study.grouping import series_warnings
 from porecal.study.results.series_results import SeriesResults
@@ -21,6 +22,7 @@ def all_series_warnings(results: SeriesResults) -> list[str]:
         *results.calibration.warnings,
         *_of_the_groups(results),
         *_of_the_fit(results),
+        *design_warnings(results.design),
         *series_warnings(results.specimens),
         *without_neck_warnings(results.mesh_warnings, results.study.specimen.taper),
         *results.study.specimen.warnings,
@@ -31,6 +33,10 @@ def all_series_warnings(results: SeriesResults) -> list[str]:
 
 
 def _of_the_groups(results: SeriesResults) -> Iterator[str]:
+    yield (
+        "The design values take the groups as random builds, whatever their porosity. For one "
+        "process setting, use that group's own."
+    )
     if (count := len(results.series.names)) < _FEW_GROUPS:
         yield (
             f"{count} groups cannot tell what pores do from other differences between them, so "
