@@ -5,7 +5,7 @@ from typing import Any
 from porecal_cli import display
 
 _OF_A_SERIES = (
-    "Each of {count} draws from the posterior was simulated. The interval is for the mean of a "
+    "{count} draws from the posterior were simulated. The interval is for the mean of a "
     "new\ngroup. It allows for the doubt in how much pores harm, and for differences between groups."
 )
 _OF_ONE_POROSITY = (

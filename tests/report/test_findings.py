@@ -3,8 +3,10 @@
 import math
 
 import numpy as np
+import pytest
 from report.known_results import (
     SCATTER,
+    allowable,
     checks,
     prediction,
     results_with,

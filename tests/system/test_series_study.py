@@ -8,6 +8,8 @@ from running import endpoints_of, porecal
 
 import porecal as api
 
+pytestmark = pytest.mark.filterwarnings("ignore::porecal.PorecalWarning")
+
 SECTION = {"diameter_mm": 5, "length_mm": 20}
 METAL = {"hardening": "multi-voce", "E": 114_000, "nu": 0.3, "Y": 700, "kappa0": 0, "phi0": 0}
 METAL |= {"Q1": 200, "b1": 27, "N3": 40, "m": 18}
@@ -25,7 +27,7 @@ def test_a_series_finds_how_much_pores_harm_and_predicts_beyond_its_groups(works
     lines = [f"set,n,porosity (%),modulus,{','.join(NAMES)}"]
     for name, porosity in zip("abcd", (0.004, 0.008, 0.012, 0.018), strict=True):
         means = true_means(porosity)
-        cells = (f"{means[q]:.5g} ± {0.01 * means[q]:.3g}" for q in ("modulus", *NAMES))
+        cells = (f"{means[q]:.5f} ± {0.01 * means[q]:.5f}" for q in ("modulus", *NAMES))
         lines.append(f"{name},5,{100 * porosity:g},{','.join(cells)}")
     table.write_text("\n".join(lines), encoding="utf-8")
     section = "--diameter-mm", 5, "--length-mm", 20
