@@ -6,7 +6,7 @@ from porecal_cli import display
 
 _OF_A_SERIES = (
     "{count} draws from the posterior were simulated. The interval is for the mean of a "
-    "new\ngroup. It allows for the doubt in how much pores harm, and for differences between groups."
+    "new\ngroup. It allows for the doubt in how much pores harm, and for groups that differ."
 )
 _OF_ONE_POROSITY = (
     "{count} specimens from the posterior were simulated. One porosity cannot show how much pores "

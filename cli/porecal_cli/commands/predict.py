@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from porecal.errors import InputError
+from porecal.errors import InputError, PorecalError
 from porecal.runtime.local.workspace import DEFAULT_NAME
 from porecal_cli import display, options, saving
 from porecal_cli.connection.client import connect
@@ -83,6 +83,10 @@ def predict(
         client.fetch(client.succeeded(study_id), Path(scratch))
         found = json.loads(Path(scratch, "prediction.json").read_bytes())
         tables = {path.name: path.read_bytes() for path in Path(scratch).glob("*.csv")}
+    if "calibrated_porosities" not in found:
+        raise PorecalError(
+            f"{server} runs an older porecal, whose intervals are too narrow: upgrade it"
+        )
     display.warn(request.warnings)
     found["warnings"] += request.warnings
     text = json.dumps(found, indent=2)
