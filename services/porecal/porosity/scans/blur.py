@@ -10,14 +10,16 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
-from porecal.arrays import Floats
+from porecal.arrays import Bools, Floats
 from porecal.porosity.scans import tones
 from porecal.porosity.scans.masks import Mask
 from porecal.porosity.scans.pieces import find_pieces
-from porecal.porosity.scans.volume import Voxels
+from porecal.porosity.scans.volume import Values, Voxels
 
 # In voxels from a dark patch: how far its darkness is summed, and the metal it is compared with.
 _HALO, _SURROUNDINGS = 3, 5
+# The metal's shading is its mean in a window this wide, where it fills at least this share.
+_WINDOW, _LEAST_METAL = 21, 0.1
 _NOTABLE, _STANDARD_ERRORS = 0.05, 3
 _SAMPLE_VOXELS, _LEAST_SLICES = 2**27, 100
 _DEEPEST, _LEAST_VOXELS = 8, 10
@@ -31,7 +33,7 @@ def blur_warnings(
     """`faint` is all that is darker than the metal's noise."""
     dark = find_pieces(faint | pores | air, by_corners=False)
     outer = dark.mask_of(dark.voxels_in(air) > 0)
-    counted, darkness, within = _patches(values, pores, dark.mask - outer, outer)
+    counted, levels, darkness, within = _patches(values, pores, dark.mask - outer, outer)
     if not counted.sum() or not _is_notable(darkness - within, darkness):
         return  # the pores' edges are sharp
     view = tones.field_of_view(values)[0]
@@ -45,7 +47,7 @@ def blur_warnings(
             "round the part"
         )
         return
-    volumes = darkness / (metal - void)
+    volumes = darkness / np.maximum(levels - void, (metal - void) / 2)
     if _is_notable(volumes - counted, volumes):
         porosity, ratio = pores.sum() / (air.size - air.sum()), volumes.sum() / counted.sum()
         yield (
@@ -61,31 +63,38 @@ def _is_notable(parts: Floats, wholes: Floats) -> bool:
 
 
 def _patches(values: Voxels, pores: Mask, inner: Mask, outer: Mask) -> Floats:
-    """(3, patches): pore voxels, all darkness, and the pore voxels' darkness, slice by slice.
-
-    Each patch is compared with the metal round it, so shading does not count.
-    """
+    """(4, patches), slice by slice: pore voxels, the metal's grey, all darkness, and the pores'."""
     step = max(1, min(values.size // _SAMPLE_VOXELS, len(values) // _LEAST_SLICES))
-    found = [np.empty((3, 0))]
+    found = [np.empty((4, 0))]
     for at in range(step // 2, len(values), step):
         reaches = [inner.near(at, _HALO), inner.near(at, _SURROUNDINGS), outer.near(at, _HALO)]
         if not len(reaches[0]):
             continue
         halo, around, spoilt = Mask((3, *pores.shape[1:]), reaches)[:, :, :]
-        around &= ~spoilt
-        labels, count = ndimage.label(around)
-        labels, grey = labels[around], values[at][around].astype(np.float64)
-        halo, pore = halo[around], pores.section(at)[around]
-        sizes, sums = (
-            np.array(
-                [np.bincount(labels, part * weight, count + 1) for part in (~halo, halo, pore)]
-            )
-            for weight in (1.0, grey)
-        )
-        usable = (sizes[0] > 0) & (sizes[1] > 0)
-        sizes, sums = sizes[:, usable], sums[:, usable]
-        found.append(np.vstack([sizes[2], sizes[1:] * sums[0] / sizes[0] - sums[1:]]))
+        found.append(_in_slice(values[at], pores.section(at), halo, around & ~spoilt, spoilt))
     return np.concatenate(found, axis=1)
+
+
+def _in_slice(grey: Values, pores: Bools, halo: Bools, around: Bools, spoilt: Bools) -> Floats:
+    labels, count = ndimage.label(around)
+    is_clean = ~(halo | spoilt)
+    share, shading = (
+        ndimage.uniform_filter(each.astype(np.float32), _WINDOW, mode="constant")[around]
+        for each in (is_clean, grey * is_clean)
+    )
+    labels, grey, pores, halo = (each[around] for each in (labels, grey, pores, halo))
+
+    def total(weights: Values) -> Floats:
+        return np.bincount(labels, weights, count + 1).astype(np.float64)
+
+    ring = total(~halo)
+    levels = total(grey * ~halo) / np.maximum(ring, 1)
+    metal = np.where(
+        share > _LEAST_METAL, shading / np.maximum(share, _LEAST_METAL), levels[labels]
+    )
+    darkness = metal - grey
+    sums = np.array([total(pores), levels, total(darkness * halo), total(darkness * pores)])
+    return sums[:, (ring > 0) & (total(halo) > 0)]
 
 
 def _empty_level(values: Voxels, voids: Mask, metal: float) -> float | None:

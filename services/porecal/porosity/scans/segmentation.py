@@ -50,7 +50,8 @@ def segment(values: Voxels, options: ScanOptions) -> tuple[Mask, Mask, Reading]:
         if bodies > 1:
             reading = reading.warning(
                 f"it holds {bodies} separate parts, which count as one. Narrow gaps between them "
-                "pass for open pores: crop it to one part"
+                "pass for open pores: crop it to one part. If they are spots in the metal, give "
+                "a --threshold between the metal and empty space"
             )
     pores = ~(metal | air)
     if pores.sum() >= (metal - air).sum():
@@ -164,8 +165,9 @@ def _grey(values: Voxels, options: ScanOptions) -> tuple[Mask, None, Reading]:
         and not labels.bright_is_metal(metal)[0]
     ):
         raise InputError(
-            f"what is brighter than {threshold:.5g} lies as pores or air do, not as metal: give "
-            "--metal dark for a negative, or else --metal bright and a --threshold"
+            f"what is brighter than {threshold:.5g} lies as pores or air do, not as metal. If the "
+            "scan is a negative, give --metal dark. If those spots are dense inclusions, give "
+            "--metal bright and a --threshold below the metal's grey"
         )
     meaning = f"metal is {'above' if bright else 'below'} {threshold:.5g}, {how}"
     return metal, None, Reading("grey", meaning, threshold, tuple(warnings))

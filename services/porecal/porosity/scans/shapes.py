@@ -35,9 +35,9 @@ def shape_warnings(closed: Pieces, air: Mask) -> Iterator[str]:
         ratio = np.average(flatness[is_flat], weights=volumes[is_flat])
         normal = f", with their normal along {_named(directions[0])}"
         yield (
-            f"flat pores hold {100 * share:.0f} % of its porosity. They are {ratio:.1f} times as "
-            f"wide as thick{normal if middle >= _ALIGNED * thin else ''}, as lack of fusion and "
-            f"cracks are. {_CONSEQUENCE}"
+            f"flat pores, {is_flat.sum():,} in all, hold {100 * share:.0f} % of its porosity. They "
+            f"are {ratio:.1f} times as wide as thick{normal if middle >= _ALIGNED * thin else ''}, "
+            f"as lack of fusion and cracks are. {_CONSEQUENCE}"
         )
     elif middle >= _ALIGNED * thin:
         yield (
@@ -88,8 +88,9 @@ def _flatness(closed: Pieces) -> tuple[Floats, Floats]:
         for i in range(3):
             np.add.at(first[i], owners, lengths * centre[i])
             for j in range(i + 1):
-                own = (lengths**2 if i == 2 else 1) / 12 if i == j else 0
+                own = (lengths**2 - 1) / 12 if i == j == 2 else 0
                 np.add.at(second[i, j], owners, lengths * own + lengths * centre[i] * centre[j])
     means = first / volumes
     spreads = np.linalg.eigvalsh(np.moveaxis(second / volumes - means * means[:, None], 2, 0))
+    spreads = np.maximum(spreads, 1 / 12)  # that of one voxel
     return np.sqrt(spreads[:, 1] / spreads[:, 0]), volumes

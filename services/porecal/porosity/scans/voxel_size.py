@@ -34,7 +34,8 @@ class StatedVoxel:
     """As the file spells it. Empty if it names none."""
 
     def __str__(self) -> str:
-        return f"{' × '.join(f'{size:.5g}' for size in self.sizes)} {self.unit or 'with no unit'}"
+        unit = "µm" if micrometres_in(self.unit) == 1 else self.unit or "with no unit"
+        return f"{' × '.join(f'{size:.5g}' for size in self.sizes)} {unit}"
 
     def settle(self, given_um: float | None) -> tuple[float, list[str]]:
         """The edge in µm, and warnings. What the user gave comes first."""
