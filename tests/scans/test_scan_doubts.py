@@ -150,7 +150,7 @@ def test_shading_and_bright_edges_are_not_spots(level):
         (BAR, 2.5, 1.0, 0.01, {"threshold": 18000}),
         (BAR, 3.1, 1.5, 0.01, {"threshold": 18000}),
         (BAR, 4.1, 1.2, 0.01, {}),
-        (BAR * (0.9 + 0.1 * (RADIUS / 35) ** 2), 3.1, 1.0, 0.02, {"threshold": 17000}),
+        (BAR * np.linspace(0.9, 1.1, 80), 3.1, 1.0, 0.02, {"threshold": 17000}),
         (BAR, 2.5, 0.7, 0.15, {}),  # noise that is smoothed away
         (RADIUS < 99, 4.5, 1.0, 0.01, {}),
     ],
@@ -163,6 +163,20 @@ def test_blur_is_sized_by_the_darkness_that_it_keeps(part, radius, blur, noise, 
     # The sum's noise is that of about 2,000 voxels round each pore, in the metal and beyond.
     error = 3 * noise * (27 * 2000) ** 0.5 / truth.sum()
     assert found / (1 - shortfall / 100) == pytest.approx(truth.sum(), rel=0.03 + error)
+
+
+def test_cupping_biases_that_size_no_more_than_its_curvature_explains():
+    truth, curvature = balls(3.1), 0.1 / 35**2
+    level = BAR * (0.9 + curvature * RADIUS**2) * ~truth
+    found, warnings = read(grey(level, 1.0, 0.02), threshold=17000)
+    (shortfall,) = numbers_in(warnings, r"about (\d+) % too low")
+    # A ring of radius 9 is brighter than the middle of its 2,000 voxels by curvature × 9².
+    assert 0 < found / (1 - shortfall / 100) - truth.sum() < 27 * 2000 * curvature * 9**2
+
+
+def test_pores_that_blur_hides_altogether_are_pointed_out(scanned):
+    summary = scanned(grey(BAR & ~balls(1.5), blur=2))
+    assert summary.porosity == 0 and any("too low" in each for each in summary.warnings)
 
 
 @pytest.mark.parametrize(("fill", "noise"), [(0, 0.01), (0, 0.08), (0.3, 0.01)])

@@ -22,7 +22,7 @@ def without_blanks(volume: Volume) -> tuple[Volume, Ints]:
     for index in np.flatnonzero(constant) if varied.size else ():
         at = int(np.searchsorted(varied, index))
         neighbours = [values[each] for each in varied[max(at - 1, 0) : at + 1]]
-        blank[index] = _interrupts(values[index][0, 0], neighbours)
+        blank[index] = _interrupts(values[int(index)][0, 0], neighbours)
     kept, dropped = np.flatnonzero(~blank), np.flatnonzero(blank)
     if not dropped.size:
         return volume, kept

@@ -18,8 +18,6 @@ from porecal.porosity.scans.volume import Values, Voxels
 
 # In voxels from a dark patch: how far its darkness is summed, and the metal it is compared with.
 _HALO, _SURROUNDINGS = 3, 5
-# The metal's shading is its mean in a window this wide, where it fills at least this share.
-_WINDOW, _LEAST_METAL = 21, 0.1
 _NOTABLE, _STANDARD_ERRORS = 0.05, 3
 _SAMPLE_VOXELS, _LEAST_SLICES = 2**27, 100
 _DEEPEST, _LEAST_VOXELS = 8, 10
@@ -71,17 +69,13 @@ def _patches(values: Voxels, pores: Mask, inner: Mask, outer: Mask) -> Floats:
         if not len(reaches[0]):
             continue
         halo, around, spoilt = Mask((3, *pores.shape[1:]), reaches)[:, :, :]
-        found.append(_in_slice(values[at], pores.section(at), halo, around & ~spoilt, spoilt))
+        found.append(_in_slice(values[at], pores.section(at), halo, around & ~spoilt))
     return np.concatenate(found, axis=1)
 
 
-def _in_slice(grey: Values, pores: Bools, halo: Bools, around: Bools, spoilt: Bools) -> Floats:
+def _in_slice(grey: Values, pores: Bools, halo: Bools, around: Bools) -> Floats:
+    """Each patch is compared with the ring of metal round it, so a slope of shading cancels."""
     labels, count = ndimage.label(around)
-    is_clean = ~(halo | spoilt)
-    share, shading = (
-        ndimage.uniform_filter(each.astype(np.float32), _WINDOW, mode="constant")[around]
-        for each in (is_clean, grey * is_clean)
-    )
     labels, grey, pores, halo = (each[around] for each in (labels, grey, pores, halo))
 
     def total(weights: Values) -> Floats:
@@ -89,10 +83,7 @@ def _in_slice(grey: Values, pores: Bools, halo: Bools, around: Bools, spoilt: Bo
 
     ring = total(~halo)
     levels = total(grey * ~halo) / np.maximum(ring, 1)
-    metal = np.where(
-        share > _LEAST_METAL, shading / np.maximum(share, _LEAST_METAL), levels[labels]
-    )
-    darkness = metal - grey
+    darkness = levels[labels] - grey
     sums = np.array([total(pores), levels, total(darkness * halo), total(darkness * pores)])
     return sums[:, (ring > 0) & (total(halo) > 0)]
 

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 import pydicom
-from pydicom.pixels import iter_pixels
-from pydicom.pixels.utils import pixel_dtype
+from pydicom.pixels.utils import iter_pixels, pixel_dtype
 
 from porecal.arrays import Floats, Ints
 from porecal.errors import InputError

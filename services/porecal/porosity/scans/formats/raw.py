@@ -53,8 +53,7 @@ class RawData:
             return stored_voxels(file, self.start + skip, self.shape, self.dtype, limits)
 
     def _unpacked(self, file: BinaryIO) -> Iterator[Values]:
-        openers: dict[str, Callable[[BinaryIO], Any]] = {"gzip": gzip.open, "bzip2": bz2.open}
-        stream = openers.get(self.packing, lambda file: io.BufferedReader(_Inflating(file)))(file)
+        stream = _UNPACKERS[self.packing](file)
         stream.read(self.skip)
         for _ in range(self.shape[0]):
             content = stream.read(length := self.size // self.shape[0])
@@ -90,3 +89,10 @@ class _Inflating(io.RawIOBase):
                 raise EOFError
         buffer[: len(content)] = content
         return len(content)
+
+
+_UNPACKERS: dict[str, Callable[[BinaryIO], Any]] = {
+    "zlib": lambda file: io.BufferedReader(_Inflating(file)),
+    "gzip": gzip.open,
+    "bzip2": bz2.open,
+}
