@@ -10,7 +10,16 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from porecal.errors import InputError
-from porecal.porosity.scans import ScanOptions, measure_scan, pairs, read_scan, summarise, volume
+from porecal.porosity.scans import (
+    ScanOptions,
+    Volume,
+    measure_scan,
+    pairs,
+    read_scan,
+    summarise,
+    tones,
+    volume,
+)
 from porecal.porosity.scans.masks import Mask
 from porecal.porosity.scans.pieces import find_pieces
 from porecal.porosity.scans.surface import Outline
@@ -108,6 +117,19 @@ def test_a_scan_on_disk_gives_what_it_gives_in_memory(tmp_path, monkeypatch, blo
     assert np.array_equal(on_disk.values[WHOLE], values)
     assert at_once.pore_count > 5
     assert summarise([measure_scan(on_disk, ScanOptions(1.0))]) == at_once
+
+
+def test_a_large_scan_finds_its_levels_in_an_excerpt_and_its_view_by_rows(monkeypatch):
+    radius = np.hypot(*(np.indices((48, 48)) - 23.5))
+    metal = np.tile(radius < 16, (60, 1, 1))
+    metal[5:9, 20:24, 20:24] = metal[30:35, 15:20, 25:30] = False
+    noisy = 10 + 1000 * metal + np.random.default_rng(0).normal(0, 40, metal.shape)
+    values = (noisy.clip(0) * (radius < 23)).astype(np.uint16)
+    monkeypatch.setattr(tones, "_EXCERPT_VOXELS", 0)
+    monkeypatch.setattr(tones, "_MOST_VIEW_RUNS", 0)
+    scan = measure_scan(Volume("bar", values), ScanOptions(1.0))
+    assert (scan.closed.count, scan.closed.pore_voxels) == (2, 4**3 + 5**3)
+    assert scan.threshold == pytest.approx(510, abs=10)  # a quarter of the noise
 
 
 def test_a_file_that_shrinks_while_it_is_measured_is_refused(tmp_path, monkeypatch, bar):

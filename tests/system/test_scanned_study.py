@@ -4,6 +4,7 @@ import io
 import json
 
 import grpc
+import nrrd
 import numpy as np
 import pytest
 import tifffile
@@ -119,6 +120,20 @@ def test_measured_pores_reach_the_meshes_of_a_round_bar_and_are_measured_once(
     again = finished(folder / "study.toml", workspace, tmp_path)
     assert (again["scans"]["run"], again["scans"]["cached"]) == (0, 2)
     assert again["simulations"]["run"] == 0
+
+
+@pytest.mark.slow
+def test_a_study_takes_the_voxel_size_from_its_scans_headers(folder, expected, workspace, tmp_path):
+    header = {"spacings": [0.02] * 3, "units": ["mm"] * 3}
+    nrrd.write(str(folder / "a.nhdr"), labelled_bar(0).T, header)
+    stated = {"unit": "um", "spacing": 20, "axes": "ZYX"}
+    tifffile.imwrite(
+        folder / "b.tif", labelled_bar(1), imagej=True, resolution=(0.05, 0.05), metadata=stated
+    )
+    text = STUDY.replace('["ct/*"]\nscan_voxel_um = 20', '["a.nhdr", "b.tif"]')
+    (folder / "headers.toml").write_text(text)
+    scans = finished(folder / "headers.toml", workspace, tmp_path)["scans"]
+    assert (scans["voxel_um"], scans["core_porosity"]) == (20, expected.core_porosity)
 
 
 def test_a_damaged_scan_stops_run_before_anything_starts(folder, tmp_path):

@@ -28,7 +28,7 @@ _LEVEL = 0.05
 def blur_warnings(
     values: Voxels, pores: Mask, air: Mask, faint: Mask, metal: float
 ) -> Iterator[str]:
-    """`faint` is all that is darker than the metal's noise."""
+    """`faint` is the metal that is darker than its noise."""
     dark = find_pieces(faint | pores | air, by_corners=False)
     outer = dark.mask_of(dark.voxels_in(air) > 0)
     counted, levels, darkness, within = _patches(values, pores, dark.mask - outer, outer)

@@ -181,10 +181,13 @@ def _find_levels(values: Voxels, measured: Mask) -> _Levels | None:
     else:
         metal, spread = tones.centre_and_spread(sample)
         cut = max(metal - _OUTLIER * max(spread, least_spread), _below_shading(values))
-    dark = below(values, cut)
+    # Void that is plentiful shows its level anywhere, and noise may speckle its mask.
+    searched, seen = tones.excerpt(values, measured) if separated else (values, measured)
+    if not (dark := below(searched, cut)).any() and searched is not values:
+        searched, seen, dark = values, measured, below(values, cut)
     if not dark.any():
         return None
-    void, has_core = _void_level(values, dark, measured)
+    void, has_core = _void_level(searched, dark, seen)
     if not (separated or has_core or metal - void > 2 * _MARGIN * max(spread, least_spread)):
         return None  # a few stray voxels
     halfway = (void + metal) / 2

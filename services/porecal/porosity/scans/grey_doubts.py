@@ -8,7 +8,7 @@ import numpy as np
 
 from porecal.porosity.scans import tones
 from porecal.porosity.scans.blur import blur_warnings
-from porecal.porosity.scans.masks import Mask, above, below
+from porecal.porosity.scans.masks import Mask, above
 from porecal.porosity.scans.patches import LEAST_VOXELS
 from porecal.porosity.scans.pieces import find_pieces
 from porecal.porosity.scans.volume import Voxels
@@ -44,7 +44,10 @@ def grey_doubts(
     if noise:
         yield from _bright_spots(values, solid, air, metal, bright=bright)
     if pores.any():
-        faint = below(values, metal.darkest - _FAINT * noise)
+        bound = np.float64(metal.darkest - _FAINT * noise)
+        # Without the voids, which noise would speckle.
+        sections = ((pixels < bound) & solid.section(at) for at, pixels in enumerate(values))
+        faint = Mask.of(values.shape, sections)
         yield from blur_warnings(values, pores, air, faint, level)
 
 

@@ -7,12 +7,14 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from porecal.arrays import Floats
-from porecal.porosity.scans.masks import Mask, equal_to
+from porecal.arrays import Bools, Floats
+from porecal.porosity.scans.masks import Mask, runs_of
 from porecal.porosity.scans.volume import Slices, Values, Voxels, held_if_small
 
 _SAMPLE_VOXELS = 1_000_000
 _NOISE_SLICES = 64
+_EXCERPT_VOXELS, _SLABS, _SLAB_SLICES = 2**30, 4, 12
+_MOST_VIEW_RUNS = 2**25
 _FLOAT = np.dtype(np.float32)
 
 
@@ -47,10 +49,31 @@ def field_of_view(values: Voxels) -> tuple[Mask, float]:
         if all(pixels[corner] == first[corner] for pixels in values):
             constants.append(first[corner])
     if constants and all(pixels.min() >= min(constants) for pixels in values):
-        measured = ~equal_to(values, fill := float(min(constants)))
+        fill = min(constants)
+        views = (pixels != fill for pixels in values)
+        # Air that is clipped to the fill speckles it, and a large scan has no room for each speck.
+        is_speckled = len(runs_of(values[len(values) // 2] != fill)) > _MOST_VIEW_RUNS / len(values)
+        measured = Mask.of(values.shape, map(_spanned, views) if is_speckled else views)
         if measured.sum() > values.size / 2:
-            return measured, fill
+            return measured, float(fill)
     return Mask.full(values.shape), math.nan
+
+
+def _spanned(section: Bools) -> Bools:
+    """Each row from its first pixel to its last."""
+    since, until = (np.logical_or.accumulate(each, axis=1) for each in (section, section[:, ::-1]))
+    return since & until[:, ::-1]
+
+
+def excerpt(values: Voxels, where: Mask) -> tuple[Voxels, Mask]:
+    """A few slabs of a large scan and of its mask, or all of a small one."""
+    if values.size <= _EXCERPT_VOXELS or len(values) <= _SLABS * _SLAB_SLICES:
+        return values, where
+    starts = (np.arange(_SLABS) + 0.5) * len(values) // _SLABS - _SLAB_SLICES // 2
+    kept = [int(start) + step for start in starts for step in range(_SLAB_SLICES)]
+    shape = (len(kept), *values.shape[1:])
+    slabs = Slices(shape, values.dtype, lambda at: values[kept[at]])
+    return slabs, Mask(shape, [where.runs[at] for at in kept])
 
 
 def sample_of(values: Voxels, where: Mask) -> Floats:
