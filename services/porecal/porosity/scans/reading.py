@@ -70,6 +70,8 @@ def decode_scan(content: bytes, name: str) -> Volume:
 
 
 def _unknown_format(path: Path) -> str:
+    if not path.stat().st_size:
+        return "it is empty: copy or export it again"
     for header in map(path.with_suffix, _HEADER_SUFFIXES):
         if header != path and header.is_file():
             return f"bare voxels do not say their size: give their header, {header}"
