@@ -64,8 +64,6 @@ def scan(
     ):
         _print_list(listed, as_json=as_json)
         return
-    if voxel_um is None:
-        raise InputError("a scan needs --voxel-um, the edge of a voxel in micrometres: add it")
     reading = ScanOptions(
         voxel_um,
         threshold,
