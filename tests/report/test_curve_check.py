@@ -46,6 +46,20 @@ def test_simulations_that_break_before_the_peak_count_as_carrying_nothing():
     assert check_curves(SPECIMENS, runs(STRESS, rows=1000)).summary["largest_error"] == -1
 
 
+@pytest.mark.parametrize(("last_row", "is_warned"), [(290, False), (260, False), (200, True)])
+def test_bars_that_break_at_their_peak_may_do_so_a_little_sooner_in_the_model(last_row, is_warned):
+    def brittle(row):
+        points = Quantities(
+            yield_strain=0.004, ultimate_strain=STRAIN[row], failure_strain=STRAIN[row]
+        )
+        return SpecimenRow("a", points, np.array([STRAIN, STRESS]), ())
+
+    simulated = [brittle(last_row + step) for step in (-60, -20, 0, 20, 60)]
+    check = check_curves([brittle(row) for row in (230, 310, 360)], simulated)
+    assert (check.warning is not None) == is_warned
+    assert check.summary["to_strain"] == pytest.approx(0.03 if is_warned else STRAIN[last_row])
+
+
 def test_a_table_has_no_curve_to_check():
     assert check_curves([SpecimenRow("a", POINTS, np.empty((2, 0)), ())], runs(STRESS)) is None
 

@@ -8,6 +8,7 @@ import numpy as np
 from porecal.arrays import Floats
 from porecal.study.results.rows import SimulationRow, SpecimenRow
 from porecal.tensile.curve.averages import mean_stress
+from porecal.tensile.quantities import QUANTITIES
 
 CURVE_TOLERANCE = 0.03
 _POINTS = 200
@@ -61,10 +62,22 @@ def check_curves(
     if not (measured and simulated):
         return None
     start = np.mean([each.quantities.yield_strain or 0 for each in measured])
-    end = np.mean([each.quantities.ultimate_strain or each.curve[0].max() for each in measured])
+    peaks = [each.quantities.ultimate_strain or each.curve[0].max() for each in measured]
+    end = _last_compared(peaks, simulated)
     strain = np.geomspace(start, max(end, start), _POINTS)
     stress = mean_stress([each.curve_to_fracture for each in measured], strain)
     known = np.isfinite(stress)
     # Where most simulations have already broken, they carry nothing.
     model = np.nan_to_num(mean_stress(simulated, strain[known]))
     return CurveCheck(strain[known], stress[known], model) if known.any() else None
+
+
+def _last_compared(peaks: Sequence[float], simulated: Sequence[Floats]) -> float:
+    """The mean peak, or where half of the simulations have broken if that is only a little before.
+
+    Bars that break at their peak do so on either side of its mean, even in a perfect model.
+    """
+    peak = float(np.mean(peaks))
+    reach = float(np.quantile([curve[0].max() for curve in simulated], 0.5, method="lower"))
+    slack = max(float(np.std(peaks)), QUANTITIES["failure_strain"].tolerance * peak)
+    return reach if peak - slack <= reach < peak else peak
