@@ -77,6 +77,12 @@ def test_pores_cannot_explain_a_strength_that_scatters_beside_a_steady_ductility
     assert pore_bounds(scattered(11, yield_stress=0.05)) == {"yield_stress": 1}
 
 
+def test_pores_may_explain_all_the_strength_of_bars_that_break_while_elastic():
+    strain = np.linspace(0.004, 0.007, 30)
+    data = Measurements(("ultimate_stress", "failure_strain"), np.c_[110_000 * strain, strain])
+    assert pore_bounds(data)["ultimate_stress"] == 1
+
+
 def test_waves_are_added_only_while_the_surrogate_is_rough_and_the_budget_lasts():
     study = parse_study("[surrogate]\nruns = [40, 20]\nmost_runs = 110")
     data = scattered(11, failure_strain=0.2)

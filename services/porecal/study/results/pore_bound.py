@@ -12,6 +12,8 @@ from porecal.tensile.quantities import QUANTITIES
 
 _YARDSTICK = "failure_strain"
 _CONFIDENCE = 0.95
+# A bar that breaks sooner is still on its knee, where its strength follows its failure strain.
+_BRITTLE_STRAIN = 0.02
 
 
 def pore_bounds(data: Measurements) -> dict[str, float]:
@@ -20,7 +22,10 @@ def pore_bounds(data: Measurements) -> dict[str, float]:
     if _YARDSTICK not in data.names:
         return bounds
     variation = dict(zip(data.names, data.sd / data.mean, strict=True))
+    is_brittle = data.known(_YARDSTICK).mean() < _BRITTLE_STRAIN
     for name in data.names:
+        if is_brittle and QUANTITIES[name].point != "yield":
+            continue
         if ratio := QUANTITIES[name].most_from_pores:
             # The ratio of two variances is itself uncertain, and much so with few specimens.
             counts = (len(data.known(each)) - 1 for each in (name, _YARDSTICK))
