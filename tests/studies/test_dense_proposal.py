@@ -10,10 +10,13 @@ from running import porecal
 
 from porecal.errors import InputError
 from porecal.material.flow_fit import fit_terms
+from porecal.material.hardening import MULTI_VOCE
 from porecal.material.parameters import Material
 from porecal.material.uniform_bar import uniaxial_response
 from porecal.study.file.study_file import parse_study
+from porecal.study.proposal.dense_material import propose_dense_material
 from porecal.study.proposal.given_pores import given_pores
+from porecal.study.proposal.setting import Setting
 from porecal.study.proposal.stated_section import choose_section
 from porecal.tensile.quantities import Quantities
 from porecal.tensile.specimen import Specimen
@@ -56,6 +59,31 @@ def write_curves(folder, scales=(0.98, 1.0, 1.02)):
 def proposed(folder, *arguments):
     done = porecal("init", *arguments, "--force", cwd=folder)
     return parse_study((folder / "study.toml").read_text()), done.stderr
+
+
+def flowing_specimens(modulus, end, **points):
+    plastic = np.append(0, np.geomspace(1e-5, end, 200))
+    specimens = []
+    for scale in (0.99, 1, 1.01):
+        stress = np.append(0, scale * ludwik(plastic, start=900))
+        strain = np.append(0, plastic) + stress / modulus
+        found = {"modulus": modulus, "yield_stress": scale * ludwik(0.001, start=900)}
+        found |= {name: scale * value for name, value in points.items()}
+        specimens.append(
+            Specimen("a", "a", Quantities(**found), (), "", strain=strain, stress=stress)
+        )
+    return specimens
+
+
+def proposal_for(specimens):
+    setting = Setting.of((48, 12, 12), scan_keys=given_pores(None, None).keys, hardening=MULTI_VOCE)
+    return propose_dense_material(specimens, setting, 0.001)
+
+
+def test_brittle_bars_on_a_soft_machine_get_a_proposal():
+    peak = {"ultimate_stress": 975, "ultimate_strain": 0.0468, "failure_strain": 0.0468}
+    proposal = proposal_for(flowing_specimens(22_000, 0.0025, **peak))
+    assert np.isfinite(np.hstack(list(proposal.values()))).all()
 
 
 def test_curves_give_dense_metal_that_follows_them_from_yield_to_the_peak(tmp_path):

@@ -35,7 +35,9 @@ def mean_flow_curve(curves: Sequence[Floats], moduli: Sequence[float], end: floa
     at, stress = at[np.isfinite(stress)], stress[np.isfinite(stress)]
     modulus = float(np.median(moduli))
     stretch = 1 + at + stress / modulus
-    return np.array([np.log(stretch) - stress * stretch / modulus, stress * stretch])
+    flow = np.array([np.log(stretch) - stress * stretch / modulus, stress * stretch])
+    # Elastic strains of several percent, as a crosshead gives, put the first points below zero.
+    return np.asarray(flow[:, flow[0] > 0])
 
 
 def _stress_at(curve: Floats, strains: Floats) -> Floats:
