@@ -86,6 +86,14 @@ def test_brittle_bars_on_a_soft_machine_get_a_proposal():
     assert np.isfinite(np.hstack(list(proposal.values()))).all()
 
 
+def test_curves_that_stop_before_their_peak_keep_the_hardening_that_they_show():
+    proposal = proposal_for(flowing_specimens(E, 0.05))
+    assert [name for name, value in proposal.items() if isinstance(value, tuple)] == ["Y"]
+    ends = np.array([0.002, 0.05])
+    true_rise = np.diff(ludwik(ends, start=900) * (1 + ends))
+    assert np.diff(voce_sum(proposal, np.log1p(ends))) == pytest.approx(true_rise, rel=0.03)
+
+
 def test_curves_give_dense_metal_that_follows_them_from_yield_to_the_peak(tmp_path):
     strain, stress = write_curves(tmp_path)
     study, said = proposed(tmp_path, "0.csv", "1.csv", "2.csv")

@@ -41,6 +41,8 @@ class Rise(NamedTuple):
     peak_stress: float
     has_peak_strain: bool = True
     """Otherwise `plastic_strain` is a guess."""
+    has_peak_stress: bool = True
+    """Otherwise the study calibrates on nothing that the hardening decides."""
     necks: bool = True
     """Otherwise the specimens break while their load still rises."""
     scatter: float = 0.0
@@ -91,7 +93,9 @@ def _propose_multi_voce(rise: Rise) -> Proposal:
         "stretch": _around_one(rise.strain_scatter),
     }
     if rise.curve is not None:
-        return {**fit_terms(rise.curve, necks=rise.necks), **adjustable}
+        terms: Proposal = {**fit_terms(rise.curve, necks=rise.necks)}
+        # With no peak to hold them, ranges would only spread the fitted curve over their prior.
+        return terms | adjustable if rise.has_peak_stress else terms
     if not rise.has_peak_strain:
         return {"linear": rise.stress / rise.plastic_strain, "gain": (0.2, 2.0)}
     rate = _recovery(rise, slope_at_peak=1.1 if rise.necks else 2.0, rates=(0.1, 30))

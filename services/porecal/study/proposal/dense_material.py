@@ -10,6 +10,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from porecal.arrays import Floats
+from porecal.calibration.measurements import FEWEST_SPECIMENS
 from porecal.material.hardening import HardeningLaw, Proposal, Rise
 from porecal.material.parameters import Material
 from porecal.study.proposal.evidence import (
@@ -111,7 +112,9 @@ def _rise_of(
         plastic_strain=math.log1p(plastic),
         peak_stress=peak,
         has_peak_strain="ultimate_strain" in mean,
-        necks="ultimate_strain" in mean and necking > _LEAST_NECKING * plastic,
+        has_peak_stress=len(known.get("ultimate_stress", ())) >= FEWEST_SPECIMENS,
+        necks=len(known.get("ultimate_strain", ())) >= FEWEST_SPECIMENS
+        and necking > _LEAST_NECKING * plastic,
         scatter=float(np.std(rises or [0])) / gained,
         strain_scatter=float(np.std(known.get("ultimate_strain", [0]))) / plastic,
         curve=curve,
