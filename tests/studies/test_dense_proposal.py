@@ -15,6 +15,7 @@ from porecal.material.parameters import Material
 from porecal.material.uniform_bar import uniaxial_response
 from porecal.study.file.study_file import parse_study
 from porecal.study.proposal.dense_material import propose_dense_material
+from porecal.study.proposal.doubts import proposal_doubts
 from porecal.study.proposal.given_pores import given_pores
 from porecal.study.proposal.setting import Setting
 from porecal.study.proposal.stated_section import choose_section
@@ -119,7 +120,8 @@ def test_a_table_gets_the_simplest_law_that_its_columns_support(columns, terms, 
     rows = [f"{500 + k},{700 + 2 * k},{0.1 + k / 500}" for k in range(5)]
     (tmp_path / "lot.csv").write_text("\n".join([columns, *rows]))
     options = "--porosity", 0.004, "--pore-diameter-um", 60, "--modulus-gpa", 110
-    study, _ = proposed(tmp_path, "lot.csv", *options)
+    study, said = proposed(tmp_path, "lot.csv", *options)
+    assert ("hardening is assumed" in " ".join(said.split())) == (terms == {"linear"})
     assert {name for name in study.law.parameters if study.fixed.get(name)} - {"stretch"} == terms
     assert study.fixed["E"] == pytest.approx(110_000 / (1 - 0.004), rel=0.005)
     assert (study.porosity.is_measured, study.pore_model.mean_porosity) == (True, 0.004)
@@ -156,6 +158,20 @@ def test_each_size_comes_from_the_options_the_files_or_a_standard_bar(stated, op
 @pytest.mark.parametrize("pores", [(0.01, None), (None, 50), (None, None)])
 def test_pores_count_as_measured_only_with_both_their_amount_and_their_size(pores):
     assert given_pores(*pores).keys["measured"] is False
+
+
+@pytest.mark.parametrize(
+    ("modulus", "porosity", "said"),
+    [
+        (66_000, 0.02, ""),
+        (200_000, None, "a modulus of 60 GPa, and --modulus-gpa does not correct them"),
+        (None, 0.3, "30 % of the metal is pores. For 0.3 %, give 0.003"),
+    ],
+)
+def test_options_that_are_likely_mistakes_are_warned_of(modulus, porosity, said):
+    specimens = flowing_specimens(60_000, 0.05, yield_strain=0.017)
+    doubts = list(proposal_doubts(specimens, 0.001, modulus, porosity))
+    assert [said in each for each in doubts] == ([True] if said else [])
 
 
 def test_a_porosity_in_percent_is_refused():

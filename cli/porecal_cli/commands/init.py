@@ -90,6 +90,7 @@ def init(
     from porecal.study.file.study_file import parse_study
     from porecal.study.file.yield_offset import check_stated_offsets, offset_for_tables
     from porecal.study.proposal.dense_material import propose_dense_material, unfounded_values
+    from porecal.study.proposal.doubts import proposal_doubts
     from porecal.study.proposal.given_pores import given_pores
     from porecal.study.proposal.setting import TAPER, Setting
     from porecal.study.proposal.stated_section import choose_section, section_remarks
@@ -183,6 +184,8 @@ def init(
     display.say(f"Read {len(specimens)} specimens, with {', '.join(data.names)}.")
     _say_section(setting, origins)
     display.warn([*section_remarks(specimens, study.specimen), *study.specimen.warnings])
+    if not paper_model:
+        display.warn(list(proposal_doubts(specimens, reading.rules.offset, modulus, porosity)))
     _say_pores_and_assumptions(study, setting)
     for name in (name for name in unfounded if name in _UNFOUNDED):
         display.say(f"Also assumed: {name} = {study.fixed[name]:g}, {_UNFOUNDED[name]}.")
