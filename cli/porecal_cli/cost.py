@@ -25,11 +25,12 @@ def cost_sentence(
         display.warn(
             [f"the study may need more than this machine's {memory / 1e9:.0f} GB: {advice}"]
         )
+    further = (study.surrogate.most_runs or 0) - sum(study.runs)
     return (
         f"Estimate: {found.simulations} simulations, about {_duration(found.wall_seconds)} on "
         f"{workers} {'core' if workers == 1 else 'cores'} ({_duration(found.core_seconds)} of CPU) "
         f"and {found.memory_bytes / 1e9:.1f} GB of memory. Stored runs shorten it."
-    )
+    ) + (f" A rough surrogate adds up to {further} simulations." if further > 0 else "")
 
 
 def _duration(seconds: float) -> str:

@@ -102,6 +102,7 @@ def test_curves_give_dense_metal_that_follows_them_from_yield_to_the_peak(tmp_pa
     assert (study.fixed["phi0"], study.porosity.is_measured) == (0, False)
     assert (study.box.names, study.embed) == (("Y", "gain", "stretch", "N3"), "auto")
     assert "can only bound their share" in said
+    assert "adds up to 192 simulations" in " ".join(said.split())
 
     middle = {"Y": np.mean(study.parameters["Y"]), "gain": 1, "stretch": 1, "N3": 0}
     rising = slice(int(np.argmax(strain > 0.004)), int(stress.argmax()))
