@@ -10,10 +10,14 @@ from running import porecal
 
 from porecal.errors import InputError
 from porecal.material.flow_fit import fit_terms
+from porecal.material.hardening import MULTI_VOCE
 from porecal.material.parameters import Material
 from porecal.material.uniform_bar import uniaxial_response
 from porecal.study.file.study_file import parse_study
+from porecal.study.proposal.dense_material import propose_dense_material
+from porecal.study.proposal.doubts import proposal_doubts
 from porecal.study.proposal.given_pores import given_pores
+from porecal.study.proposal.setting import Setting
 from porecal.study.proposal.stated_section import choose_section
 from porecal.tensile.quantities import Quantities
 from porecal.tensile.specimen import Specimen
@@ -58,6 +62,39 @@ def proposed(folder, *arguments):
     return parse_study((folder / "study.toml").read_text()), done.stderr
 
 
+def flowing_specimens(modulus, end, **points):
+    plastic = np.append(0, np.geomspace(1e-5, end, 200))
+    specimens = []
+    for scale in (0.99, 1, 1.01):
+        stress = np.append(0, scale * ludwik(plastic, start=900))
+        strain = np.append(0, plastic) + stress / modulus
+        found = {"modulus": modulus, "yield_stress": scale * ludwik(0.001, start=900)}
+        found |= {name: scale * value for name, value in points.items()}
+        specimens.append(
+            Specimen("a", "a", Quantities(**found), (), "", strain=strain, stress=stress)
+        )
+    return specimens
+
+
+def proposal_for(specimens):
+    setting = Setting.of((48, 12, 12), scan_keys=given_pores(None, None).keys, hardening=MULTI_VOCE)
+    return propose_dense_material(specimens, setting, 0.001)
+
+
+def test_brittle_bars_on_a_soft_machine_get_a_proposal():
+    peak = {"ultimate_stress": 975, "ultimate_strain": 0.0468, "failure_strain": 0.0468}
+    proposal = proposal_for(flowing_specimens(22_000, 0.0025, **peak))
+    assert np.isfinite(np.hstack(list(proposal.values()))).all()
+
+
+def test_curves_that_stop_before_their_peak_keep_the_hardening_that_they_show():
+    proposal = proposal_for(flowing_specimens(E, 0.05))
+    assert [name for name, value in proposal.items() if isinstance(value, tuple)] == ["Y"]
+    ends = np.array([0.002, 0.05])
+    true_rise = np.diff(ludwik(ends, start=900) * (1 + ends))
+    assert np.diff(voce_sum(proposal, np.log1p(ends))) == pytest.approx(true_rise, rel=0.03)
+
+
 def test_curves_give_dense_metal_that_follows_them_from_yield_to_the_peak(tmp_path):
     strain, stress = write_curves(tmp_path)
     study, said = proposed(tmp_path, "0.csv", "1.csv", "2.csv")
@@ -65,6 +102,7 @@ def test_curves_give_dense_metal_that_follows_them_from_yield_to_the_peak(tmp_pa
     assert (study.fixed["phi0"], study.porosity.is_measured) == (0, False)
     assert (study.box.names, study.embed) == (("Y", "gain", "stretch", "N3"), "auto")
     assert "can only bound their share" in said
+    assert "adds up to 192 simulations" in " ".join(said.split())
 
     middle = {"Y": np.mean(study.parameters["Y"]), "gain": 1, "stretch": 1, "N3": 0}
     rising = slice(int(np.argmax(strain > 0.004)), int(stress.argmax()))
@@ -83,7 +121,8 @@ def test_a_table_gets_the_simplest_law_that_its_columns_support(columns, terms, 
     rows = [f"{500 + k},{700 + 2 * k},{0.1 + k / 500}" for k in range(5)]
     (tmp_path / "lot.csv").write_text("\n".join([columns, *rows]))
     options = "--porosity", 0.004, "--pore-diameter-um", 60, "--modulus-gpa", 110
-    study, _ = proposed(tmp_path, "lot.csv", *options)
+    study, said = proposed(tmp_path, "lot.csv", *options)
+    assert ("hardening is assumed" in " ".join(said.split())) == (terms == {"linear"})
     assert {name for name in study.law.parameters if study.fixed.get(name)} - {"stretch"} == terms
     assert study.fixed["E"] == pytest.approx(110_000 / (1 - 0.004), rel=0.005)
     assert (study.porosity.is_measured, study.pore_model.mean_porosity) == (True, 0.004)
@@ -120,6 +159,20 @@ def test_each_size_comes_from_the_options_the_files_or_a_standard_bar(stated, op
 @pytest.mark.parametrize("pores", [(0.01, None), (None, 50), (None, None)])
 def test_pores_count_as_measured_only_with_both_their_amount_and_their_size(pores):
     assert given_pores(*pores).keys["measured"] is False
+
+
+@pytest.mark.parametrize(
+    ("modulus", "porosity", "said"),
+    [
+        (66_000, 0.02, ""),
+        (200_000, None, "a modulus of 60 GPa, and --modulus-gpa does not correct them"),
+        (None, 0.3, "30 % of the metal is pores. For 0.3 %, give 0.003"),
+    ],
+)
+def test_options_that_are_likely_mistakes_are_warned_of(modulus, porosity, said):
+    specimens = flowing_specimens(60_000, 0.05, yield_strain=0.017)
+    doubts = list(proposal_doubts(specimens, 0.001, modulus, porosity))
+    assert [said in each for each in doubts] == ([True] if said else [])
 
 
 def test_a_porosity_in_percent_is_refused():
