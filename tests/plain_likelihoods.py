@@ -1,4 +1,4 @@
-"""The three likelihoods as plain loops over realizations, with scipy.stats."""
+"""The likelihoods as plain loops over realizations, with scipy.stats."""
 
 import itertools
 
@@ -7,10 +7,13 @@ from scipy import special, stats
 
 from porecal.calibration.pore_scatter import matching_points
 
+STRENGTHS = ("yield_stress", "ultimate_stress")
+
 
 def grid_of(means, deltas, embedded):
-    nodes, weights = special.roots_jacobi(7, 4, 4)
-    choices = np.array(list(itertools.product(range(7), repeat=len(embedded))), int)
+    count = 7 if len(embedded) < 3 else 5
+    nodes, weights = special.roots_jacobi(count, 4, 4)
+    choices = np.array(list(itertools.product(range(count), repeat=len(embedded))), int)
     points = np.tile(means, (len(choices), 1))
     points[:, embedded] += deltas * nodes[choices]
     return points, (weights / weights.sum())[choices].prod(axis=1)
@@ -36,6 +39,19 @@ def pore_covariance(surrogate, data):
     return np.atleast_2d(np.mean([np.cov(each.T) for each in near], axis=0))
 
 
+def tolerances(names, means):
+    return means * [0.015 if name in STRENGTHS else 0.1 for name in names]
+
+
+def model_errors(names, means):
+    """Each case's prior chance, and the standard deviations of the model's error in it."""
+    cases = [(0.5, 0.05), (0.35, 0.2), (0.15, 0.6)]
+    for missed in sorted(set(names) - set(STRENGTHS)):
+        cases.append((0.01, [3 if name == missed else 0.2 for name in names]))
+    total = sum(chance for chance, _ in cases)
+    return [(chance / total, tolerances(names, means) * level) for chance, level in cases]
+
+
 def log_likelihood(form, surrogate, prior, draw, pores):
     """Every matrix is in units of the specimens' scatter, or scipy would call it singular."""
     data, (means, deltas, noise) = prior.data, prior.split(draw)
@@ -45,13 +61,25 @@ def log_likelihood(form, surrogate, prior, draw, pores):
     response = surrogate.by_realization(data.names, np.vstack([points, means])) / data.sd
     on_grid, at_centre = response[:-1], response[-1]
 
-    if form == "pooled":
-        x = surrogate.box.normalised(means)[None]
-        errors = [
-            surrogate.models[n].at_centres(x, surrogate.realizations)[1][0] for n in data.names
-        ]
+    if prior.pore_doubt:
         pores = pores * np.outer(*[draw[-len(data.names) :]] * 2)
-        return _pooled(values, on_grid, at_centre, weights, pores, noise, errors) - change_of_units
+    if form == "pooled":
+        typical = at_centre.mean(axis=0) * _geometric_mean(on_grid / at_centre)
+        errors = at_centre.mean(axis=0) * _relative_errors(surrogate, data, means[None])[0]
+        cases = [(1, errors)]
+    if form == "tolerant":
+        to_mean, errors = _steady(surrogate, data)
+        typical = to_mean * _geometric_mean(on_grid)
+        own = model_errors(data.names, data.mean)
+        cases = [(chance, np.hypot(errors, sds / data.sd)) for chance, sds in own]
+    if form in ("pooled", "tolerant"):
+        own = np.cov(typical.T, aweights=weights, ddof=0) + pores + noise
+        sampling = pores / surrogate.realizations
+        logs = [
+            np.log(chance) + _pooled(values, weights @ typical, own, sampling + np.diag(sds**2))
+            for chance, sds in cases
+        ]
+        return special.logsumexp(logs) - change_of_units
     table = []
     for realization in range(surrogate.realizations):
         own = on_grid[:, realization]
@@ -62,15 +90,31 @@ def log_likelihood(form, surrogate, prior, draw, pores):
     return special.logsumexp(np.sum(table, axis=1), b=1 / len(table)) - change_of_units
 
 
-def _pooled(values, on_grid, at_centre, weights, pores, noise, relative_variances):
+def _geometric_mean(values):
+    """Of (points, realizations, quantities), over the realizations."""
+    return np.exp(sum(np.log(each) for each in values.transpose(1, 0, 2)) / values.shape[1])
+
+
+def _relative_errors(surrogate, data, points):
+    x, count = surrogate.box.normalised(points), surrogate.realizations
+    return np.sqrt([surrogate.models[name].at_centres(x, count)[1] for name in data.names]).T
+
+
+def _steady(surrogate, data):
+    """The mean over the geometric mean, and the surrogate's error, where the means match."""
+    points = matching_points(surrogate, data)
+    near = surrogate.by_realization(data.names, points)
+    errors = np.median(near.mean(axis=1) * _relative_errors(surrogate, data, points), axis=0)
+    most = np.maximum(data.sd, tolerances(data.names, data.mean) / 2) / 2
+    to_mean = (near.mean(axis=1) / _geometric_mean(near)).mean(axis=0)
+    return to_mean, np.minimum(errors, most) / data.sd
+
+
+def _pooled(values, mean, own, shared):
     """One Gaussian over every number of every specimen."""
-    specimens, realizations = len(values), len(at_centre)
-    logs = sum(np.log(on_grid[:, k] / at_centre[k]) for k in range(realizations)) / realizations
-    typical = at_centre.mean(axis=0) * np.exp(logs)
-    own = np.cov(typical.T, aweights=weights, ddof=0) + pores + noise
-    shared = pores / realizations + np.diag(at_centre.mean(axis=0) ** 2 * relative_variances)
+    specimens = len(values)
     joint = np.kron(np.eye(specimens), own) + np.kron(np.ones((specimens, specimens)), shared)
     known = ~np.isnan(values.ravel())
     covariance = stats.Covariance.from_cholesky(np.linalg.cholesky(joint[known][:, known]))
-    mean = np.tile(weights @ typical, specimens)[known]
+    mean = np.tile(mean, specimens)[known]
     return stats.multivariate_normal.logpdf(values.ravel()[known], mean, covariance)

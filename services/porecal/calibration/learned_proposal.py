@@ -22,7 +22,8 @@ class LearnedProposal:
         """`positions` is (count, sampled)."""
         knots = np.quantile(positions, special.ndtr(_SCORES), axis=0).T
         # Walkers that have not moved would make two knots one.
-        knots += 1e-3 * np.outer(positions.std(axis=0) + 1e-300, _SCORES)
+        least = 1e-9 * np.abs(positions).max(axis=0) + 1e-100
+        knots += 1e-3 * np.outer(positions.std(axis=0) + least, _SCORES)
         reach = _FAR / (_SCORES[1] - _SCORES[0]) * np.diff(knots)[:, [0, -1]]
         self._knots = np.column_stack(
             [knots[:, 0] - reach[:, 0], knots, knots[:, -1] + reach[:, 1]]

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from porecal.arrays import Floats, Ints
+from porecal.arrays import Bools, Floats, Ints
 from porecal.errors import InputError
 from porecal.tensile.quantities import (
     CALIBRATED_NAMES,
     QUANTITIES,
     Quantities,
+    Quantity,
     check_quantity_names,
 )
 
@@ -49,6 +50,11 @@ class Measurements:
     def tolerances(self) -> Floats:
         """In each quantity's own units."""
         return np.asarray(self.mean * [QUANTITIES[name].tolerance for name in self.names])
+
+    @property
+    def are_strict(self) -> Bools:
+        """The quantities with a tighter tolerance than most: the strengths."""
+        return np.array([QUANTITIES[name].tolerance < Quantity.tolerance for name in self.names])
 
     @property
     def yardsticks(self) -> Floats:

@@ -11,7 +11,6 @@ from porecal.calibration.posterior import Posterior
 from porecal.calibration.settings import TOLERANT
 from porecal.surrogate.model import Surrogate
 from porecal.surrogate.sensitivity import response_curves
-from porecal.tensile.quantities import QUANTITIES, Quantity
 
 # A posterior presses on a bound when it is this many times as likely as the prior to lie
 # within this share of the range from it.
@@ -62,8 +61,8 @@ def _allowed_gap(posterior: Posterior, name: str) -> float:
     if posterior.likelihood != TOLERANT:
         # Three standard errors of the mean, held between half a standard deviation and one.
         return float(np.clip(3 / np.sqrt(len(data.known(name))), 0.5, 1.0))
-    column, is_strict = data.names.index(name), QUANTITIES[name].tolerance < Quantity.tolerance
-    return float(max(0.5 if is_strict else 1.0, data.tolerances[column] / data.sd[column]))
+    allowed = np.maximum(np.where(data.are_strict, 0.5, 1.0), data.tolerances / data.sd)
+    return float(allowed[data.names.index(name)])
 
 
 def scatter_limits(count: int) -> tuple[float, float]:

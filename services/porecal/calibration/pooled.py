@@ -9,7 +9,7 @@ with A = Σ_j S⁻¹ and r = Σ_j S⁻¹ (y_j − μ), each over the quantities 
 Given the specimens, b has the covariance (I + C A)⁻¹ C, and the mean of that times r.
 
 The tolerant form adds the model's own error to C. Its size is unknown, and is summed out over a
-few levels.
+few cases: a level for all quantities, or one quantity that the model cannot reach.
 """
 
 import numpy as np
@@ -22,17 +22,18 @@ from porecal.compiled import compiled
 
 # The model's error as a share of each quantity's tolerance, and the prior chance of each level.
 MODEL_ERRORS = {0.05: 0.5, 0.2: 0.35, 0.6: 0.15}
-_NO_MODEL_ERROR = {0.0: 1.0}
+# Or one quantity is out of reach: its error, that of the rest, and the chance for each quantity.
+# A Gaussian pulls harder the further off it is, so without this case it would drag the strengths.
+_OUT_OF_REACH, _BESIDE_IT, _CHANCE_OUT_OF_REACH = 3.0, 0.2, 0.01
 
 
 class PooledLikelihood:
     def __init__(self, data: Measurements, *, is_tolerant: bool = False) -> None:
         self._data, self._units = data, np.outer(data.sd, data.sd)
-        levels = MODEL_ERRORS if is_tolerant else _NO_MODEL_ERROR
-        self._log_chances = np.log(list(levels.values()))
-        self._model_variances = np.zeros((1, len(data.names)))
+        chances, errors = np.ones(1), np.zeros((1, len(data.names)))
         if is_tolerant:
-            self._model_variances = np.outer(list(levels), data.tolerances / data.sd) ** 2
+            chances, errors = _model_errors(data)
+        self._log_chances, self._model_variances = np.log(chances), (errors / data.sd) ** 2
 
     def __call__(self, moments: Moments, noise: Floats) -> Floats:
         """The log likelihood, (batch,), for noises' standard deviations (batch, quantities)."""
@@ -69,6 +70,15 @@ class PooledLikelihood:
                 mean, np.ascontiguousarray(S), group.columns, size, group.mean, group.scatter, *sums
             )
         return sums
+
+
+def _model_errors(data: Measurements) -> tuple[Floats, Floats]:
+    """Each case's prior chance, and the error's standard deviations, (cases, quantities)."""
+    alone = np.eye(len(data.names), dtype=bool)[~data.are_strict]
+    levels = np.outer(list(MODEL_ERRORS), np.ones(len(data.names)))
+    shares = np.vstack([levels, np.where(alone, _OUT_OF_REACH, _BESIDE_IT)])
+    chances = np.array([*MODEL_ERRORS.values(), *[_CHANCE_OUT_OF_REACH] * len(alone)])
+    return chances / chances.sum(), shares * data.tolerances
 
 
 @compiled

@@ -52,7 +52,7 @@ SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 3)
 FIT = Task("surrogate", surrogate_pb2.FitRequest, surrogate_pb2.FitResponse, 2)
 
 CALIBRATE = Task(
-    "calibration", calibration_pb2.CalibrateRequest, calibration_pb2.CalibrateResponse, 3
+    "calibration", calibration_pb2.CalibrateRequest, calibration_pb2.CalibrateResponse, 4
 )
 
 TASKS: dict[str, Task[Any, Any]] = {
