@@ -63,7 +63,7 @@ class Specimen:
     spread: Spread | None = None
     """If set, this is no single specimen, and `quantities` are means."""
     labels: Mapping[str, str] = field(default_factory=dict)
-    """By heading, the cells of its row that hold no quantity."""
+    """By heading, the cells of its row that hold no quantity and could make groups."""
 
 
 def check_single_specimens(names_of_summaries: Iterable[str]) -> None:

@@ -202,7 +202,8 @@ class StudyFile(Table):
                 name: value
                 for name, value in self.parameters.items()
                 # A term of the hardening that is left out is absent, and not assumed.
-                if name not in self.material and (value or name not in self.law.parameters)
+                if name not in self.material
+                and (name not in self.law.parameters or self.law.parameters[name].usual_range)
             },
         }
 

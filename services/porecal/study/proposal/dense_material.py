@@ -25,11 +25,11 @@ from porecal.tensile.specimen import Specimen
 
 ASSUMED_MODULUS = 200_000.0
 _POISSON = 0.3
-# Voids soften a long neck well before it cracks, as the paper's density has them do. Where the
-# break follows the peak closely, so few voids make damage come late and fast, and spare the rise.
-_FEW_VOIDS, _LONG_NECKING = 1e-9, 0.2
+# So few voids make damage come late and fast, which leaves the curve alone until the break. A neck
+# that sheds much of its load first needs the paper's density, whose voids soften it on the way.
+_FEW_VOIDS, _LOAD_LEFT_BY_A_DEEP_NECK = 1e-9, 0.85
 # Shares of the N3 that would break a bar with no neck at the measured strain. A neck needs less.
-_NUCLEATION, _ASSUMED_NUCLEATION = (0.1, 1.2), 0.5
+_NUCLEATION, _ASSUMED_NUCLEATION = (0.08, 1.2), 0.5
 # An embedded parameter reaches 3.3 standard deviations from its mean, which needs room to move.
 _SCATTERS_COVERED, _LEAST_COVER = 4.5, 0.06
 # With less of their plastic strain after the peak, specimens break before a neck forms.
@@ -146,7 +146,9 @@ def _nucleation(known: dict[str, list[float]], rise: Rise, modulus: float) -> Pr
         np.maximum(np.array(known["failure_strain"]) - rise.peak_stress / modulus, 0.002)
     )
     mean, scatter = float(plastic.mean()), float(plastic.std() / plastic.mean())
-    has_long_neck = rise.necks and mean > (1 + _LONG_NECKING) * rise.plastic_strain
-    density = Material().eta0 if has_long_neck else _FEW_VOIDS
+    last, most = (
+        np.mean(known.get(name, np.nan)) for name in ("failure_stress", "ultimate_stress")
+    )
+    density = Material().eta0 if last < _LOAD_LEFT_BY_A_DEEP_NECK * most else _FEW_VOIDS
     rate = breaking(density, mean)
     return {"eta0": density, "N3": (_NUCLEATION[0] * rate, (_NUCLEATION[1] + 3 * scatter) * rate)}
