@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 SPEED := voxel_specimen voxel_scaling calculix paper_specimen workers likelihoods load load_per_job
 ACCURACY := porosity void_fractions pore_scatter pore_bound pore_lists element_size engine_agreement \
-	surrogates basis_coverage
+	surrogates basis_coverage design_values
 
 .PHONY: install demo test test-slow test-faults test-security test-containers lint format protos \
 	test-seeds protos-baseline benchmark benchmark-inputs benchmark-study validation real-metals
