@@ -9,6 +9,7 @@ from report.known_results import SCATTER, checks, results_with, run, scans, spec
 
 from porecal.simulation.tension import Outcome
 from porecal.study.results.study_warnings import all_warnings
+from porecal.tensile.quantities import Quantities
 
 FAILED, UNBROKEN = Outcome.FAILED, Outcome.UNBROKEN
 
@@ -163,3 +164,16 @@ def test_a_mean_curve_that_is_off_is_told_in_stress_and_in_percent(share, is_war
     found = all_warnings(results_with(specimens=specimens(curve=flat), checks=low))
     assert ["is 50 MPa (5.0 %) too low" in text for text in found] == [True] * is_warned_of
     assert all("at strains from 0.6 % to 6 %" in text for text in found)
+
+
+def test_a_study_of_no_strain_past_yield_does_not_vouch_for_its_peak():
+    warning = the_warning(
+        names=("yield_strain", "yield_stress"),
+        specimens=[
+            replace(
+                each, quantities=Quantities(**each.quantities.as_dict() | {"failure_strain": None})
+            )
+            for each in specimens()
+        ],
+    )
+    assert warning.endswith("Do not use the material past the measured strains.")

@@ -38,11 +38,14 @@ def _whole_curve(results: Results) -> Iterator[str]:
 
 
 def _assumed_damage(results: Results) -> Iterator[str]:
-    if "failure_strain" not in results.quantities:
-        yield (
-            "The study is not calibrated on failure strain, so when its simulations break is an "
-            "assumption. Do not use the material past its peak."
-        )
+    if "failure_strain" in results.quantities:
+        return
+    # The assumed damage then makes the peak too, as when an extensometer comes off early.
+    limit = "its peak" if "ultimate_strain" in results.quantities else "the measured strains"
+    yield (
+        "The study is not calibrated on failure strain, so when its simulations break is an "
+        f"assumption. Do not use the material past {limit}."
+    )
 
 
 def _of_the_meshes(results: Results) -> list[str]:
