@@ -16,8 +16,11 @@ def print_summary(out: Path) -> None:
     if "design" in summary:  # A study that an earlier release finished has none.
         print_design(summary["design"])
     for heading, table in (("parameter", summary["parameters"]), ("quantity", summary["qois"])):
-        columns = list(next(iter(table.values())))
-        display.print_table([[heading, *columns], *([k, *v.values()] for k, v in table.items())], 4)
+        hidden = "pore_sd" if summary["pore_share_at_most"] else None
+        columns = [key for key in next(iter(table.values())) if key != hidden]
+        display.print_table(
+            [[heading, *columns], *([k, *map(v.get, columns)] for k, v in table.items())], 4
+        )
         print()
     _print_answers(summary)
     if check := summary["cross_check"]:

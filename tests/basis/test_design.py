@@ -156,10 +156,16 @@ def test_the_command_names_the_column_and_then_groups_by_it(tmp_path):
     done = run("allowables", table)
     assert "--group 'plate side'" in done.stderr
     assert "offset of 0.002." in done.stderr
-    assert (
-        done.stdout.split()[:8]
-        == ["design", "to", "b_basis", "a_basis", "method", "count", "yield_stress", "917.1"]
-    )
+    assert done.stdout.split()[:8] == [
+        "design",
+        "to",
+        "b_basis",
+        "a_basis",
+        "method",
+        "count",
+        "yield_stress",
+        "917.1",
+    ]
     printed = json.loads(run("allowables", table, "--group", "plate side", "--json").stdout)
     assert printed == porecal.allowables(porecal.read_curves(table, group="plate side"))
     assert printed["yield_stress"]["b_basis"] == 907.4

@@ -94,3 +94,17 @@ def test_waves_are_added_only_while_the_surrogate_is_rough_and_the_budget_lasts(
     assert study.runs == [40, 20, 20, 20]
     unlimited = parse_study("[surrogate]\nruns = [40, 20]")
     assert extended_if_rough(unlimited, data, 2, rough).runs == [40, 20]
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_measured"),
+    [
+        ("", False),
+        ("porosity = 0.01\ncorrelation_length_um = 40", False),
+        ("porosity = 0.01\ncorrelation_length_um = 40\ncrust_um = 0", True),
+        ("porosity = 0.01\ncorrelation_length_um = 40\ncrust_um = 0\nmeasured = false", False),
+        ("measured = true", True),
+    ],
+)
+def test_pores_are_not_measured_while_any_of_their_amounts_is_the_papers(keys, is_measured):
+    assert parse_study(f"[porosity]\n{keys}").porosity.is_measured == is_measured

@@ -13,6 +13,7 @@ from porecal.calibration.prior import pore_doubt_of
 from porecal.calibration.ranking import Candidate, probabilities
 from porecal.calibration.settings import MIXTURE, SHARED
 
+LARGE_PORE_SHARE = "Pores give over a third of the variance"
 _FEW_SPECIMENS = 10
 _FEW_REALIZATIONS = 30
 # A mixture's intervals cover as they claim only with some ten realizations to a specimen.
@@ -150,7 +151,7 @@ def _few_realizations(posterior: Posterior) -> Iterator[str]:
     names = [name for name, p in predictions.items() if p.pore_sd**2 > p.predicted_sd**2 / 3]
     if names and count < _FEW_REALIZATIONS:
         yield (
-            f"Pores give over a third of the variance of {', '.join(names)}. With {count} "
+            f"{LARGE_PORE_SHARE} of {', '.join(names)}. With {count} "
             f"realizations their standard deviation is only known to about "
             f"{pore_doubt_of(count):.0%}, so part of their share may belong to something else. "
             "Raise realizations before you compare the sources of scatter."

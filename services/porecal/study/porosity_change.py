@@ -66,6 +66,8 @@ def load_prediction(folder: Path, change: Change) -> LocalPrediction:
             f"{folder / 'summary.json'} is damaged ({type(error).__name__}: {error}): run or fetch "
             "the study again"
         ) from None
+    if change.hidden_scale != 1 and study.fixed.get("phi0") == 0:
+        raise InputError("this material has no hidden porosity to scale: leave out --hidden-scale")
     pairs.check(study)
     return LocalPrediction(pairs, text, study, warnings)
 

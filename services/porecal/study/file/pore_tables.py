@@ -92,11 +92,11 @@ class PorosityTable(Table):
 
     @property
     def is_measured(self) -> bool:
-        """Unless the file says, the pores count as measured if it has scans, or sets their size
-        and amount."""
+        """Unless the file says, they count as measured if it or its scans give their size, and
+        their amount in the core and in any crust."""
         if self.measured is not None:
             return self.measured
-        return bool(self.scans) or self.model_fields_set >= {"porosity", "correlation_length_um"}
+        return self.assumed.keys() <= {"correlation_power"}
 
     @property
     def scan_settings(self) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from porecal.basis.design import design_warnings
+from porecal.calibration.posterior_warnings import LARGE_PORE_SHARE
 from porecal.porosity.mesh import without_neck_warnings
 from porecal.porosity.model import FRACTION
 from porecal.simulation.tension import Outcome
@@ -15,7 +16,7 @@ from porecal.tensile.specimen import grouped_notes
 
 def all_warnings(results: Results) -> list[str]:
     return [
-        *results.calibration.warnings,
+        *_of_the_posterior(results),
         *design_warnings(results.design),
         *_whole_curve(results),
         *_assumed_damage(results),
@@ -30,6 +31,13 @@ def all_warnings(results: Results) -> list[str]:
         *_pores_from_the_data(results),
         *grouped_notes((specimen.name, specimen.notes) for specimen in results.specimens),
     ]
+
+
+def _of_the_posterior(results: Results) -> list[str]:
+    """Calibration does not know whether the pores are assumed, and so have no share."""
+    is_assumed = not results.study.porosity.is_measured
+    found = results.calibration.warnings
+    return [text for text in found if not (is_assumed and text.startswith(LARGE_PORE_SHARE))]
 
 
 def _whole_curve(results: Results) -> Iterator[str]:
