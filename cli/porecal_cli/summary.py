@@ -42,15 +42,16 @@ def _print_series(summary: dict[str, Any]) -> None:
     print()
 
 
-def _print_rows(heading: str, table: dict[str, dict[str, Any]]) -> None:
-    columns = list(next(iter(table.values())))
-    display.print_table([[heading, *columns], *([k, *v.values()] for k, v in table.items())], 4)
+def _print_rows(heading: str, table: dict[str, dict[str, Any]], hidden: str = "") -> None:
+    columns = [key for key in next(iter(table.values())) if key != hidden]
+    rows = ([name, *map(row.get, columns)] for name, row in table.items())
+    display.print_table([[heading, *columns], *rows], 4)
     print()
 
 
 def _print_calibration(summary: dict[str, Any]) -> None:
     _print_rows("parameter", summary["parameters"])
-    _print_rows("quantity", summary["qois"])
+    _print_rows("quantity", summary["qois"], "pore_sd" if summary["pore_share_at_most"] else "")
     _print_answers(summary)
     if check := summary["cross_check"]:
         medians, largest = check["median_difference"], check["largest_difference"]

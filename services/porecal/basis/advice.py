@@ -75,7 +75,7 @@ def _why_no_scatter(sample: Sample) -> str:
 
 def _why_none(bound: Bound) -> str:
     if bound.method == ANOVA:
-        return "the groups differ too much to bound a new one. Each group's own values are listed"
+        return "ANOVA leaves none above zero for a new group. Each group's own values are listed"
     if bound.method == EXPONENTIAL:
         return "the scatter leaves none above zero"
     where = "" if bound.group is None else f" of group {bound.group}"

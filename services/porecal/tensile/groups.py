@@ -43,12 +43,15 @@ def check_groups(names_and_groups: Sequence[tuple[str, str | None]]) -> None:
         raise InputError(f"{lacking[0]} has no group, and others do: give all one, or none")
 
 
-def with_places(specimens: Sequence[Specimen]) -> list[Specimen]:
-    """With labels for those of PLACES that tell some apart and leave others together."""
+def with_shared_labels(specimens: Sequence[Specimen]) -> list[Specimen]:
+    """With only the labels that could make groups, and among them those of PLACES that differ."""
     places = {place: _places_of(specimens, place) for place in PLACES}
-    telling = {k: v for k, v in places.items() if 1 < len(set(v)) < len(specimens)}
+    columns = {place: cells for place, cells in places.items() if len(set(cells)) > 1}
+    for heading in dict.fromkeys(heading for each in specimens for heading in each.labels):
+        columns[heading] = [each.labels.get(heading, "") for each in specimens]
+    shared = {key: cells for key, cells in columns.items() if 2 * len(set(cells)) <= len(cells)}
     return [
-        replace(each, labels={**{key: v[i] for key, v in telling.items()}, **each.labels})
+        replace(each, labels={key: cells[i] for key, cells in shared.items()})
         for i, each in enumerate(specimens)
     ]
 

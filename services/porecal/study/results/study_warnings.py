@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from porecal.basis.design import design_warnings
+from porecal.calibration.posterior_warnings import LARGE_PORE_SHARE
 from porecal.porosity.mesh import without_neck_warnings
 from porecal.porosity.model import FRACTION
 from porecal.simulation.tension import Outcome
@@ -17,7 +18,7 @@ from porecal.tensile.specimen import grouped_notes
 
 def all_warnings(results: Results) -> list[str]:
     return [
-        *results.calibration.warnings,
+        *_of_the_posterior(results),
         *design_warnings(results.design),
         *pooling_warnings(results.specimens),
         *_whole_curve(results),
@@ -35,17 +36,27 @@ def all_warnings(results: Results) -> list[str]:
     ]
 
 
+def _of_the_posterior(results: Results) -> list[str]:
+    """Calibration does not know whether the pores are assumed, and so have no share."""
+    is_assumed = not results.study.porosity.is_measured
+    found = results.calibration.warnings
+    return [text for text in found if not (is_assumed and text.startswith(LARGE_PORE_SHARE))]
+
+
 def _whole_curve(results: Results) -> Iterator[str]:
     if results.curve_check and results.curve_check.warning:
         yield results.curve_check.warning
 
 
 def _assumed_damage(results: Results) -> Iterator[str]:
-    if "failure_strain" not in results.quantities:
-        yield (
-            "The study is not calibrated on failure strain, so when its simulations break is an "
-            "assumption. Do not use the material past its peak."
-        )
+    if "failure_strain" in results.quantities:
+        return
+    # The assumed damage then makes the peak too, as when an extensometer comes off early.
+    limit = "its peak" if "ultimate_strain" in results.quantities else "the measured strains"
+    yield (
+        "The study is not calibrated on failure strain, so when its simulations break is an "
+        f"assumption. Do not use the material past {limit}."
+    )
 
 
 def _of_the_meshes(results: Results) -> list[str]:
