@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from porecal.calibration.groups import Groups
-from porecal.calibration.measurements import Measurements, measurements_of
+from porecal.calibration.measurements import FEWEST_SPECIMENS, Measurements, measurements_of
 from porecal.errors import InputError
 from porecal.tensile.limits import MAX_SPECIMENS
 from porecal.tensile.listing import Listed
@@ -100,7 +100,9 @@ def with_scatter(specimens: Sequence[Specimen]) -> list[Specimen]:
         }
         return replace(row, quantities=Quantities(**values))
 
-    return [each for s in specimens for each in ((moved(s, -1), moved(s, 1)) if s.spread else (s,))]
+    rows = [each for s in specimens for each in ((moved(s, -1), moved(s, 1)) if s.spread else (s,))]
+    # A proposal trusts only the quantities that enough specimens have.
+    return rows if len(rows) >= FEWEST_SPECIMENS else 2 * rows
 
 
 def data_of(rows: Sequence[Listed], chosen: Sequence[str] | None = None) -> Measurements:
