@@ -2,9 +2,11 @@
 
 import json
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from report import known_results as known
 from running import porecal as run
 from scipy import stats
 
@@ -12,6 +14,7 @@ import porecal
 from porecal.basis.ordered import has_heavier_tail
 from porecal.basis.populations import has_two_clusters, separating_column
 from porecal.errors import InputError
+from porecal.study.results.study_warnings import all_warnings
 
 pytestmark = pytest.mark.filterwarnings("ignore::porecal.PorecalWarning")
 
@@ -156,10 +159,16 @@ def test_the_command_names_the_column_and_then_groups_by_it(tmp_path):
     done = run("allowables", table)
     assert "--group 'plate side'" in done.stderr
     assert "offset of 0.002." in done.stderr
-    assert (
-        done.stdout.split()[:8]
-        == ["design", "to", "b_basis", "a_basis", "method", "count", "yield_stress", "917.1"]
-    )
+    assert done.stdout.split()[:8] == [
+        "design",
+        "to",
+        "b_basis",
+        "a_basis",
+        "method",
+        "count",
+        "yield_stress",
+        "917.1",
+    ]
     printed = json.loads(run("allowables", table, "--group", "plate side", "--json").stdout)
     assert printed == porecal.allowables(porecal.read_curves(table, group="plate side"))
     assert printed["yield_stress"]["b_basis"] == 907.4
@@ -170,6 +179,11 @@ def test_files_that_differ_are_named_as_what_separates(tmp_path):
         (tmp_path / f"{name}.csv").write_text("\n".join(["UTS (MPa)", *map(str, normal(9, mean))]))
     found = porecal.allowables(porecal.read_curves(*sorted(tmp_path.iterdir())))
     assert "--group file" in warned(found["ultimate_stress"])
+
+
+def test_a_study_warns_of_what_bears_on_its_design_values():
+    rows = [replace(row, labels={"lot": str(i // 10)}) for i, row in enumerate(known.specimens(20))]
+    assert "--group lot" in " ".join(all_warnings(known.results_with(specimens=rows)))
 
 
 def test_real_mixtures_are_told_by_their_columns(real_data):

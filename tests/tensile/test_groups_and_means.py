@@ -32,6 +32,9 @@ SETS = (
         "set,n,UTS (MPa),A (%),UTS sd (MPa),A sd (%)\nx,4,1021,10.7,6,0.76\n",
         "n,UTS_mean_MPa,UTS_std_MPa,elongation_mean_pct,elongation_std_pct\n4,1021,6,10.7,0.76\n",
         "No. of specimens,Mean UTS (MPa),A (%),Std. dev. UTS (GPa),SD A\n4,1021,10.7,0.006,0.76\n",
+        "n,UTS ± SD (MPa),A (%) ± SD\n4,1021 ± 6,10.7 ± 0.76\n",
+        "n,UTS (MPa),± SD,A (%),± SD\n4,1021,6,10.7,0.76\n",
+        "n,UTS,sd,A,sd\n-,MPa,-,%,-\n4,1021,6,10.7,0.76\n",
         "n,UTS (MPa),UTS (MPa) SD,A (%),A (%) SD\n4,1021,6,10.7,0.76\n",
     ],
 )
@@ -66,6 +69,7 @@ def test_a_doubtful_summary_is_refused(read_all, text, cause):
     [
         "specimen,UTS (MPa),sd\na,1021,6\nb,1000,5\n",
         "set,n,UTS (MPa)\na,4,1021\nb,4,1000\n",
+        "n,mean UTS (MPa)\n1,1021\n2,1000\n",
         "set,mean UTS (MPa)\na,1021\nb,1000\n",
     ],
 )
@@ -105,6 +109,7 @@ def test_porosity_is_a_ratio_or_is_left_out_with_a_note(read, heading, cell, rat
 def test_groups_by_column(read_all):
     assert [s.group for s in read_all(BUILDS, group="build id")] == ["1", "1", "B2"]
     assert [s.group for s in read_all(BUILDS)] == [None] * 3
+    assert "spell them alike" in read_all(BUILDS + "d,b2,940\n", group="build id")[3].notes[-1]
     with pytest.raises(InputError, match="'Build ID', file, sheet, folder"):
         read_all(BUILDS, group="lot")
     with pytest.raises(InputError, match="have no Build ID, such as 'd'"):

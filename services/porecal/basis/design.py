@@ -1,6 +1,6 @@
 """The design values of some specimens, as `porecal allowables` and summary.json give them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from porecal.basis import advice, handbook
@@ -17,9 +17,9 @@ Design = dict[str, dict[str, Any]]
 """By quantity. docs/design-values.md lists the keys."""
 
 
-def design_values(specimens: Sequence[Listed]) -> Design:
+def design_values(specimens: Sequence[Listed], names: Iterable[str] = QUANTITIES) -> Design:
     check_groups([(each.name, each.group) for each in specimens])
-    samples = [Sample.of(name, specimens) for name in QUANTITIES]
+    samples = [Sample.of(name, specimens) for name in names]
     if not any(sample.rows for sample in samples):
         raise InputError("no specimen has any quantity: give curves, or a table of them")
     return {sample.name: _of_quantity(sample) for sample in samples if sample.rows}

@@ -1,5 +1,7 @@
 """Which build, orientation or process setting each specimen belongs to."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -34,7 +36,22 @@ def with_groups(specimens: Sequence[Specimen], name: str) -> list[Specimen]:
             f"{len(lacking)} of the specimens have no {name}, such as {lacking[0]!r}. Give each "
             f"one, or choose something else with {option_name('group')}."
         )
-    return [replace(s, group=g) for s, g in zip(specimens, groups, strict=True)]
+    groups = [unicodedata.normalize("NFC", group) for group in groups]
+    notes = _spelling_notes(groups)
+    return [
+        replace(each, group=group, notes=(*each.notes, *notes.get(group, ())))
+        for each, group in zip(specimens, groups, strict=True)
+    ]
+
+
+def _spelling_notes(groups: Sequence[str]) -> dict[str, list[str]]:
+    first_with: dict[str, str] = {}
+    notes = {}
+    for group in dict.fromkeys(groups):
+        plain = re.sub(r"\.0*$|\s", "", unicodedata.normalize("NFKC", group).casefold())
+        if (first := first_with.setdefault(plain, group)) != group:
+            notes[group] = [f"{group!r} and {first!r} are two groups. If not, spell them alike."]
+    return notes
 
 
 def check_groups(names_and_groups: Sequence[tuple[str, str | None]]) -> None:

@@ -31,9 +31,6 @@ def details_from(message: pb.Specimen) -> dict[str, Any]:
 
 
 def check_specimen_details(message: pb.Specimen) -> None:
-    for name, value in quantities_from(message.quantities).as_dict().items():
-        if value is not None and not 0 < value < math.inf:
-            raise InputError(f"a specimen's {name} is not a positive number: correct or omit it")
     if not 0 <= message.porosity < 1:
         raise InputError(f"the porosity of {message.name} is {message.porosity}: give a ratio")
     if message.HasField("pore_diameter_um") and not 0 < message.pore_diameter_um < math.inf:

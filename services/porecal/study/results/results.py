@@ -82,7 +82,10 @@ class Results:
 
     @cached_property
     def design(self) -> Design:
-        return design_values(self.specimens)
+        """A study accepts any number for a quantity that it is not calibrated on."""
+        rows = [specimen.quantities.as_dict() for specimen in self.specimens]
+        unfit = {k for row in rows for k, v in row.items() if v is not None and not 0 < v < np.inf}
+        return design_values(self.specimens, [name for name in rows[0] if name not in unfit])
 
     @cached_property
     def curve_check(self) -> CurveCheck | None:

@@ -187,7 +187,7 @@ PORE_DIAMETER = re.compile(
 # These two are for headings as they are written.
 _SD = r"(?:s\.?d\.?|st(?:andar)?d?\.?[ _]?dev(?:iation|\.)?|std\.?|stabw|standardabweichung)"
 DEVIATION_MARK = re.compile(rf"(?<![^\W_]){_SD}(?![^\W_])|±|\+/-", re.IGNORECASE)
-_PAIR = rf"(?:mean|average|avg)\s*(?:(?:±|\+/?-)\s*{_SD}|\({_SD}\))"
+_PAIR = rf"(?:(?:(?:mean|average|avg)\s*)?(?:±|\+/?-)\s*{_SD}|(?:mean|average|avg)\s*\({_SD}\))"
 MEAN_AND_DEVIATION = re.compile(rf"\({_PAIR}\)|{_PAIR}", re.IGNORECASE)
 
 SUMMARY_ROW = re.compile(

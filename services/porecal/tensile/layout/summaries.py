@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from porecal.errors import InputError
 from porecal.tensile.cells import is_missing, split_deviation
 from porecal.tensile.headings import vocabulary as words
-from porecal.tensile.headings.columns import Column, parse_column
+from porecal.tensile.headings.columns import WEAK_UNITS, Column, parse_column
 from porecal.tensile.layout.sheet import Sheet
 from porecal.tensile.quantities import Quantities
 from porecal.tensile.rows import Row, Rows
@@ -72,7 +72,7 @@ def find_deviations(
             f"{heading!r} belongs to a mean and its scatter, but no column counts the specimens. "
             + _ADD_COUNT
         )
-    if count and called_means:
+    if count and called_means and _may_count(sheet, count):
         return Deviations(in_cells, {}, count)
     counts = [count] if count and _may_count(sheet, count) else []
     if doubtful := [*apart.values(), *called_means, *counts]:
@@ -152,5 +152,8 @@ def _deviation_columns(sheet: Sheet, means: Mapping[str, Column]) -> dict[str, C
         if not bare.name:
             name = by_index.get(column.index - 1)
         if name and name in means and name not in described:
-            found[name] = column if column.unit else replace(column, unit_text=bare.unit_text)
+            # A dash in a row of units leaves a deviation in the unit of its mean.
+            unit_text = (column if column.unit else bare).unit_text
+            own = replace(column, unit_text="" if unit_text in WEAK_UNITS else unit_text)
+            found[name] = own if bare.name else found.get(name, own)
     return found

@@ -51,6 +51,9 @@ def read_table(
     deviations = find_deviations(sheet, in_cells, columns, notes, is_named=is_named)
     pores = read_pore_columns(sheet, notes)
     reading += "".join(f", {key} from {column.heading!r}" for key, (column, _) in pores.items())
+    if deviations:
+        apart = deviations.columns.items()
+        reading += "".join(f", the sd of {name} from column {c.number}" for name, c in apart)
     measures = [*columns.values(), *(deviations.used if deviations else ())]
     others = [c for c in sheet.columns if c.heading and c.index not in {m.index for m in measures}]
     used = [name_column, *(column for column, _ in pores.values())]
