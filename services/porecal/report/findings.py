@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from porecal.basis.recommended import FEWEST_FOR_ANOVA
 from porecal.calibration.moments import BETA_SHAPE
 from porecal.calibration.population import NOISE, PORES
 from porecal.calibration.posterior_warnings import embedding_name
@@ -135,14 +136,16 @@ def _design(results: Results) -> Iterator[str]:
     for name, found in headlines.items():
         bases = _bases(name, found["b_basis"], found["a_basis"])
         yield f"{label_of(name).text.capitalize()}: {bases}, by {found['method']}."
+    has_groups = all(len(found["groups"]) >= FEWEST_FOR_ANOVA for found in headlines.values())
+    build = "" if has_groups else "build, "
     advice = list(dict.fromkeys(found["to_raise"] for found in headlines.values()))
     for text in advice:
         names = (label_of(n).text for n, found in headlines.items() if found["to_raise"] == text)
-        yield text if len(advice) == 1 else f"{_listed(names).capitalize()}: {text}"
+        yield text if len(advice) == 1 else f"For {_listed(names)}, {text[0].lower()}{text[1:]}"
     yield (
         "With 95 % confidence, 90 % of specimens like these exceed a B-basis, and 99 % an A-basis. "
         "These come from the specimens alone, and allow for a heavy lower tail, which the model's "
-        "values do not. They cover no other machine, size or temperature."
+        f"values do not. They cover no other {build}machine, size or temperature."
     )
 
 
