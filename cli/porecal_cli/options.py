@@ -224,7 +224,7 @@ def reading_of(arguments: Mapping[str, Any]) -> "ReadOptions":
     from porecal.tensile.curve.landmarks import Rules
     from porecal.tensile.options import ReadOptions
 
-    own = {
+    own: dict[str, Any] = {
         "columns": columns_by_role(arguments["column"]),
         "sheets": tuple(arguments["sheet"] or ()),
         "rules": Rules() if arguments["offset"] is None else Rules(arguments["offset"]),

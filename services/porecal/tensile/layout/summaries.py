@@ -141,7 +141,7 @@ def _deviation_columns(sheet: Sheet, means: Mapping[str, Column]) -> dict[str, C
     described = {
         c.quantity for c in sheet.columns if c.mentions(words.MEAN) and c.index not in by_index
     }
-    found = {}
+    found: dict[str, Column] = {}
     for column in sheet.columns:
         rest, marks = words.DEVIATION_MARK.subn(" ", column.heading)
         if not marks or column.index in by_index:
