@@ -153,7 +153,7 @@ def test_pores_that_nobody_measured_get_a_bound_in_place_of_a_share():
     assert said(results, "Pores explain") == [
         f"Pores explain at most {math.ceil(100 * bound)} % of the variance of yield stress. In "
         "the model, 96 % is unexplained.",
-        "Pores explain at most all of the variance of failure strain.",
+        "Pores explain at most 100 % of the variance of failure strain.",
     ]
     assert not said(results_with(), "Pores explain")
 

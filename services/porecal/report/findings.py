@@ -62,7 +62,7 @@ def _sources(results: Results) -> Iterator[str]:
         if bounds is None:
             yield f"Of the variance of {label_of(name).text}, {_listed(told)}."
             continue
-        limit = "all" if bounds[name] > 0.99 else f"{math.ceil(100 * bounds[name])}\u00a0%"
+        limit = f"{math.ceil(100 * bounds[name])}\u00a0%"
         # Assumed pores that scatter much would decide the other shares too.
         split = f" In the model, {_listed(told)}." if results.has_own_shares(name) else ""
         yield f"Pores explain at most {limit} of the variance of {label_of(name).text}.{split}"
