@@ -45,9 +45,9 @@ def tolerances(names, means):
 
 def model_errors(names, means):
     """Each case's prior chance, and the standard deviations of the model's error in it."""
-    cases = [(0.5, 0.05), (0.35, 0.2), (0.15, 0.6)]
+    cases = [(0.7, 0), (0.15, 0.05), (0.1, 0.2), (0.05, 0.6)]
     for missed in sorted(set(names) - set(STRENGTHS)):
-        cases.append((0.01, [3 if name == missed else 0.2 for name in names]))
+        cases.append((0.005, [3 if name == missed else 0.2 for name in names]))
     total = sum(chance for chance, _ in cases)
     return [(chance / total, tolerances(names, means) * level) for chance, level in cases]
 

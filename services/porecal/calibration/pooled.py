@@ -21,10 +21,12 @@ from porecal.calibration.moments import Moments, as_diagonal
 from porecal.compiled import compiled
 
 # The model's error as a share of each quantity's tolerance, and the prior chance of each level.
-MODEL_ERRORS = {0.05: 0.5, 0.2: 0.35, 0.6: 0.15}
+# Specimens cannot rule out an error that parameters can mimic, so with no level of zero the
+# intervals of a model that is right would be twice too wide.
+MODEL_ERRORS = {0.0: 0.7, 0.05: 0.15, 0.2: 0.1, 0.6: 0.05}
 # Or one quantity is out of reach: its error, that of the rest, and the chance for each quantity.
 # A Gaussian pulls harder the further off it is, so without this case it would drag the strengths.
-_OUT_OF_REACH, _BESIDE_IT, _CHANCE_OUT_OF_REACH = 3.0, 0.2, 0.01
+_OUT_OF_REACH, _BESIDE_IT, _CHANCE_OUT_OF_REACH = 3.0, 0.2, 0.005
 
 
 class PooledLikelihood:
