@@ -1,81 +1,119 @@
-"""How often basis values lie below the true percentiles, over repeated synthetic data sets.
+"""How often intervals hold the truth, and basis values lie below it, over synthetic studies.
 
-The population is 1,500 simulated specimens of the demo's material, each with pores of its own.
-A data set is 30 of them. Several surrogates, each on its own 12 realizations, take turns.
+    python benchmarks/basis_coverage.py [FOLDER]
+
+It resumes in FOLDER, or else works in a temporary one. To try a changed likelihood on the same
+studies, give a new --label.
+Exits with 1 if a 90 % interval covers less than 85 % or more than 95 % of the time.
 """
 
 import argparse
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
 
 import numpy as np
-from pulls import BOX, TRUTH, pull, specimens_of
+from coverage_pool import EMBED, Pool
+from pulls import TRUTH
 
-from porecal.calibration.allowables import normal_basis, posterior_bases
-from porecal.calibration.measurements import Measurements, measurements_of
-from porecal.calibration.placement import training_points
+from porecal.basis.fitted import normal_basis
+from porecal.calibration.allowables import posterior_bases
 from porecal.calibration.posterior import prior_for, sample_posterior
-from porecal.calibration.settings import METROPOLIS, SamplerSettings
-from porecal.surrogate.design import space_filling
-from porecal.surrogate.fitting import fit_surrogate
+from porecal.calibration.settings import POOLING, TOLERANT, SamplerSettings
 
-ELEMENTS, VOXEL_UM = (32, 8, 8), 25.0
-POPULATION, SPECIMENS, REALIZATIONS, SURROGATES, RUNS = 1500, 30, 12, 10, 60
-EMBED = ["kappa0", "phi0"]
+TAILS = (0.01, 0.1)
+LEAST, MOST = 0.85, 0.95
 
 
-def posterior_of(surrogate, population, seed):
-    rows = np.random.default_rng(seed).choice(len(population.values), SPECIMENS, replace=False)
-    data = Measurements(population.names, population.values[rows])
-    settings = SamplerSettings(
-        sampler=METROPOLIS, ensembles=2, warmup_steps=800, max_steps=400, seed=seed
-    )
-    return sample_posterior(surrogate, prior_for(surrogate, data, EMBED), settings)
+def outcome_of(pool, number, likelihood):
+    specimens, realizations, data, surrogate = pool.study(number)
+    settings = SamplerSettings(ensembles=2, warmup_steps=500, max_steps=200, seed=number)
+    prior = prior_for(surrogate, data, EMBED, likelihood)
+    posterior = sample_posterior(surrogate, prior, settings, likelihood)
+    draws = posterior.flat_draws[:, [prior.names.index(name) for name in TRUTH]]
+    return {
+        "specimens": specimens,
+        "realizations": realizations,
+        "ranks": (draws < list(TRUTH.values())).mean(axis=0),
+        "means": draws.mean(axis=0),
+        "sds": draws.std(axis=0),
+        "posterior": posterior_bases(posterior),
+        "normal": [[normal_basis(data.known(n), tail) for n in data.names] for tail in TAILS],
+    }
 
 
-def surrogate_of(number, population):
-    """In two waves, as a study makes it."""
-    meshes = REALIZATIONS * number + np.arange(RUNS) % REALIZATIONS
-    first = space_filling(BOX, RUNS, number)
-    runs = [pull(p, mesh, ELEMENTS, VOXEL_UM) for p, mesh in zip(first, meshes, strict=True)]
-    scout = posterior_of(fit_surrogate(BOX, runs, population.names)[0], population, 10**6 + number)
-    second = training_points(scout.prior, scout.draws, RUNS, np.random.default_rng(number))
-    runs += [pull(p, mesh, ELEMENTS, VOXEL_UM, 2) for p, mesh in zip(second, meshes, strict=True)]
-    return fit_surrogate(BOX, runs, population.names)[0]
+def standard_errors(hits, found):
+    """Of the means of `hits`, (studies, columns).
+
+    Two studies covary in proportion to the realizations and the specimens that they share, so the
+    pool's own luck adds to the binomial error. The infinitesimal jackknife estimates that part.
+    """
+    gaps = hits - hits.mean(axis=0)
+    variance = (gaps**2).sum(axis=0)
+    for members in found["realizations"], found["specimens"]:
+        has = np.array([np.bincount(own, minlength=members.max() + 1) for own in members])
+        has = has - has.mean(axis=0)
+        overlaps = has @ has.T
+        np.fill_diagonal(overlaps, 0)
+        variance += (gaps * (overlaps @ gaps)).sum(axis=0).clip(min=0)
+    return np.sqrt(variance) / len(hits)
+
+
+def print_row(title, cells):
+    print(f"{title:22}", *(f"{cell:>15}" for cell in cells))
+
+
+def print_shares(title, hits, found):
+    pairs = zip(hits.mean(axis=0), standard_errors(hits, found), strict=True)
+    print_row(title, (f"{share:.3f} ± {error:.3f}" for share, error in pairs))
+
+
+def report_intervals(found):
+    covered = (found["ranks"] > 0.05) & (found["ranks"] < 0.95)
+    errors, sd = found["means"] - list(TRUTH.values()), np.sqrt((found["sds"] ** 2).mean(axis=0))
+    print_row("", TRUTH)
+    print_shares("90 % interval covers", covered, found)
+    print_row("bias over stated sd", (f"{value:.2f}" for value in errors.mean(axis=0) / sd))
+    print_row("spread over stated sd", (f"{value:.2f}" for value in errors.std(axis=0) / sd))
+    return covered.mean(axis=0)
+
+
+def report_bases(found, population):
+    percentiles = np.nanquantile(population.values, TAILS, axis=0)
+    print()
+    print_row("below the truth", population.names)
+    for level, letter in ((1, "B"), (0, "A")):
+        for method in ("posterior", "normal"):
+            margins = (percentiles[level] - found[method][:, level]) / population.sd
+            print_shares(f"{letter}-basis, {method}", margins > 0, found)
+            print_row("  mean margin, in sd", (f"{value:.2f}" for value in margins.mean(axis=0)))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--repeats", type=int, default=20, help="data sets for each surrogate")
-    repeats = parser.parse_args().repeats
-    points = specimens_of(TRUTH, POPULATION, np.random.default_rng(0))
-    runs = [pull(point, 10_000 + i, ELEMENTS, VOXEL_UM) for i, point in enumerate(points)]
-    population = measurements_of([run.quantities for run in runs])
-    percentiles = np.nanquantile(population.values, (0.01, 0.1), axis=0)
+    parser.add_argument("folder", type=Path, nargs="?")
+    parser.add_argument("--likelihood", choices=POOLING, default=TOLERANT)
+    parser.add_argument("--studies", type=int, default=300)
+    parser.add_argument("--first", type=int, default=0, help="the number of the first study")
+    parser.add_argument("--realizations", type=int, default=192, help="in the pool: dozens")
+    parser.add_argument("--seed", type=int, default=1, help="of the pool")
+    parser.add_argument("--label", default="first", help="of the kept posteriors")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as temporary:
+        run(options, options.folder or Path(temporary))
 
-    bases, covered = [], []
-    for number in range(SURROGATES):
-        surrogate = surrogate_of(number, population)
-        for seed in range(number * repeats, (number + 1) * repeats):
-            posterior = posterior_of(surrogate, population, seed)
-            data, found = posterior.prior.data, posterior.parameters
-            normal = [
-                [normal_basis(data.known(n), tail) for n in data.names] for tail in (0.01, 0.1)
-            ]
-            bases.append([posterior_bases(posterior), normal])
-            covered.append([found[n].q05 < value < found[n].q95 for n, value in TRUTH.items()])
-        share = np.mean(np.array(bases)[-repeats:, 0, 1] < percentiles[1], axis=0)
-        print(
-            f"surrogate {number}: B-basis below the truth", *(f"{s:.2f}" for s in share), flush=True
-        )
 
-    print(f"\n{len(bases)} data sets: the share below the truth (and the mean margin, in sd)")
-    print(" " * 12, *(f"{name:>15}" for name in population.names))
-    margins = (percentiles - np.array(bases)) / population.sd
-    for level, letter in ((1, "B"), (0, "A")):
-        for method, title in enumerate(("posterior", "normal")):
-            cells = (f"{(m > 0).mean():.3f} ({m.mean():.2f})" for m in margins[:, method, level].T)
-            print(f"{letter}, {title:9}", *(f"{cell:>15}" for cell in cells))
-    print("\n90 % intervals that hold the truth:")
-    print(*(f"{name} {share:.2f}" for name, share in zip(TRUTH, np.mean(covered, 0), strict=True)))
+def run(options, folder):
+    pool, form = Pool(folder, options.seed, options.realizations), options.likelihood
+    outcomes = [
+        pool.kept(f"{form}-{options.label}-{number}", partial(outcome_of, pool, number, form))
+        for number in range(options.first, options.first + options.studies)
+    ]
+    found = {key: np.array([each[key] for each in outcomes]) for key in outcomes[0]}
+    shares = report_intervals(found)
+    report_bases(found, pool.population)
+    sys.exit(0 if ((shares >= LEAST) & (shares <= MOST)).all() else "a coverage is off")
 
 
 if __name__ == "__main__":

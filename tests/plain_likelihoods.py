@@ -73,13 +73,15 @@ def log_likelihood(form, surrogate, prior, draw, pores):
         own = model_errors(data.names, data.mean)
         cases = [(chance, np.hypot(errors, sds / data.sd)) for chance, sds in own]
     if form in ("pooled", "tolerant"):
-        own = np.cov(typical.T, aweights=weights, ddof=0) + pores + noise
-        sampling = pores / surrogate.realizations
+        embedded = np.cov(typical.T, aweights=weights, ddof=0)
+        own, sampling = embedded + pores + noise, pores / surrogate.realizations
+        excess = [np.log(variance / 3**2) for variance in np.diag(embedded) if variance > 3**2]
+        penalty = 10 * np.square(excess).sum() if form == "tolerant" else 0
         logs = [
             np.log(chance) + _pooled(values, weights @ typical, own, sampling + np.diag(sds**2))
             for chance, sds in cases
         ]
-        return special.logsumexp(logs) - change_of_units
+        return special.logsumexp(logs) - penalty - change_of_units
     table = []
     for realization in range(surrogate.realizations):
         own = on_grid[:, realization]
