@@ -60,7 +60,6 @@ def test_a_bent_ridge_converges_in_fewer_steps_with_it(monkeypatch, random_seed)
     monkeypatch.setattr(moves, "LearnedProposal", lambda positions, rng: None)
     twice = 2 * (chains.steps[-1] - settings.warmup_steps)
     plain = sample(bent, anywhere, SamplerSettings(**vars(settings) | {"max_steps": twice}))
-    print(chains.steps[-1], chains.diagnostics.ess, plain.diagnostics.ess)
     assert not plain.diagnostics.converged
 
 

@@ -38,7 +38,6 @@ def test_the_posterior_recovers_the_truth(random_seed):
     prior = prior_for(surrogate, data, EMBED, TOLERANT)
     found = sample_posterior(surrogate, prior, settings, TOLERANT).parameters
     for name, value in TRUTH.items():
-        print(name, value, found[name])
         assert abs(found[name].mean - value) < 2.5 * found[name].sd
         assert found[name].sd < 0.3 * value
 
@@ -49,6 +48,5 @@ def test_the_ranking_embeds_a_third_parameter_only_if_it_varies(steady, random_s
     truth = TRUTH | {f"delta_{name}": 0 for name in steady}
     data = typical_specimens(150, random_seed, truth)
     ranking = rank_embeddings(closed_form.surrogate(), data, TOLERANT, random_seed, most=3)
-    print(ranking[:3])
     assert len(ranking) == 8
     assert list(ranking[0].parameters) == [name for name in EMBED if name not in steady]

@@ -86,7 +86,6 @@ def test_an_unreachable_strain_spares_the_strengths_and_is_warned_of(steep, fact
     posterior = posterior_of(
         steep, measurements_of(specimens, [*steep.models]), TOLERANT, random_seed
     )
-    print(worst_strength(posterior))
     assert worst_strength(posterior) < 0.015
     assert missed(posterior) == ["ultimate_strain"]
 
