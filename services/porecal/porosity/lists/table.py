@@ -15,8 +15,8 @@ from porecal.porosity.lists.options import SIZE_ROLES, ListOptions
 from porecal.porosity.lists.units import find_unit
 from porecal.suggestions import unknown_name
 from porecal.tensile.cells import find_decimal_mark, is_number, is_text, parse_number
-from porecal.tensile.formats.delimited import _SEPARATORS, _rows
-from porecal.tensile.formats.pages import _PACKED_SIGNATURES, _read_bytes
+from porecal.tensile.formats.delimited import SEPARATORS, split_rows
+from porecal.tensile.formats.pages import PACKED_SIGNATURES, read_bytes
 from porecal.tensile.formats.text import decode_lines
 from porecal.tensile.formats.workbook import WORKBOOK_SIGNATURES, workbook_pages
 from porecal.tensile.rows import Page, Row, Rows
@@ -82,7 +82,7 @@ def is_table(path: Path) -> bool:
 
 
 def read_table(path: Path, options: ListOptions) -> Table:
-    pages = _pages(_read_bytes(path), options)
+    pages = _pages(read_bytes(path), options)
     if options.sheet is not None and options.sheet not in (names := [p.name for p in pages]):
         if not any(names):
             raise InputError("this is not a workbook: leave out --pore-sheet")
@@ -105,7 +105,7 @@ def read_table(path: Path, options: ListOptions) -> Table:
 def _pages(content: bytes, options: ListOptions) -> list[Page]:
     if content.startswith(WORKBOOK_SIGNATURES):
         return workbook_pages(content)
-    if content.startswith(_PACKED_SIGNATURES):
+    if content.startswith(PACKED_SIGNATURES):
         raise InputError("this is a packed file: unpack it, and name what it holds")
     lines, guessed_encoding = decode_lines(content)
     if lines[0].startswith("<?xml"):
@@ -113,14 +113,14 @@ def _pages(content: bytes, options: ListOptions) -> list[Page]:
     separator = _best_separator(lines, options)
     if separator is None:
         raise _no_table(options)
-    rows = Rows(_rows(lines, separator))
+    rows = Rows(split_rows(lines, separator))
     return [Page(rows, separator=separator, guessed_encoding=guessed_encoding)]
 
 
 def _best_separator(lines: Sequence[str], options: ListOptions) -> str | None:
     scores = {}
-    for separator in _SEPARATORS:
-        page = Page(Rows(_rows(lines[:_SEARCHED_LINES], separator)), separator=separator)
+    for separator in SEPARATORS:
+        page = Page(Rows(split_rows(lines[:_SEARCHED_LINES], separator)), separator=separator)
         if table := _table_on(page, options):
             numbers = [sum(map(is_number, row.cells)) for row in table.rows]
             width = len(table.headings)

@@ -11,7 +11,7 @@ from porecal.tensile.options import ReadOptions
 from porecal.tensile.rows import Page, Row, Rows
 
 # Commas and spaces come last, because they also occur inside the cells of the others.
-_SEPARATORS = ("\t", ";", "|", ",", " ")
+SEPARATORS = ("\t", ";", "|", ",", " ")
 _HEADER_SEARCH_LINES = 500
 _LONGEST_HEADER = 20_000
 _CELLS_TRIED = 150
@@ -22,7 +22,7 @@ _SPACES_BETWEEN_CELLS = re.compile(r"\s+(?![\s(\[])")
 def delimited_page(content: bytes, options: ReadOptions) -> Page:
     lines, guessed_encoding = decode_lines(content)
     separator = _find_separator(lines[:_HEADER_SEARCH_LINES], options)
-    rows = Rows(_rows(lines, separator))
+    rows = Rows(split_rows(lines, separator))
     return Page(rows, separator=separator, guessed_encoding=guessed_encoding)
 
 
@@ -31,8 +31,8 @@ def _find_separator(top: Sequence[str], options: ReadOptions) -> str:
     top = [line[:_LONGEST_HEADER] for line in top]
     # Under the wrong separator a wide line is many cells, which is no reason to refuse it.
     tries = {
-        separator: Rows(Row(n, cells[:_CELLS_TRIED]) for n, cells in _rows(top, separator))
-        for separator in _SEPARATORS
+        separator: Rows(Row(n, cells[:_CELLS_TRIED]) for n, cells in split_rows(top, separator))
+        for separator in SEPARATORS
     }
     for need_numbers in (True, False):
         found = [
@@ -50,7 +50,7 @@ def _doubt(separator: str, header: Header) -> tuple[bool, ...]:
     return len(header.columns) == 1, separator == " ", not header.is_curve
 
 
-def _rows(lines: Sequence[str], separator: str) -> Iterator[Row]:
+def split_rows(lines: Sequence[str], separator: str) -> Iterator[Row]:
     """The rows that are not blank, each numbered by the last line that it takes."""
     opening_quote = re.compile(rf'(?:^|{re.escape(separator)})"(?:[^"]|"")*$')
     start = 0

@@ -10,19 +10,19 @@ from porecal.tensile.options import ReadOptions
 from porecal.tensile.rows import Page
 
 # gzip, bzip2, xz, zstd, 7z and rar.
-_PACKED_SIGNATURES = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc", b"Rar!")
+PACKED_SIGNATURES = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc", b"Rar!")
 
 
 def read_pages(path: Path, options: ReadOptions) -> list[Page]:
-    content = _read_bytes(path)
+    content = read_bytes(path)
     if content.startswith(WORKBOOK_SIGNATURES):
         return workbook_pages(content)
-    if content.startswith(_PACKED_SIGNATURES):
+    if content.startswith(PACKED_SIGNATURES):
         raise InputError("this is a packed file. Unpack it, and name what it holds.")
     return [delimited_page(content, options)]
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     limit = MAX_FILE_MEGABYTES * 10**6
     try:
         if path.is_dir():
