@@ -168,3 +168,43 @@ def test_with_no_sudden_drop_the_break_is_at_a_tenth_of_the_load():
 @pytest.mark.parametrize("rows", [25, 600])
 def test_a_deep_neck_alone_is_no_fracture(rows):
     assert break_of(*Bar(neck_loss=0.7).curve(rows), ends_in_fracture=False) == (None, None)
+
+
+@pytest.mark.parametrize("is_timed", [True, False])
+@pytest.mark.parametrize(("rows", "rest"), [(1, 740), (1, 600), (2, 550), (3, 520)])
+def test_a_leap_adds_nothing_where_the_record_stops_before_the_load_halves(rows, rest, is_timed):
+    strain, stress = broken(*Bar().curve(), rows, 0.03, rest)
+    found = break_of(strain, stress, np.arange(strain.size, dtype=float) if is_timed else None)
+    assert found == pytest.approx((Bar().last_strain(), Bar().last_stress))
+
+
+def test_a_last_row_that_was_logged_late_is_no_leap():
+    strain, stress = Bar().curve()
+    kept = np.append(np.arange(strain.size - 30), strain.size - 1)
+    found = break_of(strain[kept], stress[kept], kept.astype(float))
+    assert found == pytest.approx((Bar().last_strain(), Bar().last_stress))
+
+
+@pytest.mark.parametrize("is_timed", [True, False])
+@pytest.mark.parametrize("swings", [3, 4, 5])
+@pytest.mark.parametrize("rows", [12, 30])
+def test_an_extensometer_that_rings_adds_nothing(rows, swings, is_timed):
+    strain, stress = broken(*Bar().curve(3000), rows, 1e-3)
+    share = np.arange(1, rows + 1) / rows
+    strain[-rows:] += 0.02 * (1 + share) * np.sin(swings * np.pi * share)
+    found = break_of(strain, stress, np.arange(strain.size, dtype=float) if is_timed else None)
+    assert found == pytest.approx((Bar().last_strain(), Bar().last_stress), rel=2e-3)
+
+
+def test_a_swing_far_back_is_no_second_test():
+    strain, stress = Bar().curve()
+    swing = np.array([0.04, 0.005, 0.06, 0.1]), np.array([700, 620, 540, 0])
+    found = break_of(np.append(strain, swing[0]), np.append(stress, swing[1]))
+    assert found == pytest.approx((Bar().last_strain(), Bar().last_stress))
+
+
+def test_a_brittle_bar_gains_no_yield_from_a_leap_of_many_rows():
+    strain = np.linspace(0, 0.003, 800)
+    found = measure(*broken(strain, MODULUS * strain, 25, 0.004), None, ReadOptions()).quantities
+    assert (found.failure_strain, found.failure_stress) == pytest.approx((0.003, 600))
+    assert found.yield_stress is None

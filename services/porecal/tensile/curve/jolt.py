@@ -18,6 +18,8 @@ _JOLT_ROWS = 3
 # A collapse takes at most so many rows, or by the clock this share of the test.
 _COLLAPSE_ROWS, _COLLAPSE_SHARE = 10, 0.05
 _LEAST_FALL, _LEAST_RETURN = 0.05, 0.05
+# A neck loses less of its load than this in the first half of its rows.
+_EARLY_FALL = 0.3
 
 
 def jolted_rows(strain: Floats, stress: Floats, time: Floats | None) -> range:
@@ -27,9 +29,7 @@ def jolted_rows(strain: Floats, stress: Floats, time: Floats | None) -> range:
         end = rows_before_collapse(stress)
     if end == stress.size:
         return range(0)
-    clock, is_timed = np.arange(end + 1, dtype=np.float64), False
-    if time is not None and (np.diff(time[: end + 1]) > 0).all():
-        clock, is_timed = time[: end + 1], True
+    clock, is_timed = clock_of(time, end + 1)
     strain, load = strain[: end + 1], stress[: end + 1] / stress.max()
     top = int(strain[:end].argmax())
     start = _start_of_leap(strain[: top + 1], clock, min(int(load.argmax()), end - _JOLT_ROWS - 1))
@@ -48,8 +48,34 @@ def jolted_rows(strain: Floats, stress: Floats, time: Floats | None) -> range:
     else:
         # Sparser logging looks the same, but then the sudden drop is still to come.
         falls = -np.diff(load[start:])
-        is_brief = len(rows) <= _COLLAPSE_ROWS and falls[-1] < _LEAP * falls[:-1].max() / 2
+        is_few = len(rows) <= _COLLAPSE_ROWS or (
+            len(rows) < _COLLAPSE_SHARE * end
+            and falls[: falls.size // 2].sum() > _EARLY_FALL * load[start]
+        )
+        is_brief = is_few and falls[-1] < _LEAP * falls[:-1].max() / 2
     return rows if swings_back or is_brief else range(0)
+
+
+def rows_before_last_leap(strain: Floats, stress: Floats, time: Floats | None) -> int:
+    """Of a record that stops before the load has halved, as many machines stop at a fracture."""
+    size = strain.size
+    if rows_before_collapse(stress) < size:
+        return size
+    first = size - _JOLT_ROWS - 1
+    top = int(strain.argmax())
+    start = _start_of_leap(strain[: top + 1], clock_of(time, size)[0], first)
+    if start is None or stress[-1] >= stress[start]:
+        return size
+    # A record that is thinned to its corners has steps as long as these further up.
+    longest = np.diff(strain[start // 2 : start + 1]).max()
+    return start + 1 if np.diff(strain[start:]).max() > _LEAP * longest else size
+
+
+def clock_of(time: Floats | None, size: int) -> tuple[Floats, bool]:
+    """For the first `size` rows: their times and True, or else their numbers and False."""
+    if time is not None and (np.diff(time[:size]) > 0).all():
+        return time[:size], True
+    return np.arange(size, dtype=np.float64), False
 
 
 def _start_of_leap(strain: Floats, clock: Floats, first: int) -> int | None:
@@ -60,7 +86,9 @@ def _start_of_leap(strain: Floats, clock: Floats, first: int) -> int | None:
         return None
     earlier = np.maximum(rows - np.maximum(top - rows, _PACE_ROWS), 0)
     pace = np.abs(strain[rows] - strain[earlier]) / (clock[rows] - clock[earlier])
-    excess = strain[top] - strain[rows] - _LEAP * pace * (clock[top] - clock[rows])
+    # From the strain reached so far, since an extensometer that rings leaps more than once.
+    reached = np.maximum.accumulate(strain[rows])
+    excess = strain[top] - reached - _LEAP * pace * (clock[top] - clock[rows])
     start = int(rows[excess.argmax()])
     least = _LEAST_LEAP * (strain[start] - strain[0]) + _NOISE_WIDTHS * scatter_between_rows(strain)
     return start if excess.max() > least else None

@@ -8,7 +8,7 @@ from porecal.arrays import Floats
 from porecal.errors import InputError
 from porecal.tensile.curve import mishaps
 from porecal.tensile.curve.fracture import rows_before_collapse
-from porecal.tensile.curve.jolt import jolted_rows
+from porecal.tensile.curve.jolt import jolted_rows, rows_before_last_leap
 from porecal.tensile.curve.landmarks import (
     FEWEST_ROWS,
     Landmarks,
@@ -62,6 +62,9 @@ def measure(
         rows = np.append(np.arange(jolt.start), jolt.stop)
         strain, stress = strain[np.minimum(rows, jolt.start - 1)], stress[rows]
         time = None if time is None else time[: rows.size]
+    elif jolt is not None and (end := rows_before_last_leap(strain, stress, time)) < strain.size:
+        notes.append("The last rows, in which the strain leaps as the load falls, were left out.")
+        strain, stress, time = strain[:end], stress[:end], None if time is None else time[:end]
 
     end = mishaps.rows_before_slip(strain, stress)
     if end == strain.size:

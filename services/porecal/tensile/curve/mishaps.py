@@ -195,10 +195,17 @@ def dips(strain: Floats, stress: Floats, beyond_strain: float) -> Bools:
 
 def check_single_test(strain: Floats, stress: Floats) -> None:
     """Refuse curves stacked with nothing between them, of which only one would be read."""
-    loaded_strain = strain[stress > 0.5 * stress.max()]
+    loaded = np.flatnonzero(stress > 0.5 * stress.max())
+    loaded_strain = strain[loaded]
     setback = np.maximum.accumulate(loaded_strain) - loaded_strain
     restarts = np.flatnonzero(setback > 0.5 * np.ptp(loaded_strain))
-    if restarts.size and np.ptp(loaded_strain[restarts[0] :]) > 0.25 * np.ptp(loaded_strain):
+    if not restarts.size:
+        return
+    # An extensometer may swing as far while the load collapses, but then the load only falls.
+    later = stress[loaded[restarts[0] - 1] : loaded[-1] + 1]
+    if (np.diff(later) < 0).all() and later.size < _COLLAPSE_ROWS:
+        return
+    if np.ptp(loaded_strain[restarts[0] :]) > 0.25 * np.ptp(loaded_strain):
         raise InputError(
             "the strain starts again under load, so the file holds several tests or cycles. "
             "Give each specimen's single pull a header or a file of its own."
