@@ -194,3 +194,34 @@ def test_a_slip_in_the_first_rows_leaves_the_strength():
         STRESS[::30].max(),
     )
     assert "jumps before yield" in found.notes[0]
+
+
+@pytest.mark.parametrize("row", [40, 300, 800])
+@pytest.mark.parametrize("fault", ["strain at zero", "strain at its stop", "load at zero"])
+def test_one_stray_reading_changes_nothing(fault, row):
+    strain, stress = STRAIN.copy(), STRESS.copy()
+    (stress if "load" in fault else strain)[row] = 0.25 if "stop" in fault else 0
+    found = measured(strain, stress)
+    assert found.quantities.as_dict() == truth_without()
+    assert "Single readings" in found.notes[0]
+
+
+@pytest.mark.parametrize("is_timed", [True, False])
+@pytest.mark.parametrize(("slip", "rows"), [(0.004, 1), (0.01, 2), (0.01, 4), (0.02, 12)])
+def test_a_jump_that_may_be_a_slip_is_pointed_out(slip, rows, is_timed):
+    index = np.arange(STRAIN.size, dtype=float)
+    strain = STRAIN + slip * np.clip((index - 700) / rows, 0, 1)
+    notes = measured(strain, STRESS, index if is_timed else None).notes
+    assert f"jumps by {slip} near 0.07" in notes[0]
+
+
+def test_a_gap_in_the_log_or_a_faster_machine_is_no_jump():
+    for kept in (np.r_[:700, 740:1000], np.r_[:250, 250:1000:25]):
+        notes = measured(STRAIN[kept], STRESS[kept], kept.astype(float)).notes
+        assert not any("jumps" in note for note in notes)
+    assert not any("jumps" in note for note in measured(STRAIN[kept], STRESS[kept]).notes)
+
+
+def test_serrations_are_no_jumps_and_no_strays():
+    stress = STRESS - 40 * (PLASTIC > 0.01) * (1 - PLASTIC / 0.005 % 1)
+    assert not any("jumps" in note or "Single" in note for note in measured(STRAIN, stress).notes)

@@ -8,6 +8,7 @@ from porecal.arrays import Floats
 from porecal.errors import InputError
 from porecal.tensile.curve import mishaps
 from porecal.tensile.curve.fracture import rows_before_collapse
+from porecal.tensile.curve.glitches import jump_notes, without_strays
 from porecal.tensile.curve.jolt import jolted_rows, rows_before_last_leap
 from porecal.tensile.curve.landmarks import (
     FEWEST_ROWS,
@@ -44,17 +45,17 @@ def measure(
     strain: Floats, stress: Floats, time: Floats | None, options: ReadOptions
 ) -> Measurement:
     """Arrays have shape (rows,), with NaN where a value is missing."""
-    has_load = np.isfinite(stress)
-    loads = stress[has_load]
     if any((np.abs(values) > 1e30).any() for values in (strain, stress)):
         raise InputError("the curve holds a value above 1e30. Remove the overflowed rows.")
     # By the strain reached so far, since that of a lost extensometer may return to zero.
     tensile_rows(np.where(np.isnan(strain), np.nan, np.fmax.accumulate(strain)), stress)
+    strain, stress, notes = without_strays(strain, stress)
+    has_load = np.isfinite(stress)
+    loads = stress[has_load]
     is_blank = mishaps.goes_blank(strain[has_load], loads)
     known = has_load & np.isfinite(strain)
     strain, stress, time = strain[known], stress[known], None if time is None else time[known]
 
-    notes = []
     jolt = jolted_rows(strain, stress, time) if options.rules.load_train_stiffness is None else None
     if jolt:
         mishaps.check_single_test(np.delete(strain, jolt), np.delete(stress, jolt))
@@ -84,6 +85,7 @@ def measure(
     kept = ~mishaps.dips(strain, stress, yield_strain + options.rules.offset)
     if not kept.all():
         notes.append("Rows in which the load dips and recovers were left out.")
+    with_dips = strain, stress, time
     strain, stress, time = strain[kept], stress[kept], None if time is None else time[:end][kept]
 
     end = mishaps.rows_before_stall(strain, stress, time)
@@ -106,6 +108,8 @@ def measure(
         found = replace(found, peak=Point(found.peak.strain, float(loads.max())))
     quantities = Quantities.of(found)
     origin = found.strain_origin
+    if quantities.yield_strain and (last := quantities.failure_strain or found.peak.strain):
+        notes += jump_notes(with_dips[0] - origin, *with_dips[1:], (quantities.yield_strain, last))
     notes += [*found.notes, *_coarse_yield(strain - origin, stress, quantities), *_spike(loads)]
     return Measurement(quantities, origin, found.strain, found.stress, tuple(notes))
 
