@@ -21,6 +21,10 @@ CURVE = text_of({"Force (N)": FORCE, "Extensometer (mm)": TRAVEL}, ";", ",")
         "Width: 6 mm, Thickness: 2 mm, Gauge length: 25 mm\n",
         "a0;2;mm;b0;6;mm;L0;25;mm\nFinal width;4;mm\nGrip width;20;mm\nLength;120;mm\n",
         f"Probendurchmesser d0   {math.sqrt(48 / math.pi)} mm\nAnfangsmesslänge\t25\tmm\n",
+        "Width: 6 mm  Thickness: 2 mm Gauge length: 25 mm\n",
+        "Width (b0);6;mm\nThickness (measured);2;mm\nWidth (shoulder);20;mm\nL0;25;mm\n",
+        "Area;12;mm2\nGauge length;32;mm\nExtensometer length;25;mm\n",
+        "Area;12;mm2\nGauge length;32;mm\nExtensometer gauge length (mm);25\n",
         "Querschnitt S0;12;mm²\nDiameter;0;mm\nMesslänge;25;mm\n",
     ],
 )
@@ -33,6 +37,9 @@ def test_sizes_in_titles(read, titles):
     [
         ("Width;6\nThickness;2\n", "needs the specimen's cross-section"),
         ("Width (mm);6;7\nThickness (mm);2;3\n", "needs the specimen's cross-section"),
+        ("Width (shoulder);20;mm\nThickness;2;mm\n", "needs the specimen's cross-section"),
+        ("Durchmesser (nach Bruch) [mm];3,1\n", "needs the specimen's cross-section"),
+        ("Diameter (du);3,1;mm\n", "needs the specimen's cross-section"),
         ("Area;12;mm2\nArea;14;mm2\n", "both as 12 mm².* and as 14 mm²"),
         ("Width;6;mm\nThickness;2;mm\nDiameter;5;mm\n", "both as"),
     ],

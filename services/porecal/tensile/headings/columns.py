@@ -91,10 +91,12 @@ def parse_column(index: int, heading: str, unit_cell: str = "") -> Column:
     rest, offset = _split_offset(words.MEAN_AND_DEVIATION.sub(" ", heading).strip(" ,") or heading)
     label, unit_text = _split_unit(rest)
     if unit_cell and not (unit_cell == "-" and find_unit(unit_text)):
+        # What ended the heading in brackets may then be a remark.
+        label = label if find_unit(unit_text) else rest
         unit_text = unit_cell[:_LONGEST_HEADING]
     name, unit = words.fold(_BRACKETS.sub(" ", label)), find_unit(unit_text)
     folded = words.fold(heading)
-    quantity, size = _quantity(name, folded, unit), _size(name, folded, unit)
+    quantity, size = _quantity(name, folded, unit), _size(label, folded, unit)
 
     if words.DEVIATION_MARK.search(rest):
         quantity = None
@@ -177,14 +179,20 @@ def _quantity(name: str, folded_heading: str, unit: Unit | None) -> str | None:
     return None
 
 
-def _size(name: str, folded_heading: str, unit: Unit | None) -> str | None:
+def _size(label: str, folded_heading: str, unit: Unit | None) -> str | None:
     if re.search(r"\b(final|after|fracture|break|grip)\b", folded_heading):
         return None
-    core = " ".join(words.SIZE_FILLER.sub(" ", name).split())
+    asides = (aside for aside in _BRACKETS.findall(label) if not find_unit(aside))
+    core, *remarks = (
+        " ".join(words.SIZE_FILLER.sub(" ", words.fold(part)).split())
+        for part in (_BRACKETS.sub(" ", label), *asides)
+    )
     for size, pattern in words.SIZES.items():
         dimension = "area" if size == "area" else "length"
         if pattern.fullmatch(core) and (unit is None or unit.dimension == dimension):
-            return size
+            # "Width (b0)" is the width, and "Width (shoulder)" is not.
+            is_plain = all(pattern.fullmatch(r) or words.SIZE_REMARK.fullmatch(r) for r in remarks)
+            return size if is_plain else None
     return None
 
 

@@ -159,13 +159,26 @@ SIZES = {
         r"( l ?[0oe])?|l ?[0o]"
     ),
 }
+# What may stand in brackets behind a size: a symbol, or how and where it was measured.
+SIZE_REMARK = re.compile(
+    r"([a-z]( ?[0oe])?|\d|ø|gl|csa|avg|measured|nominal|actual|gemessen|ist|gau?ge( section)?|"
+    r"reduced section|round|flat|rectangular|circular|strain( \d)?)?"
+)
+# On a title line: the length that the extensometer spans, whatever gauge is marked on the bar.
+EXTENSOMETER_SPAN = re.compile(
+    r"(initial )?extensometer (gau?ge ?length|gau?ge|length|span|base|gl|l ?[0oe])( l ?[0oe])?|"
+    r"(gau?ge ?length|l ?[0o]) (of )?(the )?extensometer"
+)
 
 # Beside words that porecal does not know, the standard's symbol still tells these sizes.
 SIZE_SYMBOLS = {"gauge": re.compile(r"^l ?0\b|\bl ?0$"), "area": re.compile(r"^s ?0\b|\bs ?0$")}
 LENGTH = _any(
     "length gau?ge gl lc l_0 longueur longitud lunghezza", "länge długość délka длина 長 长"
 )
-NOT_THE_SIZE = _any("final after fracture break grip tolerance deviation min max delta δ")
+NOT_THE_SIZE = _any(
+    "final after fracture break grip tolerance deviation min max delta δ elongation preload",
+    "bruch",
+)
 
 MEAN = _any("mean average avg mittelwert moyenne")
 COUNT = re.compile(

@@ -15,6 +15,7 @@ from porecal.tensile.rows import Row
 from porecal.tensile.units import find_unit
 
 _KEY_VALUE_UNIT = re.compile(r"(.*?)[\s:=;,]*[\s:=;](\d*[.,]?\d+(?:[eE][+-]?\d+)?)[\s;]*(\D*2?\W*)")
+_BETWEEN_PHRASES = re.compile(r"[;,]\s+|\t|(?:(?<=[\d ]mm)|(?<=mm[2²])|(?<=\d in)) +(?=[^\W\d])")
 _LONGEST_TITLE = 200
 _ROWS_BESIDE = 500
 
@@ -42,7 +43,9 @@ def sizes_in_titles(rows: Iterable[Row], origin: str) -> Sizes:
             if found := _KEY_VALUE_UNIT.fullmatch(phrase[:_LONGEST_TITLE].replace('"', "")):
                 column = parse_column(0, found[1], found[3].strip(" ;,"))
                 value = _millimetres(found[2], column)
-                if column.size and value:
+                if value and _is_extensometer_span(column):
+                    values["extensometer_gauge"].append(value)
+                elif column.size and value:
                     values[column.size].append(value)
                 elif value and (size := _size_by_symbol(column)):
                     by_symbol[size].append(value)
@@ -52,6 +55,11 @@ def sizes_in_titles(rows: Iterable[Row], origin: str) -> Sizes:
     if values.keys() - {"gauge", "extensometer_gauge"}:
         by_symbol.pop("area", None)
     return Sizes(origin, {**by_symbol, **values}, dict(unused))
+
+
+def _is_extensometer_span(column: Column) -> bool:
+    is_length = column.unit is not None and column.unit.dimension == "length"
+    return is_length and bool(words.EXTENSOMETER_SPAN.fullmatch(column.name))
 
 
 def _size_by_symbol(column: Column) -> str | None:
@@ -128,7 +136,7 @@ def _phrases(row: Row) -> Iterator[str]:
     phrase: list[str] = []
     for cell in filter(None, row.cells):
         holds_several = len(re.findall("[:=]", cell)) > 1
-        for part in re.split(r"[;,]\s+|\t", cell) if holds_several else [cell]:
+        for part in _BETWEEN_PHRASES.split(cell) if holds_several else [cell]:
             if is_text(part) and not part[0].isdigit() and not find_unit(part):
                 yield " ".join(phrase)
                 phrase = []
