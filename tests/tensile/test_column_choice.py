@@ -165,3 +165,35 @@ def test_loads_over_one_strain_are_never_dropped_in_silence(read):
     with pytest.raises(InputError, match=r"\(column 2\).*\(column 3\)"):
         read(text)
     assert "not read: 'B (MPa)' (column 3)" in notes(read(text, columns={"stress": "2"}))
+
+
+@pytest.mark.parametrize(
+    "heading", ["Strain w/o extensometer (%)", "Dehnung ohne Extensometer (%)"]
+)
+def test_a_strain_without_the_extensometer_is_the_crossheads(read, heading):
+    columns = {"Stress (MPa)": STRESS, heading: 100 * crosshead()}
+    assert "machine's own stretch" in notes(read(text_of(columns)))
+    assert read(text_of(columns | {"Strain (%)": 100 * STRAIN})).quantities.as_dict() == EXPECTED
+
+
+def test_a_transverse_extensometer_is_not_the_axial_one(read):
+    across = 0.3 * STRESS / 200e3 + 0.5 * PLASTIC
+    columns = {"Stress (MPa)": STRESS, "Trans. extensometer (%)": 100 * across}
+    assert read(text_of(columns | {"Strain (%)": 100 * STRAIN})).quantities.as_dict() == EXPECTED
+
+
+@pytest.mark.parametrize("heading", ["Max principal strain (%)", "Strain offset removed (%)"])
+def test_a_stiffer_strain_under_a_qualified_heading_is_named(read, heading):
+    columns = {
+        "Stress (MPa)": STRESS,
+        "Strain (%)": 100 * crosshead(),
+        heading: 100 * STRAIN,
+        "Plastic strain (%)": 100 * PLASTIC,
+    }
+    assert f"Passed over for the strain: {heading!r} (column 3)." in notes(read(text_of(columns)))
+
+
+@pytest.mark.parametrize("unit", ["‰", "mm/m", "µm/mm"])
+def test_a_strain_in_thousandths(read, unit):
+    columns = {"Stress (MPa)": STRESS, f"Strain ({unit})": 1000 * STRAIN}
+    assert read(text_of(columns)).quantities.as_dict() == EXPECTED

@@ -25,7 +25,7 @@ _FACTORS: dict[Dimension, dict[str, float]] = {
         "N/m2": 1e-6,
         "kgf/mm2": _KILOGRAM_FORCE,
     },
-    "strain": {"ratio": 1.0, "percent": 1e-2, "microstrain": 1e-6},
+    "strain": {"ratio": 1.0, "percent": 1e-2, "permille": 1e-3, "microstrain": 1e-6},
     "force": {
         "N": 1.0,
         "kN": 1e3,
@@ -40,6 +40,7 @@ _FACTORS: dict[Dimension, dict[str, float]] = {
 _OTHER_SPELLINGS = {
     "ratio": ("-", "1", "mm/mm", "m/m", "in/in", "fraction"),
     "percent": ("%", "pct", "prozent"),
+    "permille": ("‰", "mm/m", "um/mm", "promille", "millistrain"),
     "microstrain": ("um/m", "uε", "ue", "ustrain"),
     "lbf": ("lb", "lbs"),
     "kip": ("kips",),

@@ -46,6 +46,9 @@ EXTENSOMETER = _any(
     "extensom estensim ekstansom ekstensom průtahoměr feindehn dehnungsaufnehmer ansetzaufnehmer "
     "экстензометр 伸び計 引伸计 引伸計 신율계",
 )
+NO_EXTENSOMETER = re.compile(
+    r"\b(no|non|without|w o|wo|ohne|sans|sin|senza|sem) (extens|estens|feind)"
+)
 # Zwick's name for whichever sensor the test program reads: an extensometer if there is one.
 STANDARD_TRAVEL = _any("standard_travel standard_extension course_standard standardweg")
 CROSSHEAD = _any(
@@ -73,7 +76,8 @@ TRUE_MEASURE = _any(
 # Words that make a column something else than the axial signal: "strain rate", "peak load".
 OTHER_MEANING = _any(
     "rate speed velocity energy work error sd std plastic elastic offset command setpoint "
-    "transverse transversale? lateral radial shear compressive flexural width thickness diameter "
+    "transverse transversale? transv trans(?=_(strain|ext)) lateral radial "
+    "shear compressive flexural width thickness diameter "
     "at max maximum maximale? peak yield ultimate failure fracture break preload reduction "
     "humidity vitesse rupture largeur plastique bei maks hızı enine",
     r"geschwindigkeit rate\b \bquer breite plastisch bruch vorkraft \bsoll höchst fmax feuchte "

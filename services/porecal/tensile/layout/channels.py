@@ -94,7 +94,7 @@ def strain_channel(
         gauge = geometry.gauge(notes, of_extensometer=stretch.is_on_specimen)
         channel = Channel(column, unit, gauge)
 
-    choices = choice_notes(sheet, stretch)
+    choices = choice_notes(sheet, load.column, stretch)
     if channel.lacks_gauge:
         remedy = f"Give it with {option_name('gauge_mm')}.{geometry.why_missing('gauge')}"
         # Where a strain was passed over, to give the strength alone would lose it in silence.

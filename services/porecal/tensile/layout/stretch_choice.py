@@ -87,7 +87,7 @@ def choose_stretch(sheet: Sheet, load: Column, modulus_of: ModulusOf, notes: lis
     return Stretch(column, [leader for rival, leader in proven if rival == column])
 
 
-def choice_notes(sheet: Sheet, stretch: Stretch) -> list[str]:
+def choice_notes(sheet: Sheet, load: Column, stretch: Stretch) -> list[str]:
     """Why the numbers decided, if they did, and every other column that could have served."""
     column, notes = stretch.column, []
     if column.is_chosen:
@@ -103,6 +103,8 @@ def choice_notes(sheet: Sheet, stretch: Stretch) -> list[str]:
     if not stretch.is_on_specimen:
         unknown = list(filter(_is_unknown, others))[: 4 * _MOST_COMPARED]
         passed_over += [other for other in unknown if grows_with(sheet, other, column)]
+        qualified = list(filter(_is_qualified_stretch, others))[:_MOST_COMPARED]
+        passed_over += [other for other in qualified if _drops_at_yield(sheet, load, other, column)]
     if passed_over:
         notes.append(
             f"Passed over for the strain: {listed(passed_over)}. To use one, give "
@@ -116,7 +118,7 @@ def crosshead_doubt(sheet: Sheet, stretch: Stretch) -> str | None:
     column, source = stretch.column, _source(stretch.column)
     if source in _EXTENSOMETERS or stretch.softer:
         return None
-    if column.mentions(words.CROSSHEAD):
+    if column.mentions(words.CROSSHEAD) or column.mentions(words.NO_EXTENSOMETER):
         return "That is the crosshead's travel, which"
     travels = [c for c in sheet.columns if c.signal is Signal.TRAVEL]
     if crosshead := next((c for c in travels if c.mentions(words.CROSSHEAD)), None):
@@ -181,6 +183,8 @@ def _unit_ratio(one: Column, other: Column) -> float | None:
 
 def _source(column: Column) -> Source:
     on_specimen, on_machine = column.mentions(words.EXTENSOMETER), column.mentions(words.CROSSHEAD)
+    if column.mentions(words.NO_EXTENSOMETER):
+        on_specimen, on_machine = False, True
     if column.signal is Signal.STRAIN:
         if on_specimen:
             return Source.EXTENSOMETER_STRAIN
@@ -203,6 +207,20 @@ def _most_trusted(columns: Sequence[Column]) -> list[Column]:
 def _usable(sheet: Sheet) -> list[Column]:
     stretches = (c for c in sheet.columns if c.signal in STRETCHES)
     return [column for column in stretches if not column.mentions(words.TRUE_MEASURE)]
+
+
+def _is_qualified_stretch(column: Column) -> bool:
+    """Such as "Max principal strain", whose other words keep it from being read unasked."""
+    names = (words.STRAIN, words.EXTENSOMETER, words.TRAVEL)
+    is_stretch = any(map(column.mentions, names))
+    return not column.signal and is_stretch and column.mentions(words.OTHER_MEANING)
+
+
+def _drops_at_yield(sheet: Sheet, load: Column, rival: Column, leader: Column) -> bool:
+    found = compare_stretches(sheet, load, rival, leader)
+    if found is None or found.plastic_ratio is None:
+        return False
+    return found.elastic_ratio > _CLEARLY_SOFTER * found.plastic_ratio
 
 
 def _is_unknown(column: Column) -> bool:
