@@ -340,3 +340,29 @@ def test_scan_and_init_give_the_same_pores(tmp_path):
         assert written[key] == pytest.approx(result[key], rel=1e-3)
     assert written["crust_um"] == 0 and "# From the pore list pores.csv: 10 pores" in text
     assert "too few" in done.stderr and "Also assumed" not in done.stderr
+
+
+def test_inclusions_are_left_out_where_they_outnumber_the_pores(read):
+    kinds = ["Pore"] * 3 + ["Inclusion"] * 7
+    pores = read({"ID": ID, "Type": kinds, "Volume [µm³]": V})
+    assert pores.volumes_um3 == pytest.approx(V[:3])
+
+
+@pytest.mark.parametrize("unit", ["10^3 µm³", "x1000 µm³", "%"])
+def test_a_given_unit_does_not_hide_a_factor(read, unit):
+    columns = {"ID": ID, f"Volume ({unit})": V / 1e3}
+    with pytest.raises(InputError, match="factor in its unit"):
+        read(columns, unit="um")
+    assert read(columns | {"EqDiameter": D}, unit="um").volumes_um3 == pytest.approx(V)
+
+
+@pytest.mark.parametrize("heading", ["Pore count", "Relative frequency (%)", "No. of pores"])
+def test_other_headings_of_a_histogram(read, heading):
+    with pytest.raises(InputError, match="histogram"):
+        read({"EqDiameter (µm)": 5.0 * ID, heading: COUNTS})
+
+
+@pytest.mark.parametrize(("sizes", "is_even"), [(5.0 * ID, True), (1.5**ID, True), (D, False)])
+def test_even_steps_betray_a_histogram(read, sizes, is_even):
+    pores = read({"EqDiameter (µm)": sizes, "Number": COUNTS})
+    assert any("histogram" in warning for warning in pores.warnings) == is_even

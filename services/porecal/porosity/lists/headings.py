@@ -49,7 +49,8 @@ _PATTERNS = {
     "area": f"{_PORE}(?:area|flache)|totalarea",
     "planar": "circ|circularity|perim|ar|round|eccentricity|feretangle",
     "planar_size": "pixelcount|2d.*|.*circle.*|ecd",
-    "frequency": "count|counts|frequency|anzahl|haufigkeit|(?:numberof|num|n)(?:pores|defects)",
+    "frequency": f"{_PORE}(?:counts?|anzahl)|(?:rel|relative|cum|cumulative)?"
+    "(?:freq|frequency|haufigkeit)|(?:numberof|noof|num|n|anzahl)(?:pores|poren|voids|defects)",
     "series": "timestep|(?:specimen|sample|scan)(?:id|name)?",
     **_axis_patterns("x", 0),
     **_axis_patterns("y", 1),

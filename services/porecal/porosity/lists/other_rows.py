@@ -23,8 +23,8 @@ _STATISTIC = re.compile(
 )
 _PHASE = re.compile(
     "background|exterior|outside|air|luft|hintergrund|material|matrix|metal|solid|part|bulk"
-    "|inclusions?|einschluss"
 )
+_INCLUSION = re.compile("inclusions?|einschluss|einschlusse")
 _STATED = {
     "metal": "(?:material|metal|solid)volumen?|volumeof(?:the)?(?:material|metal)",
     "scanned": "(?:total)?(?:scanned|scan|analy[sz]ed|roi|voi|part|sample|specimen)volume"
@@ -59,7 +59,9 @@ def without_labelled_rows(table: Table) -> Table:
     marks = {
         word
         for word, count in counts.items()
-        if (_STATISTIC.fullmatch(word) or _PHASE.fullmatch(word)) and 2 * count <= len(rows)
+        if ((_STATISTIC.fullmatch(word) or _PHASE.fullmatch(word)) and 2 * count <= len(rows))
+        # Inclusions may well outnumber the pores.
+        or (_INCLUSION.fullmatch(word) and count < len(full))
     }
     pores: list[Row] = []
     others: list[Row] = []

@@ -1,6 +1,7 @@
 """The pores' volumes, from the best column that gives them, and the units of every column."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -18,6 +19,7 @@ _VAGUE_ROLES = ("some_diameter", "some_radius")
 _VGSTUDIO_KEYS = {"probability", "compactness", "gap", "wahrscheinlichkeit", "kompaktheit"}
 _MOST_ROUNDED_AWAY = 0.05
 _LIKE_SIZES = 0.2
+_FEWEST_CLASSES = 5
 
 
 @dataclass(frozen=True)
@@ -153,6 +155,11 @@ def _sizes_from(table: Table, role: str, options: ListOptions) -> Sizes:
             "and the length are too high, and if it is a 2-D section's they are wrong: "
             "export volumes"
         )
+    if "x" not in table.roles and _are_classes(values):
+        warnings.append(
+            f"{title} goes in even steps, as the classes of a histogram do, but each row is "
+            "counted as one pore: export the pores themselves"
+        )
     is_shared = role != "voxels" and not table.heading(column).unit
     reading = f"{kind} are from {title}, in {unit_words}"
     return Sizes(
@@ -194,6 +201,11 @@ def _unit_of(
     if stated and stated.power not in (None, power):
         wanted = "volume" if power == 3 else "length"
         raise InputError(f"{title} is not in a unit of {wanted}: name another with --pore-column")
+    if not stated and re.match(r"[x×*]? ?\d|%", heading.unit_text):
+        raise _UnusableError(
+            f"{title} has a unit that is not known",
+            "export it as a plain size, with no share or factor in its unit",
+        )
     warnings = []
     if role == "voxels":
         name = VOXEL
@@ -220,6 +232,15 @@ def _unit_of(
         raise _UnusableError(f"{title} is in voxels", "give their edge with --voxel-um")
     words = f"voxels of {length_um:g} µm" if name == VOXEL else name + "³" * (power == 3)
     return length_um, words, warnings
+
+
+def _are_classes(values: Floats) -> bool:
+    """Whether they grow or shrink by one step, or by one factor, from row to row."""
+    values = values[values > 0]
+    return values.size >= _FEWEST_CLASSES and any(
+        steps[0] and np.allclose(steps, steps[0], rtol=0.02, atol=0)
+        for steps in (np.diff(values), np.diff(np.log(values)))
+    )
 
 
 def _are_whole(values: Floats) -> bool:
