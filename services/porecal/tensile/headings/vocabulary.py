@@ -46,6 +46,9 @@ EXTENSOMETER = _any(
     "extensom estensim ekstansom ekstensom průtahoměr feindehn dehnungsaufnehmer ansetzaufnehmer "
     "экстензометр 伸び計 引伸计 引伸計 신율계",
 )
+NO_EXTENSOMETER = re.compile(
+    r"\b(no|non|without|w o|wo|ohne|sans|sin|senza|sem) (extens|estens|feind)"
+)
 # Zwick's name for whichever sensor the test program reads: an extensometer if there is one.
 STANDARD_TRAVEL = _any("standard_travel standard_extension course_standard standardweg")
 CROSSHEAD = _any(
@@ -73,7 +76,8 @@ TRUE_MEASURE = _any(
 # Words that make a column something else than the axial signal: "strain rate", "peak load".
 OTHER_MEANING = _any(
     "rate speed velocity energy work error sd std plastic elastic offset command setpoint "
-    "transverse transversale? lateral radial shear compressive flexural width thickness diameter "
+    "transverse transversale? transv trans(?=_(strain|ext)) lateral radial "
+    "shear compressive flexural width thickness diameter "
     "at max maximum maximale? peak yield ultimate failure fracture break preload reduction "
     "humidity vitesse rupture largeur plastique bei maks hızı enine",
     r"geschwindigkeit rate\b \bquer breite plastisch bruch vorkraft \bsoll höchst fmax feuchte "
@@ -159,13 +163,26 @@ SIZES = {
         r"( l ?[0oe])?|l ?[0o]"
     ),
 }
+# What may stand in brackets behind a size: a symbol, or how and where it was measured.
+SIZE_REMARK = re.compile(
+    r"([a-z]( ?[0oe])?|\d|ø|gl|csa|avg|measured|nominal|actual|gemessen|ist|gau?ge( section)?|"
+    r"reduced section|round|flat|rectangular|circular|strain( \d)?)?"
+)
+# On a title line: the length that the extensometer spans, whatever gauge is marked on the bar.
+EXTENSOMETER_SPAN = re.compile(
+    r"(initial )?extensometer (gau?ge ?length|gau?ge|length|span|base|gl|l ?[0oe])( l ?[0oe])?|"
+    r"(gau?ge ?length|l ?[0o]) (of )?(the )?extensometer"
+)
 
 # Beside words that porecal does not know, the standard's symbol still tells these sizes.
 SIZE_SYMBOLS = {"gauge": re.compile(r"^l ?0\b|\bl ?0$"), "area": re.compile(r"^s ?0\b|\bs ?0$")}
 LENGTH = _any(
     "length gau?ge gl lc l_0 longueur longitud lunghezza", "länge długość délka длина 長 长"
 )
-NOT_THE_SIZE = _any("final after fracture break grip tolerance deviation min max delta δ")
+NOT_THE_SIZE = _any(
+    "final after fracture break grip tolerance deviation min max delta δ elongation preload",
+    "bruch",
+)
 
 MEAN = _any("mean average avg mittelwert moyenne")
 COUNT = re.compile(
