@@ -3,7 +3,8 @@ from functools import partial
 
 import numpy as np
 import pytest
-from sampling_error import assert_agrees, seeds_from
+from sampling_error import FALSE_ALARM, assert_agrees, seeds_from
+from scipy import stats
 from scipy.spatial import KDTree
 
 from porecal.porosity.generate import generate_fine
@@ -105,12 +106,18 @@ def test_depth_follows_a_round_surface_along_any_axis(scanned, axis, random_seed
     assert_agrees(found, wanted, errors, bias=np.array([0.005, 0]))
 
 
-def test_pooling_weighs_scans_by_their_pores_and_finds_no_crust(blobs, scanned, random_seed):
+def test_evenly_spread_pores_seldom_pass_for_a_crust(blobs, scanned, random_seed):
+    """A scan this small has so few pores that chance shows one about once in twenty."""
+    scans = [blobs((32, 32, 32), 0.05, seed=seed) for seed in seeds_from(random_seed, 12)]
+    crusts = sum(scanned(scan, metal=0).crust_um is not None for scan in scans)
+    assert crusts <= stats.binom.isf(FALSE_ALARM, len(scans), 0.05)
+
+
+def test_pooling_weighs_scans_by_their_pores(blobs, scanned, random_seed):
     scans = [blobs((32, 32, 32), porosity, seed=random_seed) for porosity in (0.02, 0.1)]
     summary, alone = scanned(*scans, metal=0), [scanned(each, metal=0) for each in scans]
     assert summary.porosity == np.mean(scans)
     assert summary.porosity_spread == pytest.approx(0.08 / 2**0.5, rel=0.01)
-    assert summary.crust_um is None
     weights = [each.sum() * (1 - each.mean()) for each in scans]
     values = [each.correlations["rows"].value[1] for each in alone]
     expected = np.average(values, weights=weights)
