@@ -45,9 +45,9 @@ def tolerances(names, means):
 
 def model_errors(names, means):
     """Each case's prior chance, and the standard deviations of the model's error in it."""
-    cases = [(0.5, 0.05), (0.35, 0.2), (0.15, 0.6)]
+    cases = [(0.7, 0), (0.15, 0.05), (0.1, 0.2), (0.05, 0.6)]
     for missed in sorted(set(names) - set(STRENGTHS)):
-        cases.append((0.01, [3 if name == missed else 0.2 for name in names]))
+        cases.append((0.005, [3 if name == missed else 0.2 for name in names]))
     total = sum(chance for chance, _ in cases)
     return [(chance / total, tolerances(names, means) * level) for chance, level in cases]
 
@@ -73,13 +73,15 @@ def log_likelihood(form, surrogate, prior, draw, pores):
         own = model_errors(data.names, data.mean)
         cases = [(chance, np.hypot(errors, sds / data.sd)) for chance, sds in own]
     if form in ("pooled", "tolerant"):
-        own = np.cov(typical.T, aweights=weights, ddof=0) + pores + noise
-        sampling = pores / surrogate.realizations
+        embedded = np.cov(typical.T, aweights=weights, ddof=0)
+        own, sampling = embedded + pores + noise, pores / surrogate.realizations
+        excess = [np.log(variance / 3**2) for variance in np.diag(embedded) if variance > 3**2]
+        penalty = 10 * np.square(excess).sum() if form == "tolerant" else 0
         logs = [
             np.log(chance) + _pooled(values, weights @ typical, own, sampling + np.diag(sds**2))
             for chance, sds in cases
         ]
-        return special.logsumexp(logs) - change_of_units
+        return special.logsumexp(logs) - penalty - change_of_units
     table = []
     for realization in range(surrogate.realizations):
         own = on_grid[:, realization]
