@@ -1,20 +1,33 @@
 """Groups of several porosities, against dense Gaussians and a synthetic simulator."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from report.known_results import run
 from sampling_error import allowed_gap, assert_mean_is
 from scipy import special, stats
 
+from porecal import open_result
 from porecal.calibration.groups import GroupLikelihood, Groups
 from porecal.calibration.series import ROOT_POROSITY, calibrate_series
 from porecal.calibration.settings import SamplerSettings
 from porecal.errors import InputError
+from porecal.material.parameters import PAPER_RANGES
+from porecal.report.series import series_files
 from porecal.simulation.tension import Outcome
+from porecal.study.file.row_checks import as_series
+from porecal.study.file.study_file import parse_study
+from porecal.study.grouping import series_of
+from porecal.study.results.rows import SpecimenRow
+from porecal.study.results.series_results import SeriesResults
+from porecal.study.results.series_warnings import all_series_warnings
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.design import space_filling
 from porecal.surrogate.fitting import fit_surrogate
 from porecal.surrogate.runs import Run
 from porecal.tensile.quantities import Quantities
+from porecal.tensile.specimen import Spread
 from porecal.wiring.group_messages import group_messages, groups_from
 
 NAME = "failure_strain"
@@ -121,3 +134,48 @@ def test_groups_that_cannot_be_calibrated_are_refused(surrogate, means, porositi
         calibrate_series(
             surrogate, groups_of(means, porosities=np.array(porosities)), {}, SamplerSettings()
         )
+
+
+def test_the_output_folder_has_a_band_that_holds_the_truth(surrogate, tmp_path):
+    spread = Spread(5, Quantities(failure_strain=0.005))
+    rows = [
+        SpecimenRow(
+            "row",
+            Quantities(failure_strain=strain_at(16, porosity)),
+            np.empty((2, 0)),
+            (),
+            group=f"set {index}",
+            porosity=porosity,
+            spread=spread,
+        )
+        for index, porosity in enumerate(POROSITIES.tolist())
+    ]
+    series, settings = (
+        series_of(rows),
+        SamplerSettings(ensembles=2, warmup_steps=100, max_steps=100),
+    )
+    check = replace(run(2), parameters={"m": 16, ROOT_POROSITY: 0.1}, quantities=rows[2].quantities)
+    fixed = "".join(f"{name} = {low}\n" for name, (low, _) in PAPER_RANGES.items())
+    results = SeriesResults(
+        name="synthetic",
+        study_text="",
+        study=as_series(parse_study(f"[material]\nm = [2, 30]\n{fixed}"), series.groups),
+        series=series,
+        mesh_warnings=[],
+        specimens=rows,
+        training=[check],
+        checks=[check],
+        surrogate=surrogate,
+        surrogate_rmse={NAME: 0.0},
+        calibration=calibrate_series(surrogate, series.groups, {}, settings),
+    )
+    for name, content in series_files(results, all_series_warnings(results)).items():
+        (tmp_path / name).write_bytes(content)
+    summary = open_result(tmp_path).summary
+    band = summary["series"]["band"]
+    truth, found = strain_at(16, np.array(band["porosity"])), band["qois"][NAME]
+    assert ((found["low"] < truth) & (truth < found["high"])).all()
+    assert found["predicted"] == pytest.approx(truth, rel=0.03)
+    assert (summary["specimen_count"], summary["row_count"]) == (30, 6)
+    assert summary["qois"][NAME]["check_rmse"] < 0.002
+    assert not any("outside the band" in text for text in summary["warnings"])

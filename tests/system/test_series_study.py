@@ -4,7 +4,7 @@ import json
 import re
 
 import pytest
-from running import endpoints_of, porecal
+from running import endpoints_of, porecal, started
 
 import porecal as api
 
@@ -22,6 +22,15 @@ def true_means(porosity):
     return api.simulate(mesh, METAL, taper=0.005, offset=0.002).quantities.as_dict()
 
 
+@pytest.fixture
+def workspace(tmp_path):
+    """Its own, since other tests count the studies of the shared one."""
+    with started("up", "--workspace", tmp_path / "up", "--workers", 2):
+        endpoints_of(tmp_path / "up")
+        yield tmp_path / "up"
+
+
+@pytest.mark.slow
 def test_a_series_finds_how_much_pores_harm_and_predicts_beyond_its_groups(workspace, tmp_path):
     table, study, results = tmp_path / "sets.csv", tmp_path / "study.toml", tmp_path / "results"
     lines = [f"set,n,porosity (%),modulus,{','.join(NAMES)}"]
