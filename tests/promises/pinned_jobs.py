@@ -233,7 +233,8 @@ def series_surrogate():
     return run(FIT, ranges=ranges, runs=runs, quantities=["failure_strain"])["surrogate"]
 
 
-def series(seed=0):
+def series():
+    """The first draws, before rounding has parted the chains of two processors."""
     groups = [
         {
             "porosity": porosity,
@@ -241,14 +242,19 @@ def series(seed=0):
         }
         for porosity, mean in ((0.005, 0.14), (0.01, 0.11), (0.02, 0.1), (0.03, 0.075))
     ]
-    found = run(
+    events = []
+    run(
         CALIBRATE,
+        events.append,
         surrogate=stored_input(CALIBRATE, "series"),
         groups=groups,
         surrogate_rmse={"failure_strain": 0.002},
-        sampler={"ensembles": 2, "warmup_steps": 100, "max_steps": 200, "seed": seed},
+        sampler={"ensembles": 2, "warmup_steps": 100, "max_steps": 100},
     )
-    return Sampled({each["name"]: [each["mean"], each["sd"]] for each in found["parameters"]})
+    batch = next(event for event in events if isinstance(event, DrawBatch))
+    early = [draw.values for draw in batch.draws if draw.step == batch.draws[0].step]
+    sizes = np.abs(early).mean(axis=0).tolist()
+    return Near(dict(zip(batch.parameter_names, sizes, strict=True)), 1e-4)
 
 
 SCANS = {"grey": partial(statistics, 1, True), "labelled": partial(statistics, 2, False)}
