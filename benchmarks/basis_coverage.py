@@ -53,7 +53,7 @@ def standard_errors(hits, found):
     variance = (gaps**2).sum(axis=0)
     for members in found["realizations"], found["specimens"]:
         has = np.array([np.bincount(own, minlength=members.max() + 1) for own in members])
-        has = has - has.mean(axis=0)
+        has = has - has.mean()
         overlaps = has @ has.T
         np.fill_diagonal(overlaps, 0)
         variance += (gaps * (overlaps @ gaps)).sum(axis=0).clip(min=0)
