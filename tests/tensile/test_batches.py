@@ -90,3 +90,9 @@ def test_a_geometry_table_finds_its_sheets(tmp_path, rows, sheets):
     *paths, table = write(tmp_path, books | {"sizes.csv": sizes})
     found = read_specimens(paths, ReadOptions(geometry=table, sheets=sheets))
     assert [s.quantities.as_dict() for s in found] == [EXPECTED] * (2 if sheets else 4)
+
+
+def test_a_text_file_with_an_empty_column_fails_once_and_has_no_sheet(read):
+    with pytest.raises(InputError, match="only 0 rows") as caught:
+        read(delimited([CURVE[0], *(["", stress] for stress in STRESS)]))
+    assert "sheet" not in str(caught.value)

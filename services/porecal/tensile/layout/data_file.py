@@ -58,7 +58,9 @@ def read_file(path: Path, options: ReadOptions, table: GeometryTable | None) -> 
         tables = [sheet for each in found.values() for sheet in each if not sheet.is_curve]
         others = [page for page in pages if not any(s.is_curve for s in found[page.name])]
         contents = _read_curves(path, curves, tables, others, options, table)
-        _report_unread_pages([p for p in wanted if not found[p.name]], curves, options, contents)
+        tried = {curve.page.name for curve in curves}
+        unread = [page for page in wanted if not found[page.name] and page.name not in tried]
+        _report_unread_pages(unread, curves, options, contents)
     else:
         contents = _read_tables(path, sheets, options)
 
