@@ -18,12 +18,12 @@ import numpy as np
 from scipy import special
 
 from porecal.arrays import Floats
-from porecal.calibration.pooled import MODEL_ERRORS
 from porecal.errors import InputError
 from porecal.tensile.quantities import QUANTITIES, check_quantity_names
 
 MOST_GROUPS = 200
 # Levels are shares of a quantity's tolerance, and those of the drift are for 1 % of porosity.
+_OFFSETS = {0.05: 0.5, 0.2: 0.35, 0.6: 0.15}
 _DRIFTS, _DRIFT_POROSITY = {0.2: 0.4, 0.6: 0.35, 2.0: 0.25}, 0.01
 # A half-Cauchy distribution: a few groups cannot rule out that the next is far off.
 _BETWEEN = {level: level / (1 + level**2) for level in 0.1 * 2.0 ** np.arange(7)}
@@ -100,7 +100,7 @@ class GroupLikelihood:
         self._basis = np.column_stack([np.ones_like(along), along])
 
         cases = np.array(
-            list(itertools.product(MODEL_ERRORS.items(), _DRIFTS.items(), _BETWEEN.items()))
+            list(itertools.product(_OFFSETS.items(), _DRIFTS.items(), _BETWEEN.items()))
         )
         offset, drift, between = (groups.tolerances[column] * cases[..., 0]).T
         chances = cases[..., 1].prod(axis=1)
