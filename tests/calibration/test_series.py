@@ -136,6 +136,7 @@ def test_groups_that_cannot_be_calibrated_are_refused(surrogate, means, porositi
         )
 
 
+@pytest.mark.filterwarnings("ignore::porecal.PorecalWarning")
 def test_the_output_folder_has_a_band_that_holds_the_truth(surrogate, tmp_path):
     spread = Spread(5, Quantities(failure_strain=0.005))
     rows = [
