@@ -92,7 +92,8 @@ def _cause(posterior: Posterior, name: str) -> str:
         gains = _gains(surrogate, name, at, gap)
         box = surrogate.box
         reached = [b for b in gains if np.isclose(b.value, at[box.names.index(b.parameter)])]
-        blamed = pressed or [max(reached or gains, key=gains.__getitem__)]
+        # Where two bounds are in the way, a chain may happen to press on only one.
+        blamed = list(dict.fromkeys([*pressed, max(reached or gains, key=gains.__getitem__)]))
         return (
             f"No values within the ranges give {'more' if gap > 0 else 'less'} than {limit:.4g}. "
             f"It is held back by {' and by '.join(map(str, blamed))}. {advice}"
