@@ -31,11 +31,16 @@ from porecal.runtime import settings
 from porecal.runtime.store.queues import Queues
 from porecal.simulation.installation import ENGINES
 from porecal.v1.simulation_pb2 import SimulateRequest
+from porecal.wiring import solver_settings
 from porecal.wiring.tasks import QUEUES, SIMULATE, TASKS
 
 KUBERNETES = "1.30"  # The oldest that the docs promise
 COMPOSE = REPOSITORY / "docker/compose.yaml"
-KNOWN_VARIABLES = set(re.findall(r'"(PORECAL_\w+)"', Path(settings.__file__).read_text()))
+KNOWN_VARIABLES = {
+    name
+    for module in (settings, solver_settings)
+    for name in re.findall(r'"(PORECAL_\w+)"', Path(module.__file__).read_text())
+}
 
 
 @pytest.fixture(scope="module")

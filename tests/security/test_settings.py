@@ -10,6 +10,7 @@ from porecal.runtime.cpu_limit import cpu_limit
 from porecal.runtime.logs import job_context, start_logging
 from porecal.runtime.server.ports import is_loopback
 from porecal.runtime.settings import Settings, available_cores
+from porecal.wiring import solver_settings
 from porecal.wiring.solver_settings import SolverSettings
 
 SECRET = "not-for-any-log"
@@ -118,6 +119,7 @@ def test_the_cpu_limit_is_the_tightest_quota_above_us(tmp_path, cgroups, mounts,
 )
 def test_workers_fill_the_whole_cores_of_their_limit(monkeypatch, limit, cores, workers):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(16), raising=False)
-    monkeypatch.setattr(settings, "cpu_limit", lambda: limit)
+    for module in (settings, solver_settings):
+        monkeypatch.setattr(module, "cpu_limit", lambda: limit)
     assert available_cores() == cores
     assert SolverSettings(engines=(), ranks=2, checkpoint_seconds=1).default_workers() == workers

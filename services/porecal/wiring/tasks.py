@@ -35,7 +35,7 @@ MEASURE_SCAN = Task(
     "porosity-measure",
     porosity_pb2.MeasureScanRequest,
     porosity_pb2.MeasureScanResponse,
-    2,
+    3,
     handler="handle_scan",
 )
 
