@@ -7,7 +7,7 @@ through at once. So the load alone cannot tell it from a steep neck.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from porecal.arrays import Ints
+from porecal.arrays import Floats, Ints
 from porecal.simulation.outline import Outline
 
 # Deaths come one by one up to about this share of the section, and then in a rush.
@@ -17,12 +17,16 @@ _FEWEST_DEATHS = 2
 _WANDER, _FEWEST_LAYERS = 0.5, 3
 
 
+def critical_deaths(section_elements: Ints | float) -> Floats:
+    return np.asarray(np.maximum(_RUNNING_SHARE * section_elements, _FEWEST_DEATHS))
+
+
 class Crack:
     def __init__(self, outline: Outline) -> None:
         length, *across = outline.fill.shape
         self._layers = min(max(round(_WANDER * max(across)), _FEWEST_LAYERS), length)
         sections = self._slabs(np.count_nonzero(outline.fill, axis=(1, 2))).min(axis=1)
-        self._critical = np.maximum(_RUNNING_SHARE * sections, _FEWEST_DEATHS)
+        self._critical = critical_deaths(sections)
 
     def runs(self, deaths: Ints) -> bool:
         """`deaths` has shape (layers,): how many elements have died in each."""

@@ -78,18 +78,18 @@ def check_part_size(grid_cells: int, metal_elements: int) -> None:
 @dataclass(frozen=True, kw_only=True)
 class PartTest:
     strain_rate: float = 1e-3
-    """The moved region goes at the steady speed that strains the yielding metal at this rate,
-    since a calibration knows no other."""
+    speed_mm_per_s: float | None = None
+    """Of the moved region. By default, the steady speed that strains the yielding metal at
+    `strain_rate`, since a calibration knows no other rate."""
     max_displacement_mm: float | None = None
     """By default, half the part's span."""
     step_refinement: float = 1.0
 
     def __post_init__(self) -> None:
         TensionTest(strain_rate=self.strain_rate, step_refinement=self.step_refinement)
-        if self.max_displacement_mm is not None and not 0 < self.max_displacement_mm < math.inf:
-            raise InputError(
-                f"the largest displacement is {self.max_displacement_mm:g} mm: give one above zero"
-            )
+        for name in ("speed_mm_per_s", "max_displacement_mm"):
+            if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
+                raise InputError(f"{name} = {value:g} is out of range: give a value above zero")
 
     def travel_mm(self, part: Part) -> float:
         return self.max_displacement_mm or part.span_mm / 2

@@ -13,7 +13,7 @@ from porecal.tensile.curve.load_train import FRACTURE_TRAVEL_DROP
 from porecal.tensile.quantities import Quantities
 
 # Weak elements may die in numbers while the rest still takes more load.
-_CRACKED_LOAD_SHARE = 0.98
+CRACKED_LOAD_SHARE = 0.98
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +83,7 @@ def has_fractured(strain: Floats, stress: Floats, rules: Rules, *, crack_runs: b
     if rules.load_train_stiffness is not None:
         travel = strain + stress / (rules.load_train_stiffness * modulus)
         return has_halved or bool(travel[-1] < travel.max() - FRACTURE_TRAVEL_DROP)
-    if crack_runs and stress[-1] < _CRACKED_LOAD_SHARE * peak:
+    if crack_runs and stress[-1] < CRACKED_LOAD_SHARE * peak:
         return True
     return has_halved and standard_break(strain, stress, modulus).is_shown
 
