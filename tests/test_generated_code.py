@@ -6,7 +6,7 @@ ROOT = Path(__file__).parents[1]
 
 
 def generated_in(folder):
-    return {path.name: path.read_text() for path in (folder / "porecal/v1").glob("*_pb2*")}
+    return {path.name: path.read_text() for path in (folder / "porecal/v1").glob("*_pb2*.py")}
 
 
 def test_the_committed_code_is_what_the_protos_generate(tmp_path):

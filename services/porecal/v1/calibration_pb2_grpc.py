@@ -5,7 +5,7 @@ import warnings
 
 from porecal.v1 import calibration_pb2 as porecal_dot_v1_dot_calibration__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.76.0'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
