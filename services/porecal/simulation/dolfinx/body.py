@@ -13,8 +13,8 @@ from porecal.arrays import Floats
 from porecal.material.parameters import Material
 from porecal.simulation.dolfinx import law
 from porecal.simulation.dolfinx.bindings import PETSc, dolfinx, fem, la
-from porecal.simulation.dolfinx.domain import Domain
 from porecal.simulation.dolfinx.forms import HOURGLASS_MODES, Forms
+from porecal.simulation.dolfinx.metal import Metal
 from porecal.simulation.dolfinx.state import UNDEFORMED, State
 from porecal.simulation.hourglass import HOURGLASS_CAP, HOURGLASS_STIFFNESS
 
@@ -23,8 +23,12 @@ _LEAST_DAMPING = 1e-7
 
 
 class Body:
-    def __init__(self, domain: Domain, material: Material, strain_rate: float) -> None:
-        self.domain, self._material, self._strain_rate = domain, material, strain_rate
+    def __init__(
+        self, domain: Metal, material: Material, strain_rate: float, speed: float | None = None
+    ) -> None:
+        """A part's steps are in mm, at `speed` mm/s. A bar's are in strain, at `strain_rate`."""
+        self._speed = speed or strain_rate
+        self.domain, self.material, self._strain_rate = domain, material, strain_rate
         self._forms = Forms(domain, material)
         self._cells = np.arange(len(domain.cell_ids), dtype=np.int32)
         self._owned = 3 * domain.owned_nodes
@@ -45,9 +49,9 @@ class Body:
         """The norm of the forces if every node carried the load of one element."""
 
     def begin(self, state: State, step: float) -> Floats:
-        """Start a step of this much strain. Return a first guess of this rank's own unknowns."""
+        """Start a step of this length. Return a first guess of this rank's own unknowns."""
         self._before, self._step = state, step
-        material, forms = self._material, self._forms
+        material, forms = self.material, self._forms
         alive = state.phi < material.phi_max
         self.assumed_phi = np.clip(state.phi + step * state.phi_rate, 0.0, material.phi_max)
         self._intact = alive * (1 - self.assumed_phi)
@@ -70,9 +74,9 @@ class Body:
 
         self._trial_deviator = self._evaluate(forms.trial_deviator)
         trial = np.maximum(law.von_mises_of(self._trial_deviator), 1e-9)
-        seconds = self._step / self._strain_rate
+        seconds = self._step / self._speed
         self._flow = law.relax(
-            self._material, trial, self._before.kappa, self._before.further_terms, seconds
+            self.material, trial, self._before.kappa, self._before.further_terms, seconds
         )
         self._theta = self._flow.von_mises / trial
         line = forms.return_line.x.array.reshape(-1, 2)
@@ -86,24 +90,20 @@ class Body:
 
     def tangent(self, damping: float = 0.0) -> PETSc.Mat:
         """The derivative of the last `residual`, with `damping` MPa where nothing else resists."""
-        self._forms.damping.value = damping + _LEAST_DAMPING * self._material.shear_modulus
+        self._forms.damping.value = damping + _LEAST_DAMPING * self.material.shear_modulus
         self._matrix.zeroEntries()
-        form, diagonal = self._forms.tangent, self._material.E
+        form, diagonal = self._forms.tangent, self.material.E
         dolfinx.fem.petsc.assemble_matrix(self._matrix, form, self._supports, diagonal)
         self._matrix.assemble()
         return self._matrix
 
-    def dot(self, a: Floats, b: Floats) -> float:
-        return float(self.domain.comm.allreduce(a @ b))
-
-    def engineering_stress(self) -> float:
-        """The mean axial Piola stress: the forces' work on a unit uniform stretch, by volume."""
-        along = self.domain.nodes[: self.domain.owned_nodes, 0].astype(np.float64)
-        return self.dot(self._forces.array[: self._owned : 3], along) / self.domain.volume
+    def load(self) -> float:
+        """At the last `residual`."""
+        return self.domain.load(self._forces.array[: self._owned])
 
     def state_after(self) -> State:
         """The state if the step ends at the last `residual`."""
-        material, before, forms = self._material, self._before, self._forms
+        material, before, forms = self.material, self._before, self._forms
         outcome = self._evaluate(forms.outcome)
         volume, plastic_metric = outcome[:, 0], outcome[:, 1:7]
         hourglass, hourglass_force = np.split(outcome[:, 7:], [HOURGLASS_MODES], axis=1)

@@ -13,24 +13,19 @@ from porecal.material.hardening import DEFAULT_LAW
 from porecal.simulation.dolfinx.domain import Domain
 from porecal.simulation.dolfinx.reports import Order
 from porecal.simulation.dolfinx.state import NODAL_FIELDS, State
+from porecal.simulation.dolfinx.stepping import Progress
 from porecal.simulation.outline import Outline
 
 _FORMAT = 1
 
 
 @dataclass(frozen=True, kw_only=True)
-class Progress:
-    """A solve between two steps."""
-
-    state: State
-    strain: Floats
-    stress: Floats
+class BarProgress(Progress):
     shoulders: Floats
     """The stretch outside the gauge. `strain` is that between the ends."""
-    next_step: float
 
 
-def pack(progress: Progress, core_seconds: float, domain: Domain, order: Order) -> bytes:
+def pack(progress: BarProgress, core_seconds: float, domain: Domain, order: Order) -> bytes:
     """Every rank calls it. Only rank 0 gets the whole."""
     grids = {
         f"state_{name}": (domain.gather_nodes if name in NODAL_FIELDS else domain.gather_cells)(
@@ -54,7 +49,7 @@ def pack(progress: Progress, core_seconds: float, domain: Domain, order: Order) 
     return content.getvalue()
 
 
-def unpack(content: bytes, domain: Domain, order: Order) -> tuple[Progress, float]:
+def unpack(content: bytes, domain: Domain, order: Order) -> tuple[BarProgress, float]:
     """This rank's share, and the CPU time that it had cost."""
     try:
         # Every member has a CRC, which reading it checks.
@@ -74,7 +69,7 @@ def unpack(content: bytes, domain: Domain, order: Order) -> tuple[Progress, floa
                 )
                 for name in (field.name for field in fields(State))
             }
-            progress = Progress(
+            progress = BarProgress(
                 state=State(**parts),
                 strain=stored["strain"],
                 stress=stored["stress"],

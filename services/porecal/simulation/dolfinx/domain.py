@@ -1,51 +1,22 @@
-"""The metal as a distributed mesh, and the way between its order and the grid's."""
+"""A bar between its grips."""
 
-import basix.ufl
 import numpy as np
-import ufl
 
 from porecal.arrays import Bools, Floats, Ints
-from porecal.porosity.mesh import Mesh, has_metal
-from porecal.simulation.dolfinx.bindings import MPI, fem, mesh
+from porecal.material.parameters import Material
+from porecal.porosity.mesh import Mesh
+from porecal.simulation.dolfinx.bindings import MPI
+from porecal.simulation.dolfinx.metal import Metal
 from porecal.simulation.outline import Outline
 
-# Basix's order of a hexahedron's corners: x runs fastest.
-_CORNERS = np.array([(x, y, z) for z in (0, 1) for y in (0, 1) for x in (0, 1)])
 
-
-class Domain:
-    """Unit cubes, with x along the load. Voids have no cells."""
+class Domain(Metal):
+    """x runs along the load. Steps are in strain, and the load is the engineering stress."""
 
     def __init__(self, voids: Mesh, comm: MPI.Comm, outline: Outline | None = None) -> None:
-        self.outline = outline = outline or Outline.of_mesh(voids)
-        self.comm, self.shape = comm, voids.shape
-        self.node_shape = tuple(size + 1 for size in voids.shape)
-        metal = np.argwhere(has_metal(voids))
-        corners = self._node_ids((metal[:, None] + _CORNERS).reshape(-1, 3))
-        used, cells = np.unique(corners, return_inverse=True)
-        points = np.column_stack(np.unravel_index(used, self.node_shape))
-        self._supports = _lateral_supports(points)
-
-        given = slice(None if comm.rank == 0 else 0)
-        geometry = ufl.Mesh(basix.ufl.element("Lagrange", "hexahedron", 1, shape=(3,)))
-        self.mesh = mesh.create_mesh(
-            comm, cells.reshape(-1, 8)[given], geometry, points[given].astype(np.float64)
-        )
-        self.space = fem.functionspace(self.mesh, ("Lagrange", 1, (3,)))
-        self.nodes: Ints = np.rint(self.space.tabulate_dof_coordinates()).astype(np.int64)
-        """(nodes, 3). This rank's own come first, then its ghosts."""
-        self.owned_nodes: int = self.space.dofmap.index_map.size_local
-        self.node_count = len(points)
-        self.node_ids = self._node_ids(self.nodes)
-        original_cells = self.mesh.topology.original_cell_index
-        self.cell_ids: Ints = np.flatnonzero(has_metal(voids))[original_cells]
-        """Flat indices into the grid. No cell is a ghost."""
-        self.void_fractions: Floats = voids.ravel()[self.cell_ids].astype(np.float64)
-        self.volume = outline.reference_volume
-        self.fill: Floats = outline.fill[np.unravel_index(self.cell_ids, self.shape)].astype(float)
-
-    def _node_ids(self, points: Ints) -> Ints:
-        return np.asarray(np.ravel_multi_index(tuple(points.T), self.node_shape))
+        self.outline = outline or Outline.of_mesh(voids)
+        super().__init__(voids, self.outline.fill, comm)
+        self._supports = _lateral_supports(self._all_nodes)
 
     def held_dofs(self) -> Bools:
         """(nodes, 3): both end faces along the load, and three ties against sliding and spin."""
@@ -55,29 +26,15 @@ class Domain:
             held[:, axis] |= (self.nodes == point).all(axis=1)
         return held
 
-    def gather_cells(self, values: Floats) -> Floats:
-        """From (cells, ...) on every rank to (*shape, ...) on rank 0."""
-        return self._gather(self.cell_ids, values, self.shape)
+    def first_velocity(self, material: Material) -> Floats:
+        """That of a uniform elastic bar."""
+        centre = np.array([0, self.shape[1] / 2, self.shape[2] / 2])
+        return np.asarray((self.nodes - centre) * (1.0, -material.nu, -material.nu))
 
-    def gather_nodes(self, values: Floats) -> Floats:
-        """From (nodes, ...) on every rank to (*node_shape, ...) on rank 0."""
-        owned = slice(self.owned_nodes)
-        return self._gather(self.node_ids[owned], values[owned], self.node_shape)
-
-    def own_cells(self, grid: Floats) -> Floats:
-        return grid[np.unravel_index(self.cell_ids, self.shape)]
-
-    def own_nodes(self, grid: Floats) -> Floats:
-        return grid.reshape(-1, *grid.shape[3:])[self.node_ids]
-
-    def _gather(self, ids: Ints, values: Floats, shape: tuple[int, ...]) -> Floats:
-        parts = self.comm.gather((ids, values))
-        if parts is None:
-            return np.zeros(0)
-        grid = np.zeros((*shape, *values.shape[1:]))
-        for part_ids, part in parts:
-            grid[np.unravel_index(part_ids, shape)] = part
-        return grid
+    def load(self, forces: Floats) -> float:
+        """The mean axial Piola stress: the forces' work on a unit uniform stretch, by volume."""
+        along = self.nodes[: self.owned_nodes, 0].astype(np.float64)
+        return self.dot(forces[::3], along) / self.outline.reference_volume
 
     def shoulder_stretch(self, displacement: Floats) -> float:
         """How much longer the layers outside the gauge have grown."""
@@ -93,9 +50,6 @@ class Domain:
         """How many of these cells lie in each layer, over all ranks."""
         layers = np.unravel_index(self.cell_ids[cells], self.shape)[0]
         return np.asarray(self.comm.allreduce(np.bincount(layers, minlength=self.shape[0])))
-
-    def largest(self, values: Floats) -> float:
-        return float(self.comm.allreduce(values.max(initial=0.0), op=MPI.MAX))
 
 
 def _lateral_supports(points: Ints) -> list[tuple[Ints, int]]:

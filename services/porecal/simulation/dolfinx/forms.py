@@ -9,7 +9,7 @@ from ufl.core.expr import Expr
 from porecal.material.parameters import Material
 from porecal.simulation.dolfinx.bindings import fem
 from porecal.simulation.dolfinx.compiling import jit_options
-from porecal.simulation.dolfinx.domain import Domain
+from porecal.simulation.dolfinx.metal import Metal
 
 SYMMETRIC_INDEX = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
 """Where each entry of a symmetric tensor lies among its six."""
@@ -31,7 +31,7 @@ class Forms:
     5. The hourglass springs of `hourglass.py` resist what the one point does not see.
     """
 
-    def __init__(self, domain: Domain, material: Material) -> None:
+    def __init__(self, domain: Metal, material: Material) -> None:
         mesh = domain.mesh
 
         def at_centre(*shape: int) -> fem.Function:

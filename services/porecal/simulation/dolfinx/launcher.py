@@ -1,4 +1,4 @@
-"""The dolfinx engine as `simulate` sees it: start the ranks, relay their reports, and end them.
+"""The dolfinx engine as its callers see it: start the ranks, relay their reports, and end them.
 
 Every run gets new processes, since dolfinx leaks MPI communicators.
 """
@@ -17,11 +17,11 @@ from collections.abc import Generator
 from dataclasses import replace
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeVar
 
 import numpy as np
 
-from porecal.errors import PorecalError
+from porecal.errors import InputError, PorecalError
 from porecal.material.parameters import Material
 from porecal.porosity.mesh import Mesh
 from porecal.simulation.dolfinx.reports import (
@@ -30,17 +30,21 @@ from porecal.simulation.dolfinx.reports import (
     REPORT_SOCKET,
     Checkpoint,
     Order,
+    PartOrder,
     Stepped,
 )
 from porecal.simulation.execution import Execution
 from porecal.simulation.installation import find_mpiexec
 from porecal.simulation.outline import Outline
+from porecal.simulation.part import Part, PartRun, PartTest
 from porecal.simulation.snapshot import Snapshot
-from porecal.simulation.tension import LoadCurve, TensionTest
+from porecal.simulation.tension import LoadCurve, Outcome, TensionTest
 from porecal.threads import ONE_THREAD
 
 _POLL_SECONDS = 0.2
 _EXIT_SECONDS = 5.0
+
+_Result = TypeVar("_Result", LoadCurve, PartRun)
 
 
 class RanksDiedError(PorecalError):
@@ -64,6 +68,49 @@ def pull(
         checkpoint_seconds=execution.checkpoint_seconds if execution.on_checkpoint else None,
         deadline=time.monotonic() + execution.time_limit_seconds,
     )
+    curve, last = _follow(order, execution, LoadCurve)
+    if curve and not curve.timed_out:
+        return curve
+    curve = LoadCurve.out_of_time(last.strain, last.stress, execution.time_limit_seconds)
+    return replace(curve, rank_seconds=last.core_seconds)
+
+
+def load(
+    part: Part, voids: Mesh, material: Material, test: PartTest, execution: Execution
+) -> PartRun:
+    """`voids` is 1 where there is no element. The result's CPU time is that of the ranks."""
+    if test.speed_mm_per_s is None:
+        raise InputError("the dolfinx engine needs the part's speed: give speed_mm_per_s")
+    if execution.checkpoint is not None:
+        raise InputError("a part's run cannot resume from a checkpoint: leave it out")
+    order = PartOrder(
+        part=part,
+        voids=voids,
+        material=material,
+        test=test,
+        wants_snapshot=execution.on_snapshot is not None,
+        deadline=time.monotonic() + execution.time_limit_seconds,
+    )
+    run, last = _follow(order, execution, PartRun)
+    if run and not run.timed_out:
+        return run
+    run = run or PartRun(
+        displacement_mm=last.strain,
+        load_n=last.stress,
+        outcome=Outcome.FAILED,
+        timed_out=True,
+        speed_mm_per_s=test.speed_mm_per_s,
+        core_seconds=last.core_seconds,
+    )
+    limit, reached = execution.time_limit_seconds, run.displacement_mm[-1]
+    reason = f"the time limit of {limit:g} s ran out at a displacement of {reached:.4g} mm"
+    return replace(run, failure_reason=reason)
+
+
+def _follow(
+    order: Order | PartOrder, execution: Execution, kind: type[_Result]
+) -> tuple[_Result | None, Stepped]:
+    """The result, unless the deadline came first, and the last step."""
     last = Stepped(np.zeros(1), np.zeros(1), 0.0)
     with contextlib.closing(_reports(order, execution.ranks)) as reports:
         for report in reports:
@@ -75,17 +122,14 @@ def pull(
                     execution.on_snapshot(report)
                 case Checkpoint() if execution.on_checkpoint:
                     execution.on_checkpoint(report.content)
-                case LoadCurve(timed_out=True):
-                    break
-                case LoadCurve():
-                    return report
                 case PorecalError():
                     raise report
-    curve = LoadCurve.out_of_time(last.strain, last.stress, execution.time_limit_seconds)
-    return replace(curve, rank_seconds=last.core_seconds)
+            if isinstance(report, kind):
+                return report, last
+    return None, last
 
 
-def _reports(order: Order, ranks: int) -> Generator[object, None, None]:
+def _reports(order: Order | PartOrder, ranks: int) -> Generator[object, None, None]:
     """What rank 0 says until time is up. No rank outlives this generator, or this process."""
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="porecal-")))

@@ -73,14 +73,20 @@ def relax(
     return Flow(plastic_strain, kappa, further, trial - three_G * plastic_strain, slope)
 
 
-def damage(
-    material: Material, phi: Floats, eta: Floats, deviator: Floats, pressure: Floats, dp: Floats
-) -> tuple[Floats, Floats]:
-    """φ and η after a plastic strain `dp`, by Runge–Kutta in φ. `deviator` is (..., 6)."""
+def stress_shape(deviator: Floats, pressure: Floats) -> tuple[Floats, Floats]:
+    """The triaxiality, and J3/σ³."""
     sigma = np.maximum(von_mises_of(deviator), 1e-9)
     triaxiality = np.clip(pressure / sigma, -MAX_TRIAXIALITY, MAX_TRIAXIALITY)
     s00, s11, s22, s12, s02, s01 = np.moveaxis(deviator, -1, 0) / sigma
     lode = s00 * s11 * s22 + 2 * s12 * s02 * s01 - s00 * s12**2 - s11 * s02**2 - s22 * s01**2
+    return triaxiality, lode
+
+
+def damage(
+    material: Material, phi: Floats, eta: Floats, deviator: Floats, pressure: Floats, dp: Floats
+) -> tuple[Floats, Floats]:
+    """φ and η after a plastic strain `dp`, by Runge–Kutta in φ. `deviator` is (..., 6)."""
+    triaxiality, lode = stress_shape(deviator, pressure)
     shear = np.maximum(4 / 27 - 27 * lode**2, 0.0)  # lode is J3/σ³, and σ² = 3 J2
 
     nucleation = (material.N1 * shear + material.N3 * np.abs(triaxiality)) * dp

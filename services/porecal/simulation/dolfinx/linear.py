@@ -10,7 +10,7 @@ import numpy as np
 
 from porecal.arrays import Floats
 from porecal.simulation.dolfinx.bindings import PETSc
-from porecal.simulation.dolfinx.domain import Domain
+from porecal.simulation.dolfinx.metal import Metal
 
 MAX_DIRECT_NODES = 6000
 
@@ -36,7 +36,7 @@ class NoConvergenceError(Exception):
 
 
 class LinearSolver:
-    def __init__(self, domain: Domain) -> None:
+    def __init__(self, domain: Metal) -> None:
         self._domain = domain
         self._is_direct = domain.node_count <= MAX_DIRECT_NODES
         prefix = "direct_" if self._is_direct else "multigrid_"

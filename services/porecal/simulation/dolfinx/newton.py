@@ -25,7 +25,7 @@ def equilibrate(
     forces = body.residual(unknowns)
     imbalances: list[float] = []
     while True:
-        imbalance = math.sqrt(body.dot(forces, forces)) / body.force_scale
+        imbalance = math.sqrt(body.domain.dot(forces, forces)) / body.force_scale
         imbalances.append(imbalance)
         if imbalance <= tolerance:
             return imbalances
@@ -40,7 +40,9 @@ def equilibrate(
         accuracy = max(min(100 * imbalance, _LOOSEST_LINEAR_TOLERANCE), 0.3 * tolerance / imbalance)
         direction = linear.solve(body.tangent(damping), -forces, accuracy)
         direction[body.held] = 0.0  # Multigrid leaves a little there.
-        unknowns, forces = _search_line(body, unknowns, direction, body.dot(forces, direction))
+        unknowns, forces = _search_line(
+            body, unknowns, direction, body.domain.dot(forces, direction)
+        )
 
 
 def _search_line(
@@ -54,7 +56,7 @@ def _search_line(
     for _ in range(_MAX_SEARCHES):
         unknowns = start + length * direction
         forces = body.residual(unknowns)
-        slope = body.dot(forces, direction)
+        slope = body.domain.dot(forces, direction)
         if abs(slope) <= -_SLOPE_SHARE * first_slope or (slope < 0 and length == 1):
             break
         if slope < 0:

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from porecal.errors import PorecalError
-from porecal.simulation.dolfinx.reports import LIFELINE_SOCKET, ORDER_FILE, REPORT_SOCKET
+from porecal.simulation.dolfinx.reports import LIFELINE_SOCKET, ORDER_FILE, REPORT_SOCKET, PartOrder
 
 
 def _die_with_launcher(folder: Path) -> socket.socket:
@@ -52,6 +52,7 @@ def main(folder: Path) -> None:
         raise
 
     from porecal.simulation.dolfinx.bindings import MPI
+    from porecal.simulation.dolfinx.part_solver import PartSolver
     from porecal.simulation.dolfinx.solver import Solver
 
     comm = MPI.COMM_WORLD
@@ -69,7 +70,10 @@ def main(folder: Path) -> None:
     try:
         # A trial that inverts an element gives NaN, on which Newton steps back.
         with np.errstate(all="ignore"):
-            report(Solver(order, comm, report).pull())
+            if isinstance(order, PartOrder):
+                report(PartSolver(order, comm, report).load())
+            else:
+                report(Solver(order, comm, report).pull())
     except PorecalError as error:
         report(error)
     except Exception:

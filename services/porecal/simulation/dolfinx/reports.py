@@ -7,6 +7,7 @@ from porecal.arrays import Floats
 from porecal.material.parameters import Material
 from porecal.porosity.mesh import Mesh
 from porecal.simulation.outline import Outline
+from porecal.simulation.part import Part, PartTest
 from porecal.simulation.tension import TensionTest
 
 # In a private folder: the pickled order, the socket for rank 0's reports, and one that every rank
@@ -30,6 +31,16 @@ class Order:
     """On the machine's monotonic clock."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class PartOrder:
+    part: Part
+    voids: Mesh
+    material: Material
+    test: PartTest
+    wants_snapshot: bool = False
+    deadline: float = math.inf
+
+
 @dataclass(frozen=True)
 class Checkpoint:
     content: bytes
@@ -37,7 +48,7 @@ class Checkpoint:
 
 @dataclass(frozen=True)
 class Stepped:
-    """The curve so far, and the CPU time of all ranks."""
+    """The curve so far, and the CPU time of all ranks. A part's is in mm and N."""
 
     strain: Floats
     stress: Floats

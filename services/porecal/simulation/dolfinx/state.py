@@ -6,8 +6,8 @@ import numpy as np
 
 from porecal.arrays import Floats
 from porecal.material.parameters import Material
-from porecal.simulation.dolfinx.domain import Domain
 from porecal.simulation.dolfinx.forms import HOURGLASS_MODES
+from porecal.simulation.dolfinx.metal import Metal
 
 UNDEFORMED = (1.0, 1.0, 1.0, 0.0, 0.0, 0.0)
 NODAL_FIELDS = ("displacement", "velocity")
@@ -15,7 +15,7 @@ NODAL_FIELDS = ("displacement", "velocity")
 
 @dataclass(frozen=True, kw_only=True)
 class State:
-    """One rank's share. Rates are per unit of the specimen's strain, over the last step."""
+    """One rank's share. Rates are per unit of the last step: a bar's strain, or a part's mm."""
 
     displacement: Floats
     """(nodes, 3)"""
@@ -41,13 +41,11 @@ class State:
     eta: Floats
 
 
-def unloaded(domain: Domain, material: Material) -> State:
-    """It already moves as a uniform elastic bar, which is the first step's first guess."""
+def unloaded(domain: Metal, material: Material) -> State:
     cells = len(domain.cell_ids)
-    centre = np.array([0, domain.shape[1] / 2, domain.shape[2] / 2])
     return State(
         displacement=np.zeros(domain.nodes.shape),
-        velocity=(domain.nodes - centre) * (1.0, -material.nu, -material.nu),
+        velocity=domain.first_velocity(material),
         plastic_metric=np.tile(UNDEFORMED, (cells, 1)),
         hourglass=np.zeros((cells, HOURGLASS_MODES)),
         hourglass_force=np.zeros((cells, HOURGLASS_MODES)),

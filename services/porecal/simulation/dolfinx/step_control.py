@@ -8,6 +8,7 @@ from porecal.arrays import Floats
 from porecal.material.parameters import Material
 from porecal.simulation.dolfinx.body import Body
 from porecal.simulation.dolfinx.state import State
+from porecal.simulation.part import PartTest
 from porecal.simulation.tension import TensionTest
 
 _LONGEST_STEP = 0.01
@@ -38,9 +39,14 @@ _SHORTEST = 1e-7
 
 
 class StepControl:
-    def __init__(self, material: Material, test: TensionTest) -> None:
+    def __init__(
+        self, material: Material, test: TensionTest | PartTest, unit_strain: float = 1.0
+    ) -> None:
+        """A part's curve is in mm, and `unit_strain` is its travel for each unit of strain."""
         flow_stress = material.yield_stress_at(test.strain_rate) + material.kappa0
-        self._yield_strain = flow_stress / material.E
+        self._yield_strain = unit_strain * flow_stress / material.E
+        self._longest = unit_strain * _LONGEST_STEP
+        self._longest_past_peak = unit_strain * _LONGEST_PAST_PEAK
         self._damage_span = material.phi_max - material.phi0
         self._fineness = 1 / test.step_refinement
         self.first_step = self._fineness * self._yield_strain / _ELASTIC_STEPS
@@ -59,7 +65,7 @@ class StepControl:
             _excess_bend(strain, stress),
         )
         shortest = _SHORTEST_FOR_ERRORS * max(strain[-2], self._yield_strain)
-        return float(self._fineness * min(max(step / max(excess, 1e-9), shortest), _LONGEST_STEP))
+        return float(self._fineness * min(max(step / max(excess, 1e-9), shortest), self._longest))
 
     def accepts(self, step: float, ideal: float) -> bool:
         return ideal >= _REJECTION * step
@@ -71,7 +77,7 @@ class StepControl:
         for_drop = self._fineness * max(step * _LOAD_DROP / drop, _SHORTEST_FOR_DROP * reached)
         longest = self.first_step if reached < self._yield_strain else math.inf
         if stress[-1] < stress.max():
-            longest = min(longest, self._fineness * _LONGEST_PAST_PEAK)
+            longest = min(longest, self._fineness * self._longest_past_peak)
         return float(min(ideal, for_drop, longest, _MAX_GROWTH * step))
 
     def cut_back(self, step: float, reached: float) -> float | None:
