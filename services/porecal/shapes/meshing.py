@@ -51,7 +51,7 @@ def default_element_mm(shape: Shape, calibrated_element_mm: float | None = None)
             return calibrated_element_mm
     through_wall = min(max(int(wall_mm / usual), LEAST_WALL_ELEMENTS), _AMPLE_WALL_ELEMENTS)
     through_wall = max(through_wall, math.ceil(wall_mm / gap_mm - 1e-3))
-    return float(f"{max(wall_mm / through_wall, finest):.4g}")
+    return float(f"{max(wall_mm / through_wall, finest):.6g}")
 
 
 def mesh_part(

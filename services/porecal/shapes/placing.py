@@ -82,7 +82,7 @@ def _anchor(
     shape: Shape, axis: int, bearing: list[Plane], flats: list[Plane], element_mm: float
 ) -> float:
     """A position along the axis at which a node plane lies."""
-    flats = [plane for plane in flats if plane.axis == axis]
+    flats = [plane for plane in flats if plane.axis == axis and plane.area_mm2 > element_mm**2]
     positions = np.array([plane.position_mm for plane in flats])
     areas = np.array([plane.area_mm2 for plane in flats])
 
