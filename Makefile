@@ -1,6 +1,8 @@
-# `make install PYTHON=/path/to/python` chooses the interpreter. By default it is the newest.
+# `make install PYTHON=/path/to/python` chooses the interpreter. By default it is the newest that fits.
 PYTHON ?= $(shell scripts/find_python.sh)
 BIN := .venv/bin
+PIP_INSTALL := $(BIN)/pip install --quiet --prefer-binary --constraint constraints.txt
+RUNNABLE := .venv/runnable
 INSTALLED := .venv/installed
 SPEED := voxel_specimen voxel_scaling calculix paper_specimen workers likelihoods load load_per_job
 ACCURACY := porosity void_fractions pore_scatter pore_bound pore_lists element_size engine_agreement \
@@ -11,12 +13,21 @@ ACCURACY := porosity void_fractions pore_scatter pore_bound pore_lists element_s
 
 install: $(INSTALLED)
 
-$(INSTALLED): pyproject.toml constraints.txt
-	test -x $(BIN)/pip || "$(PYTHON)" -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+$(BIN)/pip:
+	"$(PYTHON)" -m venv .venv
+
+# What a study on the voxel engine needs. Python compiles the few modules that get imported.
+$(RUNNABLE): pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP_INSTALL) --no-compile --editable .
 	touch $@
 
-demo: install
+$(INSTALLED): pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP_INSTALL) --editable '.[dev]'
+	$(PIP_INSTALL) --only-binary :all: dolfinx-solver-real 2>.venv/dolfinx.log \
+		|| echo "Installed without the dolfinx engine: see .venv/dolfinx.log, and porecal doctor."
+	touch $@ $(RUNNABLE)
+
+demo: $(RUNNABLE)
 	test -f demo/study.toml || $(BIN)/porecal example demo
 	$(BIN)/porecal run demo/study.toml
 
@@ -47,6 +58,7 @@ lint: install
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/python scripts/check_other_systems.py
 	$(BIN)/lint-imports
 	$(BIN)/buf lint
 	$(BIN)/buf breaking --against protos/baseline.binpb

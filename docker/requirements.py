@@ -7,12 +7,12 @@ from pathlib import Path
 
 def requirements(pyproject: Path) -> dict[str, list[str]]:
     document = tomllib.loads(pyproject.read_text())
-    needed = document["project"]["dependencies"]
+    project = document["project"]
     # Without its marker, so that a platform with no dolfinx fails the build and not the first job.
-    solver = [each.partition(";")[0] for each in needed if each.startswith("dolfinx")]
+    solver = [each.partition(";")[0] for each in project["optional-dependencies"]["dolfinx"]]
     return {
         "build": document["build-system"]["requires"],
-        "service": [each for each in needed if not each.startswith("dolfinx")],
+        "service": project["dependencies"],
         "solver": solver,
     }
 

@@ -16,6 +16,7 @@ from porecal.suggestions import unknown_name
 
 DEFAULT_ENGINE = "voxel"
 
+_PIP_ROUTE = "`pip install 'dolfinx-solver-real==0.11.*'`"
 _CONDA_ROUTE = "`conda install -c conda-forge fenics-dolfinx=0.11 mpich`"
 
 
@@ -112,5 +113,5 @@ def _dolfinx_fix() -> str:
     if (sys.platform, platform.machine()) != ("linux", "x86_64"):
         return f"install porecal in a conda environment made with {_CONDA_ROUTE}"
     if sys.version_info < (3, 12):
-        return f"install porecal with Python 3.12 or newer, which brings it, or run {_CONDA_ROUTE}"
-    return "run `pip install dolfinx-solver-real`"
+        return f"use Python 3.12 or newer and {_PIP_ROUTE}, or run {_CONDA_ROUTE}"
+    return f"run {_PIP_ROUTE}, which needs glibc 2.34 or newer, or else {_CONDA_ROUTE}"
