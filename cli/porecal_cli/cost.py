@@ -1,9 +1,9 @@
 """Telling people what a study will cost."""
 
-import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from porecal.system import memory_bytes
 from porecal_cli import display
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ def cost_sentence(
 
     data = data_of(specimens, study.calibration.quantities)
     found = estimate(study, data, unit_seconds(), workers, ranks)
-    if found.memory_bytes > (memory := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")):
+    if found.memory_bytes > (memory := memory_bytes()):
         advice = "lower --workers, or use fewer elements"
         display.warn(
             [f"the study may need more than this machine's {memory / 1e9:.0f} GB: {advice}"]

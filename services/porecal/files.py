@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+from porecal.system import once_file_is_free, sync_folder
+
 
 def write_atomically(path: Path, content: bytes, *, private: bool = False) -> None:
     partial = path.with_name(f".{path.name}.partial")
@@ -13,15 +15,7 @@ def write_atomically(path: Path, content: bytes, *, private: bool = False) -> No
             file.write(content)
             file.flush()
             os.fsync(descriptor)
-        partial.replace(path)
+        once_file_is_free(lambda: partial.replace(path))
     finally:
         partial.unlink(missing_ok=True)
     sync_folder(path.parent)
-
-
-def sync_folder(path: Path) -> None:
-    folder = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)

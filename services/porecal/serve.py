@@ -9,7 +9,7 @@ import sys
 import threading
 from collections.abc import Callable, Collection, Coroutine
 from functools import partial
-from typing import Any
+from typing import Any, BinaryIO
 
 from porecal.errors import PorecalError
 from porecal.runtime import metrics
@@ -23,6 +23,7 @@ from porecal.runtime.server.health import Health
 from porecal.runtime.server.ports import tls_credentials
 from porecal.runtime.settings import SECRET_VARIABLES, Settings
 from porecal.runtime.store.bus import Bus
+from porecal.system import on_stop_signals, take_standard_input
 from porecal.wiring.simulation_worker import SimulationWorker
 from porecal.wiring.solver_settings import SolverSettings
 from porecal.wiring.tasks import QUEUES, SIMULATE, TASKS
@@ -53,8 +54,7 @@ async def _serve(name: str, settings: Settings, solvers: SolverSettings | None) 
         if not main.cancelling():
             main.cancel()
 
-    for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, stop)
+    on_stop_signals(asyncio.get_running_loop(), stop)
 
     cert, key = settings.tls_cert, settings.tls_key
     tls = tls_credentials(cert, key) if cert and key else None
@@ -143,16 +143,16 @@ async def _consume(workers: list[Worker[Any, Any]]) -> None:
             group.create_task(worker.consume())
 
 
-def _stop_with_parent() -> None:
+def _stop_with_parent(lifeline: BinaryIO) -> None:
     """The local stack holds the other end of standard input, which closes however it ends."""
-    os.read(0, 1)
-    os.kill(os.getpid(), signal.SIGTERM)
+    os.read(lifeline.fileno(), 1)
+    signal.raise_signal(signal.SIGTERM)
     threading.Event().wait(5)
     os._exit(1)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_stop_with_parent, daemon=True).start()
+    threading.Thread(target=_stop_with_parent, args=(take_standard_input(),), daemon=True).start()
     try:
         serve(sys.argv[1])
     except PorecalError as error:

@@ -161,7 +161,7 @@ def init(
             pore_diameter_um = grouping.mean_pore_diameter(specimens)
     summary, can_upload = _measure(scan or [], scan_reading)
     scan_keys = {f"scan_{key}": value for key, value in scan_reading.items()}
-    scan_keys["scans"] = [str(_seen_from(out, path)) for path in scan or () if can_upload]
+    scan_keys["scans"] = [_seen_from(out, path).as_posix() for path in scan or () if can_upload]
     scan_keys |= pore_lists.pores_for_study(listed)
     pore_lines = listed.study_lines if listed else []
     if is_stated or not (scan or pores or paper_model):
@@ -180,7 +180,7 @@ def init(
         material = with_harm_calibrated(material, series.groups) if series else material
         unfounded = unfounded_values(specimens, reading.rules.offset, modulus)
     text = study_text(
-        [str(_seen_from(out, file)) for file in files],
+        [_seen_from(out, file).as_posix() for file in files],
         quantities,
         replace(reading, geometry=geometry and _seen_from(out, geometry)),
         PRESETS[preset],
@@ -289,7 +289,9 @@ def _say_pores_and_assumptions(study: "StudyFile", setting: "Setting") -> None:
 
 def _seen_from(study: Path, file: Path) -> Path:
     if not file.is_absolute():
-        file = Path(os.path.relpath(file.resolve(), study.parent.resolve()))
+        file = file.resolve()
+        if file.drive == study.resolve().drive:  # No relative path leads to another drive.
+            file = Path(os.path.relpath(file, study.parent.resolve()))
     try:
         str(file).encode()
     except UnicodeEncodeError:

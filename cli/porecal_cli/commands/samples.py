@@ -3,12 +3,12 @@
 import csv
 import enum
 import json
-import signal
 import sys
 from typing import Annotated
 
 from typer import Option
 
+from porecal.system import end_quietly_with_reader
 from porecal_cli.connection.client import connect
 from porecal_cli.options import (
     LOCAL_STACK,
@@ -37,8 +37,7 @@ def samples(
     workspace: StackFolder = LOCAL_STACK,
 ) -> None:
     """Print a study's draws as they are made, each with its wave and whether it is warm-up."""
-    # End quietly when the reader does, as in `porecal samples ID | head`.
-    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    end_quietly_with_reader()
     writer, has_header = csv.writer(sys.stdout, lineterminator="\n"), False
     with connect(workspace, server, token, ca) as client:
         last_wave = wave = 0

@@ -1,12 +1,12 @@
 """A gRPC channel to a server. A token leaves this machine in clear text only when asked to."""
 
-import ssl
 from pathlib import Path
 
 import grpc
 
 from porecal.errors import InputError
 from porecal.runtime.server.ports import is_loopback
+from porecal.system import trusted_authorities
 
 _OPTIONS = [
     # A stream may be silent for hours. Pings hold it open, and tell when the server has vanished.
@@ -24,7 +24,8 @@ def open_channel(server: str, ca: Path | None) -> grpc.Channel:
     options = [*_OPTIONS, *([("grpc.enable_http_proxy", 0)] if is_loopback(address) else [])]
     if not uses_tls:
         return grpc.insecure_channel(address, options)
-    roots = _system_roots() if ca is None else _roots_in(ca)
+    # Left to itself, gRPC trusts the list that it ships, which lacks a company's own authority.
+    roots = trusted_authorities().encode() if ca is None else _roots_in(ca)
     return grpc.secure_channel(address, grpc.ssl_channel_credentials(roots), options)
 
 
@@ -57,12 +58,6 @@ def _parsed(server: str, ca: Path | None) -> tuple[str, bool]:
     if not address.rpartition(":")[2].isdecimal():
         address += ":80" if scheme == "http" else ":443"
     return address, scheme == "https" or (not scheme and bool(ca or not is_loopback(address)))
-
-
-def _system_roots() -> bytes | None:
-    """Left to itself, gRPC trusts the list that it ships, which lacks a company's own authority."""
-    bundle = ssl.get_default_verify_paths().cafile
-    return Path(bundle).read_bytes() if bundle else None
 
 
 def _roots_in(ca: Path) -> bytes:

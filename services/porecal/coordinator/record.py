@@ -13,7 +13,8 @@ from tinydb.storages import Storage
 from tinydb.table import Document, Table
 
 from porecal.errors import PorecalError
-from porecal.files import sync_folder, write_atomically
+from porecal.files import write_atomically
+from porecal.system import sync_folder
 from porecal.v1.studies_pb2 import Progress, Study, StudyDefinition
 
 _FORMAT = 1

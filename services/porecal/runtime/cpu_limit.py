@@ -15,13 +15,13 @@ def cpu_limit(root: Path = Path("/")) -> float | None:
 
 def _cpu_cgroups(root: Path) -> Iterator[Path]:
     own = {}
-    for line in (root / "proc/self/cgroup").read_text().splitlines():
+    for line in (root / "proc/self/cgroup").read_text("utf-8").splitlines():
         _, controllers, path = line.split(":", 2)
         if not controllers:
             own["cgroup2"] = PurePosixPath(path)
         elif "cpu" in controllers.split(","):
             own["cgroup"] = PurePosixPath(path)
-    for line in (root / "proc/self/mountinfo").read_text(errors="replace").splitlines():
+    for line in (root / "proc/self/mountinfo").read_text("utf-8", errors="replace").splitlines():
         mount, _, filesystem = line.partition(" - ")
         mounted, place = mount.split(" ")[3:5]
         kind, *_, options = filesystem.split(" ")
@@ -36,6 +36,6 @@ def _cpu_cgroups(root: Path) -> Iterator[Path]:
 def _quota(folder: Path) -> float | None:
     for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):  # v2, then v1
         if (folder / names[0]).exists():
-            quota, period = " ".join((folder / name).read_text() for name in names).split()
+            quota, period = " ".join((folder / name).read_text("utf-8") for name in names).split()
             return None if quota in ("max", "-1") else int(quota) / int(period)
     return None

@@ -8,6 +8,7 @@ from urllib.parse import unquote, urlsplit
 
 from porecal.errors import InputError
 from porecal.runtime.cpu_limit import cpu_limit
+from porecal.system import usable_cores
 
 SERVICES = ("studies", "porosity", "simulation", "surrogate", "calibration")
 MAX_WORKERS = 1024
@@ -23,10 +24,7 @@ _MAX_REPLICAS = 5  # JetStream's own limit
 
 def available_cores() -> int:
     """A fractional limit is rounded down, since a throttled rank holds up all the others."""
-    if hasattr(os, "sched_getaffinity"):
-        cores = len(os.sched_getaffinity(0))
-    else:
-        cores = os.cpu_count() or 1
+    cores = usable_cores()
     return max(1, min(cores, int(cpu_limit() or cores)))
 
 

@@ -7,12 +7,12 @@ import os
 import pickle
 import queue
 import struct
-import sys
 import threading
 import traceback
-from typing import Any
+from typing import Any, BinaryIO
 
 from porecal.errors import PorecalError
+from porecal.system import take_standard_input
 
 LENGTH = struct.Struct("!Q")
 
@@ -22,9 +22,9 @@ def frame(value: Any) -> bytes:
     return LENGTH.pack(len(content)) + content
 
 
-def _receive(calls: "queue.Queue[bytes]") -> None:
-    while len(header := sys.stdin.buffer.read(LENGTH.size)) == LENGTH.size:
-        calls.put(sys.stdin.buffer.read(LENGTH.unpack(header)[0]))
+def _receive(pipe: BinaryIO, calls: "queue.Queue[bytes]") -> None:
+    while len(header := pipe.read(LENGTH.size)) == LENGTH.size:
+        calls.put(pipe.read(LENGTH.unpack(header)[0]))
     # The parent is gone, however it went. Nobody wants the result any more.
     os._exit(0)
 
@@ -42,7 +42,7 @@ def main() -> None:
         return function(*arguments, *emit)
 
     calls: queue.Queue[bytes] = queue.Queue()
-    threading.Thread(target=_receive, args=(calls,), daemon=True).start()
+    threading.Thread(target=_receive, args=(take_standard_input(), calls), daemon=True).start()
     while True:
         try:
             reply("result", answer(*pickle.loads(calls.get())))

@@ -18,6 +18,7 @@ from porecal.errors import PorecalError
 from porecal.runtime import metrics
 from porecal.runtime.jobs.child import LENGTH, frame
 from porecal.runtime.jobs.slots import Slots
+from porecal.system import APART
 from porecal.threads import ONE_THREAD
 
 log = logging.getLogger(__name__)
@@ -87,7 +88,7 @@ class Pool:
 async def _start() -> Process:
     command = sys.executable, "-P", "-m", "porecal.runtime.jobs.child"
     return await asyncio.create_subprocess_exec(
-        *command, stdin=PIPE, stdout=PIPE, env=os.environ | ONE_THREAD, start_new_session=True
+        *command, stdin=PIPE, stdout=PIPE, env=os.environ | ONE_THREAD, **APART
     )
 
 

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterator
 
 from porecal.errors import PorecalError
+from porecal.runtime.local.nats_guard import end_stray_server
 from porecal.runtime.local.supervised import Supervised
 from porecal.runtime.local.workspace import Workspace
 from porecal.runtime.settings import SERVICES
@@ -66,7 +67,8 @@ class Stack:
 
     def wait(self) -> None:
         """Block until the stack gives up."""
-        self._stopping.wait()
+        while not self._stopping.wait(0.5):  # On Windows, Ctrl-C cannot end an endless wait.
+            pass
         self.raise_if_failed()
 
     def raise_if_failed(self) -> None:
@@ -84,6 +86,7 @@ class Stack:
                     process.ask_to_stop()
                 for process in processes:
                     process.wait_until_stopped()
+            end_stray_server(self._workspace.folder.resolve() / "nats")
 
     def _launch(self, name: str, arguments: list[str], environment: dict[str, str]) -> Supervised:
         log = self._workspace.logs / f"{name}.log"

@@ -2,19 +2,20 @@
 
 import contextlib
 import os
-import select
-import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
 from porecal.errors import PorecalError
+from porecal.system import APART, kill_group
 
 _START_SECONDS = 120
 _STOP_SECONDS = 15
 # Enough for a job that kills its worker to be given up first.
 _MOST_DEATHS, _WITHIN_SECONDS = 8, 120
+_ENVIRONMENT = {"GRPC_ENABLE_FORK_SUPPORT": "0", "PYTHONIOENCODING": "utf-8"}
 
 
 class Supervised:
@@ -34,10 +35,15 @@ class Supervised:
         """What it prints once it serves."""
         output = self._process.stdout
         assert output
-        with output:
-            ready = select.select([output], [], [], _START_SECONDS)[0]
-            if ready and (address := output.readline().strip()):
-                return address
+        # Only a thread can wait on a pipe for a limited time on every system.
+        deadline = threading.Timer(_START_SECONDS, kill_group, [self._process])
+        deadline.start()
+        try:
+            with output:
+                if address := output.readline().strip():
+                    return address
+        finally:
+            deadline.cancel()
         raise self._failure("did not start")
 
     def revive(self) -> None:
@@ -69,25 +75,24 @@ class Supervised:
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(_STOP_SECONDS)
         # The group, since nats-server is in its guard's, and outlives a killed guard.
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(self._process.pid, signal.SIGKILL)
+        kill_group(self._process)
         self._process.wait()
 
     def _launch(self, output: int) -> subprocess.Popen[str]:
         with self._log.open("ab") as log:
-            # In a session of its own, so that Ctrl-C reaches only the process in charge.
+            # Apart, so that Ctrl-C reaches only the process in charge.
             return subprocess.Popen(
                 [sys.executable, "-P", "-m", *self.arguments],
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=log,
-                text=True,
-                env=os.environ | self.environment | {"GRPC_ENABLE_FORK_SUPPORT": "0"},
-                start_new_session=True,
+                encoding="utf-8",
+                env=os.environ | self.environment | _ENVIRONMENT,
+                **APART,
             )
 
     def _failure(self, what: str) -> PorecalError:
-        lines = self._log.read_text(errors="replace").splitlines() or ["nothing"]
+        lines = self._log.read_text("utf-8", errors="replace").splitlines() or ["nothing"]
         return PorecalError(
             f"the {self._name} process {what}. Finished work is kept, so mend the cause and run "
             f"the command again. The last line of {self._log} is: {lines[-1]}"

@@ -10,6 +10,7 @@ from filelock import FileLock, Timeout
 
 from porecal.errors import InputError
 from porecal.files import write_atomically
+from porecal.system import once_file_is_free
 
 DEFAULT_NAME = ".porecal"
 _FORMAT = 2
@@ -55,7 +56,7 @@ class Workspace:
         write_atomically(self._endpoints, json.dumps(endpoints, indent=2).encode(), private=True)
 
     def withdraw_endpoints(self) -> None:
-        self._endpoints.unlink(missing_ok=True)
+        once_file_is_free(lambda: self._endpoints.unlink(missing_ok=True))
 
     def endpoints(self) -> dict[str, str]:
         """`token`, and host:port under each service's name."""

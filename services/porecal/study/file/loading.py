@@ -101,4 +101,6 @@ def _matching_names(entry: str, folder: Path) -> list[str]:
     found = [] if is_name else glob.glob(entry, root_dir=folder)  # noqa: PTH207
     # Excel keeps a lock file beside a workbook that is open.
     found = [match for match in found if not Path(match).name.startswith("~$")]
+    # With one separator everywhere, the order and the names are the same on every system.
+    found = [match.replace(os.sep, "/") for match in found]
     return sorted(found) or [entry]

@@ -174,7 +174,7 @@ def _coarsening_lines(setting: Setting) -> list[str]:
 
 
 def _reading_lines(options: ReadOptions) -> list[str]:
-    values = vars(options) | {"geometry": options.geometry and str(options.geometry)}
+    values = vars(options) | {"geometry": options.geometry and options.geometry.as_posix()}
     return [
         *(
             _line(key, value)

@@ -6,10 +6,8 @@ damaged file, and fills gigabytes for a sheet with one stray cell far from the o
 A line is {"sheet": name, "hidden": bool}, or [row number, cell, ...], or {"refusal": message}.
 """
 
-import contextlib
 import io
 import json
-import resource
 import sys
 import zipfile
 from collections.abc import Iterator
@@ -17,6 +15,7 @@ from collections.abc import Iterator
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from porecal.errors import InputError
+from porecal.system import limit_memory
 from porecal.tensile import limits
 
 _LONGEST_CELL = 200
@@ -73,10 +72,7 @@ def _as_text(cell: object) -> str:
 
 
 def main() -> None:
-    memory = limits.MAX_WORKBOOK_MEMORY_GIGABYTES * 10**9
-    for kind, limit in ((resource.RLIMIT_CORE, 0), (resource.RLIMIT_AS, memory)):
-        with contextlib.suppress(ValueError, OSError):  # a lower limit is in force already
-            resource.setrlimit(kind, (limit, limit))
+    limit_memory(limits.MAX_WORKBOOK_MEMORY_GIGABYTES * 10**9)
     try:
         sys.stdout.writelines(json.dumps(r) + "\n" for r in _records(sys.stdin.buffer.read()))
     except PasswordError:
