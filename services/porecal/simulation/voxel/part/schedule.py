@@ -20,6 +20,9 @@ _MAX_GROWTH, _MAX_CUT = 1.3, 0.5
 _FEWEST_STEPS = 200
 # The whole section flows once the stiffness has fallen to this share of the elastic one.
 _GENERAL_YIELD = 0.1
+# Past the peak, flow that is spread over several widths must gather into a neck, and inertia holds
+# that back all the while.
+_MAX_SLOWDOWN = 4.0
 # Steps shorten while inertia takes more than this share of the load.
 _INERTIA_AIM = 0.005
 
@@ -34,14 +37,14 @@ class Schedule:
         cell_size: int,
     ) -> None:
         self._elastic, self._strain_rate = elastic, test.strain_rate
-        flow_stress = material.yield_stress_at(test.strain_rate) + material.kappa0
-        self._yield_strain = flow_stress / material.E
+        self._flow_stress = material.yield_stress_at(test.strain_rate) + material.kappa0
+        self._yield_strain = self._flow_stress / material.E
         self._pace = _PACE / max(cell_size, _LEAST_CELL) / test.step_refinement
         self._longest = (
             test.travel_mm(part) / part.element_mm / _FEWEST_STEPS / test.step_refinement
         )
         self._given_speed = test.speed_mm_per_s and test.speed_mm_per_s / part.element_mm
-        self._is_speed_fixed = bool(self._given_speed)
+        self._has_yielded = False
         self.speed = self._given_speed or test.strain_rate / elastic.strain
         self.step = min(self._pace * self._yield_strain / elastic.strain, self._longest)
         self._last = self._peak = 0.0
@@ -55,11 +58,15 @@ class Schedule:
         concentration = (
             elastic_share * self._elastic.strain + (1 - elastic_share) * batch.flow / step
         )
-        if not self._is_speed_fixed:
-            self.speed = self._strain_rate / concentration
-            self._is_speed_fixed = elastic_share < _GENERAL_YIELD
+        if not self._given_speed and load == self._peak and not batch.dead:
+            # Flow that spreads needs more speed. A neck gets no less, as in a tensile test.
+            self.speed = max(self._strain_rate / concentration, self.speed * self._has_yielded)
+            self._has_yielded |= elastic_share < _GENERAL_YIELD
         reached = self._yield_strain + batch.plastic_strain
         wanted = self._pace * math.sqrt(reached * self._yield_strain) / concentration
+        if load < self._peak:
+            section = self._peak / self._flow_stress
+            wanted /= float(np.clip(1 / concentration / math.sqrt(section), 1, _MAX_SLOWDOWN))
         inertia = abs(batch.kinetic_gain) / distance / self._peak
         if is_cracked:
             wanted = max(wanted, step)
