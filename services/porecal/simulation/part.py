@@ -63,6 +63,12 @@ class Part:
         distances = np.linalg.norm(np.argwhere(self.moved) - middle, axis=1)
         return float(distances.max()) * self.element_mm
 
+    @cached_property
+    def is_pushed(self) -> bool:
+        """Whether the direction leads from the moved region towards the held one, within 45°."""
+        towards = np.argwhere(self.held).mean(axis=0) - np.argwhere(self.moved).mean(axis=0)
+        return bool(self.sign * towards[self.axis] > np.linalg.norm(towards) / math.sqrt(2))
+
 
 def check_part_size(grid_cells: int, metal_elements: int) -> None:
     for count, limit, what in (
@@ -82,7 +88,8 @@ class PartTest:
     """Of the moved region. By default, the steady speed that strains the yielding metal at
     `strain_rate`, since a calibration knows no other rate."""
     max_displacement_mm: float | None = None
-    """By default, half the part's span."""
+    """By default half the part's span, or a fifth if it is pushed: metal that is squeezed takes
+    ever more load, and nothing here makes its surfaces touch."""
     step_refinement: float = 1.0
 
     def __post_init__(self) -> None:
@@ -92,7 +99,7 @@ class PartTest:
                 raise InputError(f"{name} = {value:g} is out of range: give a value above zero")
 
     def travel_mm(self, part: Part) -> float:
-        return self.max_displacement_mm or part.span_mm / 2
+        return self.max_displacement_mm or part.span_mm / (5 if part.is_pushed else 2)
 
 
 @dataclass(frozen=True)

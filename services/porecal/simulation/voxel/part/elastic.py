@@ -47,7 +47,7 @@ def elastic_response(runner: Runner, material: Material, sign: int) -> ElasticRe
     energy = body.fill * squares
     strain = (energy * np.sqrt(squares)).sum() / energy.sum() / material.E
     response = ElasticResponse(
-        body.travel / np.float32(nudge), abs(batch.forces.mean()) / nudge, strain / nudge
+        runner.displacement / np.float32(nudge), abs(batch.forces.mean()) / nudge, strain / nudge
     )
     runner.restart()
     return response

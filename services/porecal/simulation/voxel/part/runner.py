@@ -81,6 +81,7 @@ class Runner:
 
     def restart(self) -> None:
         start(self.body, self.initial_phi, self._material)
+        self.displacement = np.zeros(self.body.travel.shape, np.float32)
         self._survey(law_for(self._material, 1.0, 1.0), 0.0)
         self._follow_turning()
 
@@ -92,9 +93,11 @@ class Runner:
         `displacement` labels their end in the elements' histories.
         """
         law, results = law_for(self._material, 1.0, seconds), np.zeros((steps, 2))
+        self.body.travel.fill(0)
         self._advance(law, keep, results[:-1])
         earlier = self.body.velocity.copy()
         self._advance(law, keep, results[-1:])
+        self.displacement += self.body.travel
         sums = self._survey(law, displacement)
         if sums is None or not np.isfinite(results).all() or not np.isfinite(sums).all():
             return None
@@ -110,6 +113,10 @@ class Runner:
             dead=dead,
             reverses=bool(np.vdot(self.body.velocity, earlier) < 0),
         )
+
+    def calm(self) -> None:
+        """Go on at the last batch's mean velocity. That damps ringing, and no steady motion."""
+        np.divide(self.body.travel, STEPS_PER_BATCH, out=self.body.velocity)
 
     def _advance(self, law: Law, keep: float, results: Floats) -> None:
         def run(first: int, end: int, results: Floats) -> float:

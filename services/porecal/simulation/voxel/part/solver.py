@@ -90,7 +90,7 @@ def load(
         )
         first_dead = (dead & (body.history[ALIVE_AT] <= broke_at)).ravel().astype(float)
     if execution.on_snapshot:
-        execution.on_snapshot(snapshot_of(body, layout, material, curve.displacement[-1]))
+        execution.on_snapshot(snapshot_of(runner, material, curve.displacement[-1]))
     histories = body.history[:ALIVE_AT].reshape(3, -1).astype(float)
     return replace(
         run,
@@ -134,6 +134,11 @@ def _load_until_the_end(
         deaths = np.linspace(curve.dead[-1], batch.dead, STEPS_PER_BATCH + 1)[1:]
         points = np.array([marks, loads, deaths]).reshape(3, -1, _STEPS_PER_POINT)
         for (at, mean_load, _), dead in zip(points.mean(axis=2).T, points[2, :, -1], strict=True):
+            if batch.dead:
+                # A death frees energy however slow the run. What matters is whether the load
+                # rings, and only then can it rise faster than an elastic part's.
+                rise = elastic.force * size * (at - curve.displacement[-1])
+                inertia = max(mean_load - curve.load[-1] - rise, 0.0)
             curve.add(at, mean_load, inertia, dead)
         execution.on_progress(reached)
 
@@ -147,6 +152,8 @@ def _load_until_the_end(
             reason = f"the time limit of {limit:g} s ran out at {reached:.4g} mm"
             run = replace(curve.ending(Outcome.FAILED, reason), timed_out=True)
         else:
+            if batch.dead:
+                runner.calm()
             is_cracked = batch.dead > 0 and curve.load[-1] < CRACKED_LOAD_SHARE * max(curve.load)
             schedule.follow(batch, loads.mean() / size**2, step, is_cracked=is_cracked)
     return replace(run, speed_mm_per_s=schedule.speed * size)
