@@ -18,10 +18,10 @@ from porecal.runtime.jobs.task import Allowance
 from porecal.runtime.jobs.worker import Worker
 from porecal.runtime.logs import start_logging
 from porecal.runtime.server import transfer
-from porecal.runtime.server.grpc_server import serving
+from porecal.runtime.server.grpc_server import MAX_MESSAGE_BYTES, serving
 from porecal.runtime.server.health import Health
 from porecal.runtime.server.ports import tls_credentials
-from porecal.runtime.settings import SECRET_VARIABLES, Settings
+from porecal.runtime.settings import MAX_STUDY_BYTES, SECRET_VARIABLES, Settings
 from porecal.runtime.store.bus import Bus
 from porecal.system import on_stop_signals, take_standard_input
 from porecal.wiring.simulation_worker import SimulationWorker
@@ -76,7 +76,8 @@ async def _serve(name: str, settings: Settings, solvers: SolverSettings | None) 
             handlers = {worker.method.name: worker.answer for worker in workers}
             services[workers[0].method.containing_service] = handlers
             work = partial(_consume, workers)
-        address = await stack.enter_async_context(serving(settings, services, health, tls))
+        most = MAX_STUDY_BYTES if name == "studies" else MAX_MESSAGE_BYTES
+        address = await stack.enter_async_context(serving(settings, services, health, tls, most))
         names = [each.full_name for each in services]
         await _report_readiness(True, health, names)
         stack.push_async_callback(health.set_ready, False, names)

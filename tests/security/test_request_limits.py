@@ -32,7 +32,7 @@ HUGE_FIELD = '[porosity]\ncoarsening = "threshold"\nvoxel_um = 4'
         ("calibration.max_steps = 100001", 3, "100 to 100000"),
         ("porosity.voxel_um = 5\nsimulation.elements = [700, 177, 177]", 3, "limit is 20,000,000"),
         (HUGE_FIELD, 3, "the limit is 40,000,000"),
-        (f"material.H = {'[' * 5000}", 3, "not valid TOML"),
+        (f"material.H = {'[' * 5000}", 3, "nested over 8 deep"),
     ],
     ids=lambda value: str(value)[:24],
 )

@@ -94,7 +94,20 @@ KEYS = [
     for table, values in StudyFile().model_dump().items()
     for key in values or Material().as_dict()
 ]
-VALUES = ["0", "-1", "1e300", "nan", "inf", "9" * 400, "'x'", "true", "[]", "[0, 0]", "[1, nan]"]
+VALUES = [
+    "8" * 100,
+    "0",
+    "-1",
+    "1e300",
+    "nan",
+    "inf",
+    "9" * 400,
+    "'x'",
+    "true",
+    "[]",
+    "[0, 0]",
+    "[1, nan]",
+]
 VALUES += ["[-1, 1e308]", "[0, 0, 0]", "[[1]]", "{a = 1}", "2020-01-01", "1e-300", "[1, 2]"]
 
 
@@ -107,7 +120,7 @@ def test_any_value_of_any_key_gives_a_study_or_a_message_that_places_it(value):
         except InputError as error:
             refusals.append(str(error))
     assert refusals
-    assert all(text.startswith("in [") for text in refusals)
+    assert all(text.startswith(("in [", "on line 2,")) for text in refusals)
 
 
 @pytest.mark.parametrize("typical", [ALUMINIUM, STEEL, STAINLESS])

@@ -122,6 +122,14 @@ def test_health_needs_no_token_and_reflection_lists_the_service(channels, auth, 
     assert described.file_descriptor_response.file_descriptor_proto
 
 
+def test_health_lists_every_status_and_logs_no_traceback(channels, workspace):
+    stub = health_pb2_grpc.HealthStub(channels["surrogate"])
+    statuses = stub.List(health_pb2.HealthListRequest(), timeout=30).statuses
+    assert {"", "readiness", "porecal.v1.SurrogateService"} < set(statuses)
+    assert {each.status for each in statuses.values()} == {health_pb2.HealthCheckResponse.SERVING}
+    assert "NotImplementedError" not in (workspace / "logs/surrogate.log").read_text()
+
+
 @pytest.mark.parametrize("name", SERVICES)
 @pytest.mark.parametrize("metadata", [[], [("authorization", "Bearer wrong")]])
 def test_every_other_rpc_needs_the_token(channels, name, metadata):

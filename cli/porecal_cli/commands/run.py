@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from porecal.runtime.local.workspace import DEFAULT_NAME
+from porecal.study.file.text import read_text
 from porecal_cli import display, options, saving
 from porecal_cli.connection.own_stack import capacity, check_engines, own_request_id, own_stack
 from porecal_cli.cost import cost_sentence
@@ -32,6 +33,7 @@ def run(
     ] = False,
 ) -> None:
     """Run a whole study on this machine. Run again, it resumes."""
+    read_text(study_file)  # What is no study is refused before the slow imports.
     from porecal.study.file.loading import load_study
     from porecal.study.grouping import specimen_count
 

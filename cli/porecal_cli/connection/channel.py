@@ -6,9 +6,11 @@ import grpc
 
 from porecal.errors import InputError
 from porecal.runtime.server.ports import is_loopback
+from porecal.runtime.settings import MAX_STUDY_BYTES
 from porecal.system import trusted_authorities
 
 _OPTIONS = [
+    ("grpc.max_receive_message_length", MAX_STUDY_BYTES),
     # A stream may be silent for hours. Pings hold it open, and tell when the server has vanished.
     ("grpc.keepalive_time_ms", 30_000),
     ("grpc.keepalive_timeout_ms", 20_000),

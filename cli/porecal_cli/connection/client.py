@@ -12,6 +12,7 @@ import grpc
 
 from porecal.errors import InputError, PorecalError
 from porecal.runtime.local.workspace import Workspace
+from porecal.runtime.settings import MAX_STUDY_BYTES
 from porecal.v1 import artifacts_pb2, artifacts_pb2_grpc, studies_pb2_grpc
 from porecal.v1 import studies_pb2 as pb
 from porecal.v1.common_pb2 import Artifact
@@ -119,6 +120,12 @@ class Client:
         # Always with an id, since the call is repeated if its answer is lost.
         request_id = request_id or secrets.token_hex(16)
         request = pb.CreateStudyRequest(definition=definition, request_id=request_id)
+        if (size := request.ByteSize()) > MAX_STUDY_BYTES:
+            raise InputError(
+                f"the study and what was read of its specimens take {size / 2**20:.1f} MiB, and "
+                f"the limit is {MAX_STUDY_BYTES // 2**20}: use fewer specimens, or shorter names "
+                "and headings"
+            )
         created: pb.Study = self._call(self._studies.CreateStudy, request).study
         return created
 

@@ -19,6 +19,8 @@ SECRET_VARIABLES = (
     "PORECAL_NATS_PASSWORD",
     "PORECAL_NATS_URL",  # It may hold a password.
 )
+# Of a message to or from the studies service: 3 kB for each of the most specimens.
+MAX_STUDY_BYTES = 32 * 2**20
 _MAX_REPLICAS = 5  # JetStream's own limit
 
 

@@ -31,7 +31,6 @@ MAX_MESSAGE_BYTES = 5 * 2**20
 _MAX_DETAILS_BYTES = 2000
 _OPTIONS = {
     "grpc.so_reuseport": 0,
-    "grpc.max_receive_message_length": MAX_MESSAGE_BYTES,
     # A stream may be silent for hours, and load balancers drop a connection after a silent minute.
     "grpc.keepalive_time_ms": 30_000,
     "grpc.keepalive_timeout_ms": 20_000,
@@ -145,12 +144,12 @@ async def serving(
     services: Mapping[ServiceDescriptor, Handlers],
     status: health.Health,
     tls: grpc.ServerCredentials | None,
+    max_message_bytes: int = MAX_MESSAGE_BYTES,
 ) -> AsyncIterator[str]:
     """Serve while the block runs, which gets the address as host:port."""
     paths = {f"/{service.full_name}/{m.name}" for service in services for m in service.methods}
-    server = grpc.aio.server(
-        interceptors=[_TokenCheck(settings.token, paths)], options=list(_OPTIONS.items())
-    )
+    options = [*_OPTIONS.items(), ("grpc.max_receive_message_length", max_message_bytes)]
+    server = grpc.aio.server(interceptors=[_TokenCheck(settings.token, paths)], options=options)
     status.add_to(server)
     for service, handlers in services.items():
         methods = {m.name: _rpc_handler(m, handlers[m.name]) for m in service.methods}

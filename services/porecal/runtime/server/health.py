@@ -12,11 +12,18 @@ SERVICE_NAME: str = health.SERVICE_NAME
 READINESS = "readiness"
 
 
+class _Servicer(health.aio.HealthServicer):  # type: ignore[misc]
+    async def List(self, request: object, context: object) -> object:
+        """The library declares it, and would log a traceback for each call."""
+        statuses = {name: {"status": status} for name, status in self._server_status.items()}
+        return health_pb2.HealthListResponse(statuses=statuses)
+
+
 class Health:
     """A service is alive while it answers. A restart would not bring NATS back."""
 
     def __init__(self) -> None:
-        self._servicer = health.aio.HealthServicer()
+        self._servicer = _Servicer()
 
     def add_to(self, server: grpc.aio.Server) -> None:
         health_pb2_grpc.add_HealthServicer_to_server(self._servicer, server)

@@ -10,6 +10,7 @@ from porecal.study.file.data_table import DataTable, FileSettings
 from porecal.study.file.pore_tables import PorosityTable
 from porecal.study.file.row_checks import check_rows
 from porecal.study.file.study_file import StudyFile, parse_study
+from porecal.study.file.text import read_text
 from porecal.study.file.yield_offset import check_stated_offsets
 from porecal.tensile.reading import UnreadError, read_specimens
 from porecal.tensile.specimen import Specimen, printable
@@ -38,15 +39,7 @@ def load_study(path: Path) -> LocalStudy:
 
 def read_study(path: Path) -> LocalStudy:
     """The study and its specimens, whether or not they suffice for a calibration."""
-    try:
-        text = path.read_text(encoding="utf-8-sig")
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot read the study ({error.strerror}). Check the path, or write one with "
-            "`porecal init`"
-        ) from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path}: a study is TOML text: save it as UTF-8") from None
+    text = read_text(path)
     try:
         settings = parse_study(text)
         specimens = _read_data(settings.data, path.parent)

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import math
-import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, cast
@@ -13,12 +12,11 @@ from pydantic import Field, ValidationError
 from porecal.calibration.measurements import Measurements, measurements_of
 from porecal.calibration.prior import (
     AUTO,
-    MOST_RANKED,
     check_most_embedded,
     default_embedding,
     embedded_indices,
 )
-from porecal.calibration.settings import POOLED, SamplerSettings, check_likelihood
+from porecal.calibration.settings import SamplerSettings, check_likelihood
 from porecal.errors import InputError
 from porecal.material.hardening import DEFAULT_LAW, HardeningLaw, law_named
 from porecal.material.parameters import (
@@ -32,64 +30,22 @@ from porecal.porosity.elements import elements_like, possible_coarsenings
 from porecal.porosity.mesh import Shape
 from porecal.porosity.model import PoreModel
 from porecal.simulation.engines import check_flow_rule, check_size
-from porecal.simulation.installation import DEFAULT_ENGINE, ENGINES, check_engine
+from porecal.simulation.installation import ENGINES, check_engine
 from porecal.simulation.tension import TensionTest
-from porecal.study.file.data_table import DataTable, FileSettings
-from porecal.study.file.pore_tables import MAX_SEED, PORE_KEYS, PorosityTable, SpecimenTable, Table
-from porecal.suggestions import unknown_name
+from porecal.study.file.data_table import DataTable
+from porecal.study.file.key_errors import explained, shortly, unknown_key
+from porecal.study.file.method_tables import CalibrationTable, SimulationTable, SurrogateTable
+from porecal.study.file.pore_tables import PORE_KEYS, PorosityTable, SpecimenTable, Table
+from porecal.study.file.text import tables_in
 from porecal.surrogate.box import ParameterBox
-from porecal.surrogate.settings import SurrogateSettings
 from porecal.tensile.curve.landmarks import Rules
 from porecal.tensile.quantities import Quantities, check_quantity_names
 
 QUICK_ELEMENTS: Shape = (48, 12, 12)
 _POOLED_RUNS = [96, 64, 64]
 _POINTS_ON_EACH_REALIZATION = [40, 20]
-_YEAR_MINUTES = 365 * 24 * 60
 # Until scans are measured, pores that rule out no section and no mesh stand in for theirs.
 _UNDEMANDING_PORES = {"crust_um": 0.0, "correlation_length_um": 1.0}
-
-
-class SimulationTable(Table):
-    engine: str = DEFAULT_ENGINE
-    elements: list[int] | None = None
-    max_strain: float = TensionTest.max_strain
-    step_refinement: float = TensionTest.step_refinement
-    time_limit_minutes: float | None = Field(default=None, gt=0, le=_YEAR_MINUTES)
-    cross_check: int = Field(default=0, ge=0, le=24)
-
-
-class SurrogateTable(Table):
-    kind: str = SurrogateSettings.kind
-    kernel: str = SurrogateSettings.kernel
-    tail: bool = SurrogateSettings.tail
-    tune: bool = SurrogateSettings.tune
-    centres: int | None = None
-    order: int | None = None
-    runs: list[int] | None = Field(default=None, min_length=1, max_length=10)
-    most_runs: int | None = None
-    screen: bool = False
-    check_runs: int = Field(default=24, ge=4, le=1000)
-    seed: int = Field(default=0, ge=0, le=MAX_SEED)
-
-    @property
-    def settings(self) -> SurrogateSettings:
-        return SurrogateSettings(
-            **self.model_dump(exclude={"runs", "most_runs", "screen", "check_runs", "seed"})
-        )
-
-
-class CalibrationTable(Table):
-    quantities: list[str] | None = Field(default=None, min_length=1)
-    embed: Any = None
-    most_embedded: int = MOST_RANKED
-    likelihood: str = POOLED
-    sampler: str = SamplerSettings.sampler
-    ensembles: int = SamplerSettings.ensembles
-    warmup_steps: int = SamplerSettings.warmup_steps
-    max_steps: int = SamplerSettings.max_steps
-    min_ess: int = SamplerSettings.min_ess
-    seed: int = SamplerSettings.seed
 
 
 class StudyFile(Table):
@@ -251,11 +207,9 @@ class StudyFile(Table):
 
 def parse_study(text: str) -> StudyFile:
     try:
-        study = StudyFile.model_validate(tomllib.loads(text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"this is not valid TOML: {error}") from None
+        study = StudyFile.model_validate(tables_in(text))
     except ValidationError as error:
-        raise InputError("; ".join(_explain(problem) for problem in error.errors())) from None
+        raise InputError(explained(error, StudyFile)) from None
     with _in("[data]"):
         study.data.read_options(Path())
     for pattern, override in study.data.per_file.items():
@@ -276,7 +230,8 @@ def parse_study(text: str) -> StudyFile:
     with _in("[material]"):
         _check_material(study)
     with _in("[surrogate]"):
-        _check_runs(study)
+        sizes = study.repeats, len(study.box.names), study.porosity.realizations
+        study.surrogate.check_runs_for(study.runs, *sizes)
     with _in("[calibration]"):
         if study.embed != AUTO:
             embedded_indices(study.box, study.embed)
@@ -304,12 +259,13 @@ def _check_material(study: StudyFile) -> None:
         if name == LAW_KEY:
             continue
         if name not in all_parameters():
-            raise InputError(_unknown_key("material", name))
+            raise InputError(unknown_key("material", name, StudyFile))
         check_parameter(name, study.law)
         is_range = isinstance(value, list) and len(value) == 2 and all(map(_is_number, value))
         if not (is_range or _is_number(value)):
             raise InputError(
-                f"{name} = {value!r}: give a number to fix it, or [low, high] to calibrate it"
+                f"{name} = {shortly(value)}: give a number to fix it, or [low, high] to "
+                "calibrate it"
             )
     box, test = study.box, study.test
     for corner in itertools.product(*zip(box.low, box.high, strict=True)):
@@ -323,55 +279,3 @@ def _check_cross_check(study: StudyFile) -> None:
             f"cross_check = {count} repeats more runs than the {checks} of check_runs: lower it, "
             "or raise check_runs under [surrogate]"
         )
-
-
-def _check_runs(study: StudyFile) -> None:
-    settings, repeats = study.surrogate.settings, study.repeats
-    if max(map(abs, study.surrogate.runs or [0])) > settings.max_runs:
-        raise InputError(f"runs = {study.surrogate.runs}: the limit is {settings.max_runs} in all")
-    runs, later = study.runs, 8 * repeats
-    most = study.surrogate.most_runs
-    if most is not None and not sum(runs) <= most <= settings.max_runs:
-        raise InputError(
-            f"most_runs = {most}: give from the {sum(runs)} of runs to {settings.max_runs}"
-        )
-    first = max(
-        repeats * settings.fewest_runs(len(study.box.names)), 2 * study.porosity.realizations
-    )
-    if runs[0] < first or min(runs) < later or sum(runs) > settings.max_runs:
-        why = "" if settings.is_pooled else f", since {settings.kind} runs each point on each one"
-        raise InputError(
-            f"runs = {study.surrogate.runs or runs}: these ranges and realizations need at least "
-            f"{first} runs in the first wave and {later} in each later one{why}. The limit is "
-            f"{settings.max_runs} in all"
-        )
-
-
-def _keys_of(table: str) -> list[str]:
-    kind: Any = StudyFile.model_fields[table].annotation
-    return [LAW_KEY, *all_parameters()] if table == "material" else list(kind.model_fields)
-
-
-def _unknown_key(table: str | None, key: str) -> str:
-    for home in StudyFile.model_fields:
-        if key in _keys_of(home):
-            return f"unknown key '{key}': it belongs under [{home}]"
-    if table is None:
-        return unknown_name("table", key, StudyFile.model_fields)
-    return unknown_name("key", key, _keys_of(table))
-
-
-def _explain(problem: Any) -> str:
-    table, *keys = problem["loc"]
-    if keys[:1] == ["per_file"] and len(keys) > 2:
-        table, keys = f'data.per_file."{keys[1]}"', keys[2:]
-        if problem["type"] == "extra_forbidden":
-            return f"in [{table}]: {unknown_name('key', keys[0], FileSettings.model_fields)}"
-    if problem["type"] == "extra_forbidden":
-        return (
-            f"in [{table}]: {_unknown_key(table, keys[0])}" if keys else _unknown_key(None, table)
-        )
-    if not keys:
-        return f"{table} must be a table: write [{table}] on a line of its own"
-    wanted = problem["msg"].removeprefix("Input ").lower()
-    return f"in [{table}]: {keys[0]} has {problem['input']!r}, but {wanted}"
