@@ -109,6 +109,7 @@ VALUES = [
     "[1, nan]",
 ]
 VALUES += ["[-1, 1e308]", "[0, 0, 0]", "[[1]]", "{a = 1}", "2020-01-01", "1e-300", "[1, 2]"]
+VALUES += ["8" * 100]
 
 
 @pytest.mark.parametrize("value", VALUES, ids=lambda value: value[:12])
