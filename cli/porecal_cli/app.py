@@ -12,6 +12,7 @@ from porecal_cli.commands.curves import curves
 from porecal_cli.commands.delete import delete
 from porecal_cli.commands.doctor import doctor
 from porecal_cli.commands.example import example
+from porecal_cli.commands.export import export
 from porecal_cli.commands.fetch import fetch
 from porecal_cli.commands.generate import generate
 from porecal_cli.commands.init import init
@@ -35,7 +36,7 @@ app = typer.Typer(
 )
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
-    "Run a study": [example, init, run, predict, doctor],
+    "Run a study": [example, init, run, predict, export, doctor],
     "One step at a time": [curves, allowables, scan, generate, simulate],
     "Run the services": [up, serve],
     "Studies on a server": [submit, list_studies, status, watch, samples, fetch, cancel, delete],

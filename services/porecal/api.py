@@ -19,6 +19,7 @@ from porecal.calibration.measurements import measurements_of
 from porecal.calibration.prior import MOST_RANKED, default_embedding
 from porecal.calibration.settings import POOLED, SamplerSettings
 from porecal.errors import InputError, PorecalWarning
+from porecal.material.cards.formats import FORMATS
 from porecal.material.parameters import Material
 from porecal.porosity.elements import default_elements
 from porecal.porosity.generate import generate_voids, mesh_warnings
@@ -28,6 +29,7 @@ from porecal.simulation import engines
 from porecal.simulation.execution import Execution
 from porecal.simulation.installation import DEFAULT_ENGINE
 from porecal.simulation.tension import Outcome, SimulatedTest, TensionTest
+from porecal.study.export.building import CardOptions, build_card
 from porecal.study.results.stored import Result, read_result
 from porecal.suggestions import unknown_name
 from porecal.surrogate.box import ParameterBox
@@ -241,6 +243,19 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
     result = read_result(Path(folder))
     _warn(result.warnings)
     return result
+
+
+def export(folder: str | os.PathLike[str], format: str, **options: Any) -> str:
+    """The text of a material card, from the output folder of a study.
+
+    `format` is "abaqus", "lsdyna", "calculix" or "json". `options` are those of `porecal export`:
+    `level` ("mean" or "b-basis"), `element_mm`, `group`, `density_g_cm3`, `name` and `material_id`.
+    """
+    with _expecting("element_mm and density_g_cm3 as numbers, and the other options as text"):
+        chosen = _built(CardOptions, options | {"format": format})
+    card = build_card(Path(folder), chosen)
+    _warn(card.warnings)
+    return FORMATS[format].text(card)
 
 
 def _warn(messages: Iterable[str]) -> None:

@@ -1,0 +1,1 @@
+"""A calibrated material as other solvers read it, in mm, N, MPa, s and tonnes."""

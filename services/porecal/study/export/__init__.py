@@ -1,0 +1,1 @@
+"""From a study's output folder to a card for another solver."""
