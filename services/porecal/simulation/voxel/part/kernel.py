@@ -95,7 +95,7 @@ class Kernel(NamedTuple):
     """Sweep a range of layers and join, once for each row of results. With no rows, only sweep."""
     settle: Callable[[Body, LongWaves], None]
     """Give the kicks that wait for the next sweep, so that the velocities can be read."""
-    survey: Callable[[Law, Body, float, float, Buffer], bool]
+    survey: Callable[[Law, Body, float, float, float, Buffer], bool]
     sum_cofactors: Callable[[Body, Ints, Buffer, Floats], None]
 
 
@@ -133,9 +133,11 @@ def kernel() -> Kernel:
                 kick_sheet(body, waves, sheet)
         clear_kicks(waves)
 
-    def look(law: Law, body: Body, cube_mass: float, displacement: float, sums: Buffer) -> bool:
+    def look(
+        law: Law, body: Body, cube_mass: float, phi0: float, displacement: float, sums: Buffer
+    ) -> bool:
         _ = version
-        return survey(law, body, cube_mass, displacement, sums)
+        return survey(law, body, cube_mass, phi0, displacement, sums)
 
     def turn(body: Body, cell_of_lane: Ints, scratch: Buffer, sums: Floats) -> None:
         _ = version

@@ -39,6 +39,8 @@ class Batch:
     """Of that metal."""
     dead: float
     """Elements, each by its fill."""
+    failing: float
+    """Likewise, the dead and those that are half way there."""
     reverses: bool
     """Whether the last step turned the velocities round, as too light a mass would."""
 
@@ -104,13 +106,14 @@ class Runner:
         self._batches += 1
         if self._batches % _BATCHES_PER_TURN == 0:
             self._follow_turning()
-        flowed, squares, products, dead = sums
+        flowed, squares, products, dead, failing = sums
         return Batch(
             forces=results[:, 0],
             kinetic_gain=float(results[:, 1].sum()),
             flow=squares / flowed / steps if flowed > 0 else 0.0,
             plastic_strain=products / flowed if flowed > 0 else 0.0,
             dead=dead,
+            failing=failing,
             reverses=bool(np.vdot(self.body.velocity, earlier) < 0),
         )
 
@@ -138,9 +141,10 @@ class Runner:
 
     def _survey(self, law: Law, displacement: float) -> Floats | None:
         # No element starts with less damage than phi0, so none is stiffer.
-        cube_mass = MASS_MARGIN * 3 * self._material.bulk_modulus * (1 - self._material.phi0)
+        phi0 = float(self._material.phi0)
+        cube_mass = MASS_MARGIN * 3 * self._material.bulk_modulus * (1 - phi0)
         sums = aligned_zeros(SUMS, WIDTH)
-        is_sound = self._kernel.survey(law, self.body, cube_mass, displacement, sums)
+        is_sound = self._kernel.survey(law, self.body, cube_mass, phi0, displacement, sums)
         return sums.sum(axis=1, dtype=np.float64) if is_sound else None
 
     def _follow_turning(self) -> None:

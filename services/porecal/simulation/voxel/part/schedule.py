@@ -10,6 +10,7 @@ import numpy as np
 
 from porecal.material.parameters import Material
 from porecal.simulation.part import Part, PartTest
+from porecal.simulation.tension import CRACKED_LOAD_SHARE
 from porecal.simulation.voxel.part.elastic import ElasticResponse
 from porecal.simulation.voxel.part.runner import STEPS_PER_BATCH, Batch
 
@@ -18,13 +19,16 @@ _PACE = 0.06
 _LEAST_CELL = 5
 _MAX_GROWTH, _MAX_CUT = 1.3, 0.5
 _FEWEST_STEPS = 200
-# The whole section flows once the stiffness has fallen to this share of the elastic one.
-_GENERAL_YIELD = 0.1
+# In yield strains: the plastic strain at which flow has left the knee.
+_KNEE = 2.0
 # Past the peak, flow that is spread over several widths must gather into a neck, and inertia holds
 # that back all the while.
 _MAX_SLOWDOWN = 4.0
 # Steps shorten while inertia takes more than this share of the load.
-_INERTIA_AIM = 0.005
+_INERTIA_AIM, _MAX_INERTIA_SLOWDOWN = 0.005, 10.0
+# A crack needs some batches to run, and a load that climbs meanwhile would give too high a peak.
+# So it may climb by only this share, while this share of the section starts to fail.
+_CRACK_BATCHES, _CRACK_CLIMB, _CRACK_DEATHS = 8, 0.01, 0.01
 
 
 class Schedule:
@@ -38,38 +42,64 @@ class Schedule:
     ) -> None:
         self._elastic, self._strain_rate = elastic, test.strain_rate
         self._flow_stress = material.yield_stress_at(test.strain_rate) + material.kappa0
-        self._yield_strain = self._flow_stress / material.E
-        self._pace = _PACE / max(cell_size, _LEAST_CELL) / test.step_refinement
-        self._longest = (
-            test.travel_mm(part) / part.element_mm / _FEWEST_STEPS / test.step_refinement
-        )
+        self._yield_strain, self._refinement = self._flow_stress / material.E, test.step_refinement
+        self._pace = _PACE / max(cell_size, _LEAST_CELL) / self._refinement
+        self._longest = test.travel_mm(part) / part.element_mm / _FEWEST_STEPS / self._refinement
         self._given_speed = test.speed_mm_per_s and test.speed_mm_per_s / part.element_mm
-        self._has_yielded = False
         self.speed = self._given_speed or test.strain_rate / elastic.strain
         self.step = min(self._pace * self._yield_strain / elastic.strain, self._longest)
-        self._last = self._peak = 0.0
+        self.rings, self._has_yielded, self._load = False, False, 0.0
+        self._reached, self._peaks, self._failing = [0.0], [0.0], list[float]()
 
-    def follow(self, batch: Batch, load: float, step: float, *, is_cracked: bool) -> None:
+    def follow(self, batch: Batch, load: float, step: float) -> None:
         """Choose the next step after a batch of `step`, whose mean force was `load`."""
-        distance = STEPS_PER_BATCH * step
-        slope = (load - self._last) / distance if self._last else self._elastic.force
-        self._last, self._peak = load, max(self._peak, load)
-        elastic_share = float(np.clip(slope / self._elastic.force, 0, 1)) if batch.flow else 1.0
-        concentration = (
-            elastic_share * self._elastic.strain + (1 - elastic_share) * batch.flow / step
-        )
-        if not self._given_speed and load == self._peak and not batch.dead:
-            # Flow that spreads needs more speed. A neck gets no less, as in a tensile test.
-            self.speed = max(self._strain_rate / concentration, self.speed * self._has_yielded)
-            self._has_yielded |= elastic_share < _GENERAL_YIELD
-        reached = self._yield_strain + batch.plastic_strain
-        wanted = self._pace * math.sqrt(reached * self._yield_strain) / concentration
-        if load < self._peak:
-            section = self._peak / self._flow_stress
+        distance, peak = STEPS_PER_BATCH * step, max(self._peaks[-1], load)
+        concentration = self._concentration(batch, load, step)
+        self._load = load
+        self._reached.append(self._reached[-1] + distance)
+        self._peaks.append(peak)
+        self._failing.append(batch.failing)
+        section, inertia = peak / self._flow_stress, abs(batch.kinetic_gain) / distance / peak
+        self.rings = batch.dead > 0 or inertia > _INERTIA_AIM
+        if not self._given_speed and load == peak and not self.rings:
+            self._follow_flow(batch, step, concentration)
+
+        strain = self._yield_strain + batch.plastic_strain
+        wanted = self._pace * math.sqrt(strain * self._yield_strain) / concentration
+        if load < peak:
             wanted /= float(np.clip(1 / concentration / math.sqrt(section), 1, _MAX_SLOWDOWN))
-        inertia = abs(batch.kinetic_gain) / distance / self._peak
-        if is_cracked:
-            wanted = max(wanted, step)
-        elif inertia > _INERTIA_AIM and not batch.dead:
-            wanted = min(wanted, step * math.sqrt(_INERTIA_AIM / inertia))
-        self.step = min(max(wanted, _MAX_CUT * step), _MAX_GROWTH * step, self._longest)
+        if inertia > _INERTIA_AIM and not batch.dead:
+            slower = step * math.sqrt(_INERTIA_AIM / inertia)
+            wanted = float(np.clip(slower, wanted / _MAX_INERTIA_SLOWDOWN, wanted))
+        is_cracked = batch.dead > 0 and load < CRACKED_LOAD_SHARE * peak
+        least = step if is_cracked else _MAX_CUT * step
+        self.step = min(max(wanted, least), _MAX_GROWTH * step, self._longest)
+        if not is_cracked:
+            self.step = min(self.step, self._while_cracking(section))
+
+    def _follow_flow(self, batch: Batch, step: float, concentration: float) -> None:
+        """Flow that spreads needs more speed. A neck gets no less, as in a tensile test."""
+        if not self._has_yielded:
+            self.speed = self._strain_rate / concentration
+            self._has_yielded = batch.plastic_strain > _KNEE * self._yield_strain
+        elif batch.flow:
+            self.speed = max(self.speed, self._strain_rate * step / batch.flow)
+
+    def _concentration(self, batch: Batch, load: float, step: float) -> float:
+        """The strain of the working metal for each unit of displacement."""
+        if not batch.flow or not self._load:
+            return self._elastic.strain
+        between_middles = (STEPS_PER_BATCH * step + self._reached[-1] - self._reached[-2]) / 2
+        slope = (load - self._load) / between_middles
+        elastic = float(np.clip(slope / self._elastic.force, 0, 1))
+        return elastic * self._elastic.strain + (1 - elastic) * batch.flow / step
+
+    def _while_cracking(self, section: float) -> float:
+        deaths = self._failing[-1] - self._failing[-_CRACK_BATCHES - 1 :][0]
+        reached, peak = self._reached[-1], self._peaks[-1]
+        climb = peak - float(np.interp(0.85 * reached, self._reached, self._peaks))
+        if not deaths > 0 or not climb > 0:
+            return math.inf
+        allowed = _CRACK_CLIMB * peak * max(_CRACK_DEATHS * section / deaths, 1.0)
+        steps = _CRACK_BATCHES * STEPS_PER_BATCH * self._refinement
+        return allowed / climb * 0.15 * reached / steps

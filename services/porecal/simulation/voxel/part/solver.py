@@ -12,7 +12,7 @@ from porecal.material.parameters import Material
 from porecal.simulation.execution import Execution
 from porecal.simulation.part import Part, PartRun, PartTest
 from porecal.simulation.part_ending import break_displacement, outcome_so_far, stress_state_of
-from porecal.simulation.tension import CRACKED_LOAD_SHARE, Outcome
+from porecal.simulation.tension import Outcome
 from porecal.simulation.voxel.part.body import ALIVE_AT
 from porecal.simulation.voxel.part.elastic import elastic_response
 from porecal.simulation.voxel.part.fields import dead_lanes, snapshot_of
@@ -152,8 +152,7 @@ def _load_until_the_end(
             reason = f"the time limit of {limit:g} s ran out at {reached:.4g} mm"
             run = replace(curve.ending(Outcome.FAILED, reason), timed_out=True)
         else:
-            if batch.dead:
+            schedule.follow(batch, loads.mean() / size**2, step)
+            if schedule.rings:
                 runner.calm()
-            is_cracked = batch.dead > 0 and curve.load[-1] < CRACKED_LOAD_SHARE * max(curve.load)
-            schedule.follow(batch, loads.mean() / size**2, step, is_cracked=is_cracked)
     return replace(run, speed_mm_per_s=schedule.speed * size)

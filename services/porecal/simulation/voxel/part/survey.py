@@ -4,7 +4,7 @@ from porecal.arrays import Floats, Ints
 from porecal.material.rate_equations import MAX_TRIAXIALITY
 from porecal.simulation.voxel.element import relative_stiffness
 from porecal.simulation.voxel.functions import within
-from porecal.simulation.voxel.grid import BLOCK_SIZE, DISPLACEMENT_GRADIENT, STRESS
+from porecal.simulation.voxel.grid import BLOCK_SIZE, DISPLACEMENT_GRADIENT, PHI, STRESS
 from porecal.simulation.voxel.lanes import (
     WIDTH,
     Buffer,
@@ -28,11 +28,13 @@ from porecal.simulation.voxel.tensors import (
     store_vector,
 )
 
-SUMS = 4
+SUMS = 5
 """Over the elements, by their fill: of the plastic strain since the last survey, of its square, of
-its product with all the plastic strain, and of the dead."""
+its product with all the plastic strain, of the dead, and of those and the dying."""
 
 _LEAST_VOLUME = 0.05
+# Of the way from phi0 to phi_max.
+_DYING = 0.5
 
 
 @inlined
@@ -63,9 +65,11 @@ def _record_flow(body: Body, block: int, sums: Buffer) -> None:
 
 
 @inlined
-def survey(law: Law, body: Body, cube_mass: float, displacement: float, sums: Buffer) -> bool:
+def survey(
+    law: Law, body: Body, cube_mass: float, phi0: float, displacement: float, sums: Buffer
+) -> bool:
     """Give each node the mass that keeps a unit step stable. False if an element is inverted."""
-    mass = body.inverse_mass
+    mass, dying = body.inverse_mass, phi0 + _DYING * (law.phi_max - phi0)
     for at in range(0, mass.size, WIDTH):
         store(mass, at, spread(0.0))
     for block in range(len(body.fill)):
@@ -78,6 +82,8 @@ def survey(law: Law, body: Body, cube_mass: float, displacement: float, sums: Bu
             _add_to(mass, body.corners[block, corner & 3] + (corner >> 2), share)
         store(body.history, at, where(stiffness > 0.0, displacement, load(body.history, at)))
         _add_to(sums, 3 * WIDTH, where(stiffness > 0.0, 0.0, fill))
+        phi = load(body.elements, block * BLOCK_SIZE + PHI)
+        _add_to(sums, 4 * WIDTH, where(phi > dying, fill, 0.0))
         _record_flow(body, block, sums)
     for at in range(0, mass.size, WIDTH):
         free = load(mass, at) * (1.0 - load(body.is_held, at))
