@@ -25,7 +25,7 @@ AUTH = [("authorization", f"Bearer {TOKEN}")]
 class Rig:
     """A connection to NATS, and the services that a test starts on it."""
 
-    def __init__(self, folder, url, stack, replicas=1):
+    def __init__(self, folder, url, stack, replicas=1, ca=None):
         self._folder, self._stack = folder, stack
         self._loop = stack.enter_context(_running_loop())
         self._environment = os.environ | {
@@ -34,6 +34,7 @@ class Rig:
             "PORECAL_NATS_URL": url,
             "PORECAL_NATS_TOKEN": TOKEN,
             "PORECAL_NATS_REPLICAS": str(replicas),
+            "PORECAL_NATS_CA": str(ca or ""),
             "PORECAL_LOG_FORMAT": "json",
             "PORECAL_STATE_DIR": str(folder / "studies"),
             "PORECAL_CHECKPOINT_SECONDS": "0.1",
@@ -43,6 +44,7 @@ class Rig:
             nats_url=url,
             nats_token=TOKEN,
             nats_replicas=replicas,
+            nats_ca=ca,
             listen="",
             workers=1,
             state_dir=folder,

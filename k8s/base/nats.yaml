@@ -1,4 +1,4 @@
-# Headless: it gives each server the name nats-N.nats, which clients, routes and KEDA use.
+# Headless: it gives each server the name nats-N.nats, which clients and routes use.
 apiVersion: v1
 kind: Service
 metadata:
@@ -50,8 +50,9 @@ spec:
             httpGet: {port: monitor, path: /healthz}
             timeoutSeconds: 5
             failureThreshold: 90
+          # The narrower checks pass on a server whose streams have halted.
           readinessProbe:
-            httpGet: {port: monitor, path: "/healthz?js-server-only=true"}
+            httpGet: {port: monitor, path: /healthz}
             timeoutSeconds: 5
           # A store that has met a full disk needs a restart.
           livenessProbe:

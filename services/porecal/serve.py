@@ -7,7 +7,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Collection, Coroutine
+from collections.abc import Callable, Coroutine
 from functools import partial
 from typing import Any, BinaryIO
 
@@ -21,16 +21,16 @@ from porecal.runtime.server import transfer
 from porecal.runtime.server.grpc_server import MAX_MESSAGE_BYTES, serving
 from porecal.runtime.server.health import Health
 from porecal.runtime.server.ports import tls_credentials
+from porecal.runtime.server.readiness import Readiness
 from porecal.runtime.settings import MAX_STUDY_BYTES, SECRET_VARIABLES, Settings
 from porecal.runtime.store.bus import Bus
+from porecal.runtime.store.gauges import keep_gauges
 from porecal.system import on_stop_signals, take_standard_input
 from porecal.wiring.simulation_worker import SimulationWorker
 from porecal.wiring.solver_settings import SolverSettings
 from porecal.wiring.tasks import QUEUES, SIMULATE, TASKS
 
 log = logging.getLogger("porecal.serve")
-
-_READINESS_SECONDS = 0.25
 
 
 def serve(name: str, ranks: int | None = None) -> None:
@@ -70,7 +70,8 @@ async def _serve(name: str, settings: Settings, solvers: SolverSettings | None) 
 
             studies = await stack.enter_async_context(service.open_studies(settings, bus, pool))
             services[service.SERVICE] = studies.handlers
-            work = asyncio.Event().wait
+            is_scraped = settings.metrics_listen
+            work = partial(keep_gauges, bus, QUEUES) if is_scraped else asyncio.Event().wait
         else:
             workers = _workers(name, bus, pool, solvers)
             handlers = {worker.method.name: worker.answer for worker in workers}
@@ -79,17 +80,18 @@ async def _serve(name: str, settings: Settings, solvers: SolverSettings | None) 
         most = MAX_STUDY_BYTES if name == "studies" else MAX_MESSAGE_BYTES
         address = await stack.enter_async_context(serving(settings, services, health, tls, most))
         names = [each.full_name for each in services]
-        await _report_readiness(True, health, names)
+        readiness = Readiness(bus, health, names)
+        await readiness.report()
         stack.push_async_callback(health.set_ready, False, names)
         log.info("serving gRPC on %s, with %d slots", address, settings.workers)
         print(address, flush=True)
-        await _until_either_ends(work(), _follow_connection(bus, health, names))
+        await _until_either_ends(work(), readiness.follow())
 
 
 async def _open_to_monitors(settings: Settings, stack: contextlib.AsyncExitStack) -> Health:
     """First of all, so that a service that waits for NATS is seen to be alive."""
     health = Health()
-    await _report_readiness(False, health, [])
+    await health.set_ready(False)
     metrics.SLOTS.set(settings.workers)
     if settings.health_listen:
         address = await stack.enter_async_context(health.serving_alone(settings.health_listen))
@@ -98,22 +100,6 @@ async def _open_to_monitors(settings: Settings, stack: contextlib.AsyncExitStack
         address = stack.enter_context(metrics.serving_metrics(settings.metrics_listen))
         log.info("serving metrics on %s", address)
     return health
-
-
-async def _report_readiness(is_connected: bool, health: Health, names: Collection[str]) -> None:
-    metrics.NATS_CONNECTED.set(is_connected)
-    await health.set_ready(is_connected, names)
-
-
-async def _follow_connection(bus: Bus, health: Health, names: Collection[str]) -> None:
-    client, was_connected = bus.client, True
-    while not client.is_closed:
-        if client.is_connected != was_connected:
-            was_connected = not was_connected
-            await _report_readiness(was_connected, health, names)
-        await asyncio.sleep(_READINESS_SECONDS)
-    # The client never reconnects after a protocol error, so only a restart can help.
-    raise PorecalError(f"NATS closed the connection ({client.last_error}): start the service again")
 
 
 async def _until_either_ends(*routines: Coroutine[Any, Any, object]) -> None:

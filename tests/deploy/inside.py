@@ -62,19 +62,9 @@ def simulate(pool, engine, seed):
 
 
 def lag(scaler):
-    """A queue's lag, by the requests that KEDA's scaler makes to a cluster."""
-    endpoint = scaler["natsServerMonitoringEndpoint"]
-    server = json.loads(get(f"http://{endpoint}/varz"))
-    assert not server.get("connect_urls")
-    for route in server["cluster"]["urls"]:
-        node = route.partition(".")[0]
-        url = f"http://{node}.{endpoint}/jsz?acc={scaler['account']}&consumers=true&config=true"
-        (account,) = json.loads(get(url))["account_details"]
-        (stream,) = (each for each in account["stream_detail"] if each["name"] == scaler["stream"])
-        for consumer in stream["consumer_detail"]:
-            if (consumer["name"], consumer["cluster"].get("leader")) == (scaler["consumer"], node):
-                return consumer["num_pending"] + consumer["num_ack_pending"]
-    return None
+    """A queue's jobs, where KEDA's scaler would look for them."""
+    lines = (line.rpartition(" ") for line in get(scaler["url"]).splitlines())
+    return next((float(value) for name, _, value in lines if name == scaler["valueLocation"]), None)
 
 
 def nats_answer(token):

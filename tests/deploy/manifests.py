@@ -58,8 +58,11 @@ def ports_of(workload):
 def scalers(objects):
     """By the queue that it watches: the pool that a trigger scales, and its settings."""
     return {
-        trigger["metadata"]["consumer"]: (spec["scaleTargetRef"]["name"], trigger["metadata"])
+        trigger["metadata"]["valueLocation"].split('"')[1]: (
+            spec["scaleTargetRef"]["name"],
+            trigger["metadata"],
+        )
         for spec in (each["spec"] for each in named(objects, "ScaledObject").values())
         for trigger in spec["triggers"]
-        if trigger["type"] == "nats-jetstream"
+        if trigger["type"] == "metrics-api"
     }

@@ -100,7 +100,7 @@ def study(site):
         return "dolfinx" in status
 
     eventually(waits_for_dolfinx, seconds=900)
-    lag = site.pod.call("lag", scaler)
+    lag = eventually(lambda: site.pod.call("lag", scaler), seconds=60)
     podman("start", solver)
     eventually(lambda: podman("top", solver, "args").stdout.count("dolfinx.rank") > 2)
     podman("stop", "--time=60", solver)

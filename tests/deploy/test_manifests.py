@@ -25,10 +25,9 @@ from deploy.manifests import (
     workloads,
 )
 from kubernetes_validate.utils import ValidationError
-from nats.aio.client import Client
 
 from porecal.runtime import settings
-from porecal.runtime.store.queues import Queues
+from porecal.runtime.metrics import QUEUE_JOBS
 from porecal.simulation.installation import ENGINES
 from porecal.v1.simulation_pb2 import SimulateRequest
 from porecal.wiring import solver_settings
@@ -228,16 +227,17 @@ def selects(selector, labels):
 
 def test_services_and_budgets_select_their_own_pods(objects):
     pods = workloads(objects)
-    assert set(named(objects, "Service")) == set(pods)
+    assert set(named(objects, "Service")) - {"studies-metrics"} == set(pods)
     for each in objects:
+        owner = each["metadata"]["name"].removesuffix("-metrics")
         if each["kind"] == "Service":
             selector = {"matchLabels": each["spec"]["selector"]}
-            ports = ports_of(pods[each["metadata"]["name"]])
+            ports = ports_of(pods[owner])
             assert all(ports[port["targetPort"]] == port["port"] for port in each["spec"]["ports"])
         elif not (selector := each.get("spec", {}).get("selector")):
             continue
         chosen = [name for name, pod in pods.items() if selects(selector, labels_of(pod))]
-        assert chosen == [each["metadata"]["name"]]
+        assert chosen == [owner]
 
 
 def allows(objects, labels, direction, peer, port):
@@ -290,7 +290,7 @@ def test_policies_allow_what_is_needed_and_no_more(objects):
     if pods["nats"]["spec"]["replicas"] > 1:
         needed.add(("nats", "nats", "routes"))
     if scalers(objects):
-        needed.add(("keda", "nats", "monitor"))
+        needed.add(("keda", "studies", "metrics"))
     assert allowed == needed
     for labels in map(labels_of, pods.values()):
         assert allows(objects, labels, "egress", ("kube-system", {}), 53)
@@ -298,7 +298,7 @@ def test_policies_allow_what_is_needed_and_no_more(objects):
 
 
 def test_scalers_watch_the_queue_of_their_pool(production):
-    pools, nats = workloads(production), named(production, "Service")["nats"]
+    pools, source = workloads(production), named(production, "Service")["studies-metrics"]
     assert scalers(production).keys() == set(QUEUES)
     for queue, (name, scaler) in scalers(production).items():
         engine = environment(production, pools[name]).get("PORECAL_ENGINES")
@@ -307,16 +307,26 @@ def test_scalers_watch_the_queue_of_their_pool(production):
         else:
             assert container_of(pools[name])["args"] == ["serve", TASKS[queue].service]
         slots = container_of(pools[name])["resources"]["limits"]["cpu"] if engine == "voxel" else 1
-        host = f"nats.{nats['metadata']['namespace']}.svc"
+        host = f"studies-metrics.{source['metadata']['namespace']}.svc"
         assert scaler == {
-            "natsServerMonitoringEndpoint": f"{host}:{ports_of(pools['nats'])['monitor']}",
-            "account": "$G",
-            "stream": Queues(Client()).stream.name,
-            "consumer": queue,
-            "lagThreshold": str(slots),
+            "url": f"http://{host}:{ports_of(pools['studies'])['metrics']}/metrics",
+            "format": "prometheus",
+            "valueLocation": f'{QUEUE_JOBS.describe()[0].name}{{queue="{queue}"}}',
+            "targetValue": str(slots),
         }
         assert "replicas" not in pools[name]["spec"], "each apply would undo the scaling"
-    assert nats["spec"]["clusterIP"] == "None"
+    assert source["spec"]["selector"].items() <= labels_of(pools["studies"]).items()
+    assert "type" not in source["spec"], "metrics need no token, so they stay inside the cluster"
+
+
+def test_a_pool_keeps_its_pods_without_a_count_and_waits_as_long_before_zero(production):
+    for scaled in named(production, "ScaledObject").values():
+        spec = scaled["spec"]
+        assert spec["fallback"]["behavior"] == "currentReplicasIfHigher"
+        assert 0 < spec["fallback"]["replicas"] <= spec["maxReplicaCount"]
+        if spec["minReplicaCount"] == 0:
+            shrinking = spec["advanced"]["horizontalPodAutoscalerConfig"]["behavior"]["scaleDown"]
+            assert spec["cooldownPeriod"] == shrinking["stabilizationWindowSeconds"]
 
 
 def test_scaled_objects_make_valid_autoscalers(production):

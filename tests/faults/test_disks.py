@@ -14,7 +14,7 @@ from running import endpoints_of, eventually, porecal, started
 
 from porecal.coordinator.record import Records
 from porecal.runtime.store.freeing import release
-from porecal.runtime.store.streams import StoreFullError
+from porecal.runtime.store.room import StoreFullError
 from porecal.v1 import studies_pb2 as pb
 from porecal.v1.artifacts_pb2 import UploadRequest
 from porecal.v1.artifacts_pb2_grpc import ArtifactServiceStub
@@ -24,7 +24,7 @@ pytestmark = pytest.mark.slow
 
 WRITER = """
 import itertools, pathlib, sys
-from porecal.studies.record import Record, Records
+from porecal.coordinator.record import Record, Records
 from porecal.v1.studies_pb2 import Study, StudyDefinition
 
 records = Records(pathlib.Path(sys.argv[1]))

@@ -5,12 +5,14 @@ import re
 import signal
 
 import pytest
+from faults.cluster import Cluster
 from faults.ledger import Ledger, Outcome, assert_all_end, member, wait_for_job
-from rig import TOKEN, Rig, free_ports, start_nats
+from rig import TOKEN, Rig
 from running import descendants, endpoints_of, eventually, porecal, started
 
 from porecal.runtime.settings import SERVICES
 from porecal.v1 import studies_pb2 as pb
+from porecal.wiring.tasks import QUEUES
 from porecal_cli.connection.client import connect
 
 pytestmark = pytest.mark.slow
@@ -102,29 +104,10 @@ def test_a_service_that_keeps_dying_stops_the_stack_and_is_named(study, tmp_path
     assert_all_end(family)
 
 
-def start_cluster(folder, stack):
-    """Three servers by name, and their addresses."""
-    ports, servers = free_ports(6), {}
-    for number in range(3):
-        name = f"node-{number}"
-        config = {
-            "server_name": name,
-            "listen": f"127.0.0.1:{ports[number]}",
-            "authorization": {"token": TOKEN},
-            "jetstream": {"store_dir": str(folder / name)},
-            "cluster": {
-                "name": "test",
-                "listen": f"127.0.0.1:{ports[3 + number]}",
-                "routes": [f"nats://127.0.0.1:{port}" for port in ports[3:]],
-            },
-        }
-        servers[name] = start_nats(folder, name, config, stack)
-    return servers, ",".join(f"nats://127.0.0.1:{port}" for port in ports[:3])
-
-
 def test_the_leader_of_a_three_node_cluster_killed(study, undisturbed, tmp_path):
     with contextlib.ExitStack() as stack:
-        servers, urls = start_cluster(tmp_path, stack)
+        cluster = Cluster(tmp_path, stack)
+        servers, urls = cluster.servers, cluster.urls
         Rig(tmp_path, urls, stack, replicas=1)
         rig = Rig(tmp_path, urls, stack, replicas=3)
         streams = rig.bus.client.jetstream()
@@ -134,7 +117,7 @@ def test_the_leader_of_a_three_node_cluster_killed(study, undisturbed, tmp_path)
             groups += [each.cluster for each in rig.wait(streams.consumers_info("porecal-jobs"))]
             # A group that is electing its leader is not listed.
             copies = [sum(peer.current for peer in group.replicas or []) for group in groups]
-            return copies == [2] * (6 + 7)
+            return copies == [2] * (6 + len(QUEUES))
 
         eventually(is_replicated)
         services = {name: rig.serve(name, PORECAL_WORKERS="2") for name in SERVICES}

@@ -1,6 +1,18 @@
-# A pool gets one pod for each `lagThreshold` jobs that wait or run: as many as one pod runs at once.
+# A pool gets one pod for each `targetValue` jobs that wait or run: as many as one pod runs at once.
 # Kubernetes shrinks a pool without regard to which pods are busy, so each waits before it does.
-# The endpoint must be the headless Service: KEDA asks a queue's leader at nats-N.ENDPOINT.
+# The counts come from `studies`. KEDA's own scaler for NATS fails once its first server is lost.
+# Without a count, a pool keeps its pods. KEDA would empty one whose fallback is 0.
+apiVersion: v1
+kind: Service
+metadata:
+  name: studies-metrics
+spec:
+  selector: {app.kubernetes.io/name: studies}
+  # The counts outlast an election in NATS, during which the pod is not ready.
+  publishNotReadyAddresses: true
+  ports:
+    - {name: metrics, port: 9090, targetPort: metrics}
+---
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
 metadata:
@@ -10,18 +22,18 @@ spec:
   minReplicaCount: 1
   maxReplicaCount: 250
   pollingInterval: 15
+  fallback: {failureThreshold: 3, replicas: 4, behavior: currentReplicasIfHigher}
   advanced:
     horizontalPodAutoscalerConfig:
       behavior:
         scaleDown: {stabilizationWindowSeconds: 600}
   triggers:
-    - type: nats-jetstream
+    - type: metrics-api
       metadata:
-        natsServerMonitoringEndpoint: nats.porecal.svc:8222
-        account: $G
-        stream: porecal-jobs
-        consumer: simulation-voxel
-        lagThreshold: "4"
+        url: http://studies-metrics.porecal.svc:9090/metrics
+        format: prometheus
+        valueLocation: porecal_queue_jobs{queue="simulation-voxel"}
+        targetValue: "4"
 ---
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
@@ -32,18 +44,20 @@ spec:
   minReplicaCount: 0
   maxReplicaCount: 16
   pollingInterval: 15
+  # The step to zero is KEDA's own, and ignores the window below.
+  cooldownPeriod: 1800
+  fallback: {failureThreshold: 3, replicas: 1, behavior: currentReplicasIfHigher}
   advanced:
     horizontalPodAutoscalerConfig:
       behavior:
         scaleDown: {stabilizationWindowSeconds: 1800}
   triggers:
-    - type: nats-jetstream
+    - type: metrics-api
       metadata:
-        natsServerMonitoringEndpoint: nats.porecal.svc:8222
-        account: $G
-        stream: porecal-jobs
-        consumer: simulation-dolfinx
-        lagThreshold: "1"
+        url: http://studies-metrics.porecal.svc:9090/metrics
+        format: prometheus
+        valueLocation: porecal_queue_jobs{queue="simulation-dolfinx"}
+        targetValue: "1"
 ---
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
@@ -54,32 +68,30 @@ spec:
   minReplicaCount: 1
   maxReplicaCount: 16
   pollingInterval: 15
+  fallback: {failureThreshold: 3, replicas: 1, behavior: currentReplicasIfHigher}
   advanced:
     horizontalPodAutoscalerConfig:
       behavior:
         scaleDown: {stabilizationWindowSeconds: 600}
   triggers:
-    - type: nats-jetstream
+    - type: metrics-api
       metadata:
-        natsServerMonitoringEndpoint: nats.porecal.svc:8222
-        account: $G
-        stream: porecal-jobs
-        consumer: porosity
-        lagThreshold: "1"
-    - type: nats-jetstream
+        url: http://studies-metrics.porecal.svc:9090/metrics
+        format: prometheus
+        valueLocation: porecal_queue_jobs{queue="porosity"}
+        targetValue: "1"
+    - type: metrics-api
       metadata:
-        natsServerMonitoringEndpoint: nats.porecal.svc:8222
-        account: $G
-        stream: porecal-jobs
-        consumer: porosity-measure
-        lagThreshold: "1"
-    - type: nats-jetstream
+        url: http://studies-metrics.porecal.svc:9090/metrics
+        format: prometheus
+        valueLocation: porecal_queue_jobs{queue="porosity-measure"}
+        targetValue: "1"
+    - type: metrics-api
       metadata:
-        natsServerMonitoringEndpoint: nats.porecal.svc:8222
-        account: $G
-        stream: porecal-jobs
-        consumer: porosity-pool
-        lagThreshold: "1"
+        url: http://studies-metrics.porecal.svc:9090/metrics
+        format: prometheus
+        valueLocation: porecal_queue_jobs{queue="porosity-pool"}
+        targetValue: "1"
 ---
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
@@ -90,18 +102,18 @@ spec:
   minReplicaCount: 1
   maxReplicaCount: 8
   pollingInterval: 15
+  fallback: {failureThreshold: 3, replicas: 1, behavior: currentReplicasIfHigher}
   advanced:
     horizontalPodAutoscalerConfig:
       behavior:
         scaleDown: {stabilizationWindowSeconds: 600}
   triggers:
-    - type: nats-jetstream
+    - type: metrics-api
       metadata:
-        natsServerMonitoringEndpoint: nats.porecal.svc:8222
-        account: $G
-        stream: porecal-jobs
-        consumer: surrogate
-        lagThreshold: "1"
+        url: http://studies-metrics.porecal.svc:9090/metrics
+        format: prometheus
+        valueLocation: porecal_queue_jobs{queue="surrogate"}
+        targetValue: "1"
 ---
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
@@ -112,15 +124,15 @@ spec:
   minReplicaCount: 1
   maxReplicaCount: 8
   pollingInterval: 15
+  fallback: {failureThreshold: 3, replicas: 1, behavior: currentReplicasIfHigher}
   advanced:
     horizontalPodAutoscalerConfig:
       behavior:
         scaleDown: {stabilizationWindowSeconds: 1800}
   triggers:
-    - type: nats-jetstream
+    - type: metrics-api
       metadata:
-        natsServerMonitoringEndpoint: nats.porecal.svc:8222
-        account: $G
-        stream: porecal-jobs
-        consumer: calibration
-        lagThreshold: "1"
+        url: http://studies-metrics.porecal.svc:9090/metrics
+        format: prometheus
+        valueLocation: porecal_queue_jobs{queue="calibration"}
+        targetValue: "1"

@@ -11,8 +11,8 @@ from porecal.runtime.jobs.requesting import obtain
 from porecal.runtime.jobs.task import Request, Response, Task
 from porecal.runtime.store.bus import TRANSIENT_ERRORS, Bus
 from porecal.runtime.store.claims import study_owner
+from porecal.runtime.store.room import StoreFullError
 from porecal.runtime.store.sharing import Share
-from porecal.runtime.store.streams import StoreFullError
 
 _ROLL_CALL_SECONDS = 2.0
 

@@ -16,9 +16,11 @@ from porecal.coordinator.predicting import predict_change
 from porecal.coordinator.progress import PAST_STAGES
 from porecal.coordinator.record import Record, Records
 from porecal.coordinator.series import coordinator_of
+from porecal.coordinator.study_pool import StudyPool
 from porecal.errors import InputError, PorecalError
 from porecal.runtime import metrics
 from porecal.runtime.jobs.pool import Pool
+from porecal.runtime.jobs.slots import Slots
 from porecal.runtime.logs import job_context
 from porecal.runtime.server.grpc_server import RefusedError
 from porecal.runtime.store.bus import TRANSIENT_ERRORS, Bus, MissingArtifactError
@@ -40,6 +42,7 @@ class Registry:
 
     def __init__(self, records: Records, bus: Bus, pool: Pool) -> None:
         self._records, self._bus, self._pool = records, bus, pool
+        self._turns = Slots(pool.slots.size)
         by_age = sorted(records, key=lambda record: age(record.study))
         self._by_id = {record.study.id: record for record in by_age}
         self._running: dict[str, asyncio.Task[None]] = {}
@@ -88,6 +91,7 @@ class Registry:
         async with self._admitting:
             if earlier := self.earlier(study.request_id, record.definition):
                 return earlier
+            await self._bus.room.admit()
             # Ages only rise, whatever the clock does, since pages of the list end at one.
             study.create_time.GetCurrentTime()
             if self._by_id and age(study) <= (newest := age(self.studies()[-1])):
@@ -145,14 +149,15 @@ class Registry:
         log.info("the study is running")
         PAST_STAGES.set(record.past_stages)
         bus = self._bus.on_behalf_of(study_owner(record.study.id))
+        pool = StudyPool(self._pool, self._turns, bus, record.study.id)
         save = partial(self._write_when_possible, record)
         ending = None
         while ending is None:
             try:
                 if record.definition.HasField("porosity_change"):
-                    await predict_change(record, bus, self._pool)
+                    await predict_change(record, bus, pool)
                 else:
-                    await coordinator_of(record, bus, self._pool, save).run()
+                    await coordinator_of(record, bus, pool, save).run()
                 ending = pb.Study(state=pb.STATE_SUCCEEDED)
             except TRANSIENT_ERRORS as error:
                 log.warning("the study waits for NATS: %r", error)

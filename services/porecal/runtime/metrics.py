@@ -23,6 +23,8 @@ SLOTS = Gauge("porecal_slots", "Cores that this service may fill.")
 BUSY_SLOTS = Gauge("porecal_slots_busy", "Slots that jobs hold.")
 STUDIES = Gauge("porecal_studies", "Studies on record.", ["state"])
 NATS_CONNECTED = Gauge("porecal_nats_connected", "1 while NATS is connected, or else 0.")
+QUEUE_JOBS = Gauge("porecal_queue_jobs", "Jobs that wait or run.", ["queue"])
+STORE_BYTES = Gauge("porecal_store_bytes", "What each NATS server holds, and may hold.", ["kind"])
 
 
 class JobOutcome(enum.StrEnum):

@@ -16,27 +16,34 @@ class Attempts:
     def __init__(self, bus: Bus, study_id: str, key: str, *, is_repeat: bool) -> None:
         # Beside the study's claims, so that it goes when they do.
         self._stream, self._subject = bus.claims.stream, f"deaths.{key}.{study_owner(study_id)}"
-        self._is_repeat, self._deaths, self._is_noted = is_repeat, 0, False
+        self._is_repeat, self.deaths, self._is_noted = is_repeat, 0, False
+
+    async def read(self) -> None:
+        if self._is_repeat:
+            self.deaths = int(await patiently(self._stream.read, self._subject) or 0)
 
     async def check(self) -> None:
-        if self._is_repeat:
-            self._deaths = int(await patiently(self._stream.read, self._subject) or 0)
-        if self._deaths >= _DEATHS_TO_GIVE_UP:
+        await self.read()
+        if self.is_given_up:
             raise PorecalError(
-                f"a job was given up, as its worker died {self._deaths} more times while it ran "
+                f"a job was given up, as its worker died {self.deaths} more times while it ran "
                 "again, the last time with no other job. It may need more memory than workers have"
             )
 
     @property
+    def is_given_up(self) -> bool:
+        return self.deaths >= _DEATHS_TO_GIVE_UP
+
+    @property
     def must_run_alone(self) -> bool:
         """Or the jobs that shared a worker with the culprit would be given up too."""
-        return self._deaths >= _DEATHS_TO_RUN_ALONE
+        return self.deaths >= _DEATHS_TO_RUN_ALONE
 
     async def note_start(self) -> None:
         if self._is_repeat:
             self._is_noted = True
-            await patiently(self._stream.write, self._subject, b"%d" % (self._deaths + 1))
+            await patiently(self._stream.write_in_reserve, self._subject, b"%d" % (self.deaths + 1))
 
     async def take_back(self) -> None:
         if self._is_noted:
-            await self._stream.write(self._subject, b"%d" % self._deaths)
+            await self._stream.write_in_reserve(self._subject, b"%d" % self.deaths)

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import time
 import weakref
 from collections.abc import Callable, Coroutine, Mapping
 from typing import Any
@@ -117,8 +118,12 @@ class Consumer:
         """Keep the job from being delivered again, and stop it if it has left the queue."""
         await asyncio.sleep(HEARTBEAT_SECONDS)
         async with self._bus.queues.holding(message):
-            while await self._renew(message, key):  # noqa: ASYNC110
-                await asyncio.sleep(HEARTBEAT_SECONDS)
+            while True:
+                # On the beat, also after a renewal that waited for a silent server.
+                due = time.monotonic() + HEARTBEAT_SECONDS
+                if not await self._renew(message, key):
+                    break
+                await asyncio.sleep(due - time.monotonic())
         if not job.cancelling():
             job.cancel()
 

@@ -46,7 +46,7 @@ async def despite_crashes(call: Callable[..., Awaitable[Result]], *arguments: An
 class Pool:
     def __init__(self, size: int) -> None:
         self.slots = Slots(size)
-        self.large_calls = asyncio.Semaphore(size)
+        self.large_calls: contextlib.AbstractAsyncContextManager[None] = asyncio.Semaphore(size)
         """Taken before a call's large arguments are loaded, so that few wait in memory."""
         self._idle: list[Process] = []
 

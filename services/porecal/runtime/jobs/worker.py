@@ -72,6 +72,7 @@ class Worker(Generic[Request, Response]):
             else:
                 count_job(self._task.name, JobOutcome.CACHED)
                 return response
+        await bus.room.admit()
         inputs = {a.sha256: await bus.get(a) for a in await self._inputs_of(request)}
         return await self._compute(
             bus, request, inputs, "", Attempts(bus, "", key, is_repeat=False)

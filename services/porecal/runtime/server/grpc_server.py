@@ -19,7 +19,7 @@ from porecal.runtime.server import health
 from porecal.runtime.server.ports import bind, is_loopback
 from porecal.runtime.settings import Settings
 from porecal.runtime.store.bus import TRANSIENT_ERRORS, MissingArtifactError
-from porecal.runtime.store.streams import StoreFullError
+from porecal.runtime.store.room import StoreFullError
 
 log = logging.getLogger(__name__)
 
@@ -83,7 +83,7 @@ def _status_of(error: Exception) -> tuple[grpc.StatusCode, str]:
         return grpc.StatusCode.INTERNAL, str(error)
     if isinstance(error, StoreFullError):
         advice = "delete studies, or raise its max_file_store"
-        return grpc.StatusCode.RESOURCE_EXHAUSTED, f"the store of NATS is full: {advice}"
+        return grpc.StatusCode.RESOURCE_EXHAUSTED, f"the store of NATS is too full: {advice}"
     if isinstance(error, TRANSIENT_ERRORS):
         return grpc.StatusCode.UNAVAILABLE, f"NATS is unavailable: {error!r}"
     log.error("an RPC crashed", exc_info=error)

@@ -13,7 +13,7 @@ from porecal.runtime.store.artifacts import named
 from porecal.runtime.store.bus import Bus
 from porecal.runtime.store.claims import upload_owner
 from porecal.runtime.store.freeing import release
-from porecal.runtime.store.streams import StoreFullError
+from porecal.runtime.store.room import StoreFullError
 from porecal.v1 import artifacts_pb2 as pb
 from porecal.v1.common_pb2 import Artifact
 
@@ -80,6 +80,7 @@ def transfer_handlers(bus: Bus) -> Handlers:
 
 
 async def _store(bus: Bus, content: bytes) -> Artifact:
+    await bus.room.admit(len(content))
     owner = upload_owner()
     try:
         return await bus.on_behalf_of(owner).put(content)

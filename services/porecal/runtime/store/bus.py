@@ -16,6 +16,7 @@ from porecal.runtime.store.artifacts import Artifacts, MissingArtifactError, is_
 from porecal.runtime.store.checkpoints import Checkpoints
 from porecal.runtime.store.claims import Claims, upload_owner
 from porecal.runtime.store.queues import Queues
+from porecal.runtime.store.room import Room
 from porecal.runtime.store.sharing import Gate
 from porecal.runtime.store.streams import (
     CALL_SECONDS,
@@ -39,11 +40,19 @@ class Bus:
 
     def __init__(self, client: Client) -> None:
         self.client = client
-        self.queues = Queues(client)
+        self.room = room = Room(client.jetstream(timeout=CALL_SECONDS))
+        self.queues = Queues(client, room)
         self.gates: dict[str, Gate] = collections.defaultdict(Gate)
-        self.artifacts = Artifacts(Stream(client, "artifacts"))
-        self.claims = Claims(Stream(client, "claims"))
-        self.results, self.draws = Stream(client, "results"), Stream(client, "draws")
+        self.artifacts = Artifacts(Stream(client, "artifacts", room))
+        self.claims = Claims(Stream(client, "claims", room))
+        self.results, self.draws = Stream(client, "results", room), Stream(client, "draws", room)
+        self.streams = (
+            self.queues.stream,
+            self.results,
+            self.artifacts.stream,
+            self.claims.stream,
+            self.draws,
+        )
         self._owner: str | None = None
         self._claimed: set[str] = set()
 
@@ -72,13 +81,14 @@ class Bus:
             for stream in (self.artifacts.stream, self.claims.stream, self.draws):
                 await stream.declare(replicas)
             streams = self.client.jetstream(timeout=CALL_SECONDS)
-            self.checkpoints = await Checkpoints.open(streams, replicas)
+            self.checkpoints = await Checkpoints.open(streams, replicas, self.room)
         except APIError as error:
             explain_replicas(error, replicas)
             raise
         # All of them, since an autoscaler reads a queue's consumer before it has any worker.
         for queue in queues:
             await self.queues.declare(queue)
+        await self.room.follow([*(each.name for each in self.streams), Checkpoints.stream_name])
 
     async def close(self) -> None:
         with contextlib.suppress(*TRANSIENT_ERRORS, OSError):
@@ -109,6 +119,8 @@ class Bus:
     async def put(self, content: bytes) -> Artifact:
         """Without an owner it is an upload. What exists is written again: see `freeing`."""
         artifact = await named(content)
+        # While an earlier try waited for room, a delete may have ended its claim.
+        self._claimed.discard(artifact.sha256)
         await self.on_behalf_of(self._owner or upload_owner()).claim([artifact])
         await self.artifacts.write(artifact, content)
         return artifact

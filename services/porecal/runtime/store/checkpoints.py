@@ -9,6 +9,7 @@ from nats.js import JetStreamContext, api
 from nats.js.errors import BadObjectMetaError, DigestMismatchError, NotFoundError
 from nats.js.object_store import ObjectStore
 
+from porecal.runtime.store.room import Room
 from porecal.runtime.store.streams import grow_replicas
 
 log = logging.getLogger(__name__)
@@ -20,21 +21,24 @@ _KEEP_SECONDS = 30 * 24 * 3600.0
 
 
 class Checkpoints:
-    def __init__(self, store: ObjectStore) -> None:
-        self._store = store
+    stream_name = f"OBJ_{_BUCKET}"
+
+    def __init__(self, store: ObjectStore, room: Room) -> None:
+        self._store, self._room = store, room
 
     @classmethod
-    async def open(cls, streams: JetStreamContext, replicas: int) -> "Checkpoints":
+    async def open(cls, streams: JetStreamContext, replicas: int, room: Room) -> "Checkpoints":
         try:
             store = await streams.object_store(_BUCKET)
         except NotFoundError:
             store = await streams.create_object_store(_BUCKET, ttl=_KEEP_SECONDS, replicas=replicas)
         await grow_replicas(streams, (await store.status()).stream_info.config, replicas)
-        return cls(store)
+        return cls(store, room)
 
     async def save(self, key: str, study_id: str, content: bytes) -> None:
         """The earlier one stays until this one is whole."""
-        await self._store.put(key, content, api.ObjectMeta(description=study_id))
+        async with self._room.taken(len(content)):
+            await self._store.put(key, content, api.ObjectMeta(description=study_id))
 
     async def load(self, key: str) -> bytes | None:
         try:

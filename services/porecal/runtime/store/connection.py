@@ -11,23 +11,14 @@ from nats.errors import SecureConnWantedError
 
 from porecal.errors import InputError, PorecalError
 from porecal.runtime.settings import Settings
+from porecal.runtime.store.failover import FailoverClient
 
 log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 60.0
-# A server whose machine vanishes closes nothing. Only unanswered pings tell.
-_PING_SECONDS, _UNANSWERED_PINGS = 5, 3
-
-
-class _Client(Client):
-    async def close(self) -> None:
-        was_connected = self.is_connected
-        try:
-            await super().close()
-        except AttributeError:
-            # nats-py writes what is pending even to a lost connection, which with TLS raises this.
-            if was_connected:
-                raise
+# Another server of a cluster must be reached before NATS takes a worker's jobs for lost.
+# A lone server has no stand-in, and may only be slow.
+_SILENT_SECONDS, _LONE_SILENT_SECONDS = 4, 15
 
 
 async def connect(settings: Settings) -> Client:
@@ -35,7 +26,7 @@ async def connect(settings: Settings) -> Client:
 
     Once connected, the client reconnects for ever, to any server of the cluster.
     """
-    client = _Client()
+    client = FailoverClient()
     where = ", ".join(urlsplit(url).netloc.rpartition("@")[2] for url in settings.nats_servers)
     refusal: asyncio.Future[InputError] = asyncio.get_running_loop().create_future()
     last_error = "no answer"
@@ -47,6 +38,8 @@ async def connect(settings: Settings) -> Client:
         elif repr(error) != last_error:  # An outage would repeat itself every second.
             log.warning("NATS: %r", error)
         last_error = repr(error)
+        if client.is_connecting:  # The next attempt would wait for this one's socket to close.
+            client.drop_socket()
 
     async def on_reconnection() -> None:
         nonlocal last_error
@@ -62,8 +55,6 @@ async def connect(settings: Settings) -> Client:
             tls=_tls_context(settings),
             max_reconnect_attempts=-1,
             reconnect_time_wait=1,
-            ping_interval=_PING_SECONDS,
-            max_outstanding_pings=_UNANSWERED_PINGS,
             error_cb=on_error,
             reconnected_cb=on_reconnection,
         )
@@ -72,6 +63,8 @@ async def connect(settings: Settings) -> Client:
         either: list[asyncio.Future[Any]] = [connecting, refusal]
         await asyncio.wait(either, timeout=_CONNECT_SECONDS, return_when=asyncio.FIRST_COMPLETED)
         if connecting.done() and not connecting.exception():
+            is_lone = len(client.servers) == settings.nats_replicas == 1
+            await client.watch_for_silence(_LONE_SILENT_SECONDS if is_lone else _SILENT_SECONDS)
             return client
         if refusal.done():
             raise refusal.result()

@@ -9,6 +9,7 @@ from nats.aio.msg import Msg
 from nats.js import JetStreamContext
 from nats.js.errors import NotFoundError
 
+from porecal.runtime.store.room import Room
 from porecal.runtime.store.streams import CALL_SECONDS, TRANSIENT_ERRORS, Stream
 from porecal.v1.jobs_pb2 import JobEvent
 
@@ -21,9 +22,9 @@ OnEvent = Callable[[JobEvent], None]
 class Queues:
     """A job's subject is QUEUE.STUDY.KEY. It holds one job, so asking again is harmless."""
 
-    def __init__(self, client: Client) -> None:
+    def __init__(self, client: Client, room: Room) -> None:
         self._client, self._streams = client, client.jetstream(timeout=CALL_SECONDS)
-        self.stream = Stream(client, "jobs")
+        self.stream = Stream(client, "jobs", room)
         self._listeners: dict[str, list[OnEvent]] = {}
         self._is_listening = False
 
@@ -46,6 +47,11 @@ class Queues:
     async def enqueue(self, queue: str, study_id: str, key: str, request: bytes) -> bool:
         """False if the job is already queued or running."""
         return await self.stream.write(f"{queue}.{study_id}.{key}", request)
+
+    async def length(self, queue: str) -> int:
+        """The jobs that wait or run."""
+        info = await self._streams.consumer_info(self.stream.name, queue)
+        return (info.num_pending or 0) + (info.num_ack_pending or 0)
 
     async def subscribe(self, queue: str) -> JetStreamContext.PullSubscription:
         return await self._streams.pull_subscribe_bind(queue, self.stream.name)

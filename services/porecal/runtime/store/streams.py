@@ -13,6 +13,7 @@ from nats.js import JetStreamContext, api
 from nats.js.errors import APIError, NotFoundError
 
 from porecal.errors import InputError, PorecalError
+from porecal.runtime.store.room import Room, StoreFullError
 
 log = logging.getLogger(__name__)
 
@@ -27,10 +28,6 @@ CALL_SECONDS = 10.0
 _FORMAT_KEY, _FORMAT = "porecal_format", "1"
 _NO_MESSAGE, _NOT_CLUSTERED, _NOT_STORED = 10037, 10074, 10077
 _NO_RESOURCES = 10002, 10023, 10047
-
-
-class StoreFullError(nats.errors.Error):
-    """NATS has reached its cap. That passes too, once something is deleted."""
 
 
 async def patiently(call: Callable[..., Awaitable[Result]], *arguments: Any) -> Result:
@@ -64,7 +61,8 @@ class Stream:
     Reads go to the leader, since a replica may not yet hold what was just written.
     """
 
-    def __init__(self, client: Client, name: str) -> None:
+    def __init__(self, client: Client, name: str, room: Room) -> None:
+        self._room = room
         self._client, self._streams = client, client.jetstream(timeout=CALL_SECONDS)
         self.name, self.prefix = f"porecal-{name}", f"porecal.{name}."
 
@@ -97,6 +95,11 @@ class Stream:
 
     async def write(self, subject: str, content: bytes = b"") -> bool:
         """False if the stream keeps an earlier message in its place."""
+        async with self._room.taken(len(content)):
+            return await self.write_in_reserve(subject, content)
+
+    async def write_in_reserve(self, subject: str, content: bytes) -> bool:
+        """For a few bytes that cannot wait until the store has room."""
         try:
             await self._streams.publish(self.prefix + subject, content)
         except nats.errors.MaxPayloadError:
