@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import IO, TypeVar
 
 import numpy as np
+import psutil
 
 from porecal.errors import InputError, PorecalError
 from porecal.material.parameters import Material
@@ -43,6 +44,12 @@ from porecal.threads import ONE_THREAD
 
 _POLL_SECONDS = 0.2
 _EXIT_SECONDS = 5.0
+# MPICH spins for as long as a rank waits. With these it naps once a wait has grown long.
+_SLEEP_WHILE_WAITING = {
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "1000",
+    "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1",
+}
 
 _Result = TypeVar("_Result", LoadCurve, PartRun)
 
@@ -191,16 +198,21 @@ def _start(folder: Path, ranks: int, output: IO[bytes]) -> "subprocess.Popen[byt
         stdin=subprocess.DEVNULL,
         stdout=output,
         stderr=output,
-        env=os.environ | ONE_THREAD,
+        env=_SLEEP_WHILE_WAITING | os.environ | ONE_THREAD,
         start_new_session=True,
     )
 
 
 def _end(mpiexec: "subprocess.Popen[bytes]", sockets: contextlib.ExitStack) -> None:
     """Cut the lifelines, and let mpiexec collect its ranks. Kill what is left, as a compiler."""
+    ranks = psutil.Process(mpiexec.pid).children() if mpiexec.poll() is None else []
     sockets.close()
-    with contextlib.suppress(subprocess.TimeoutExpired):
-        mpiexec.wait(_EXIT_SECONDS)
+    if ranks:
+        # Not for mpiexec itself, which may spin for two seconds after it has collected the last.
+        psutil.wait_procs(ranks, _EXIT_SECONDS)
+    else:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            mpiexec.wait(_EXIT_SECONDS)
     with contextlib.suppress(ProcessLookupError):
         os.killpg(mpiexec.pid, signal.SIGKILL)
     mpiexec.wait()

@@ -2,6 +2,7 @@
 
 import contextlib
 import fcntl
+import gc
 import logging
 import os
 import pickle
@@ -11,6 +12,7 @@ import signal
 import socket
 import sys
 import traceback
+from collections.abc import Iterator
 from multiprocessing.connection import Client
 from pathlib import Path
 
@@ -43,6 +45,18 @@ def _unlink_shared_memory() -> None:
             Path(name).unlink(missing_ok=True)
 
 
+@contextlib.contextmanager
+def _quick_imports() -> Iterator[None]:
+    """Every rank pays for its own imports, which cost more than a small mesh's whole solve."""
+    # FFCx loads numba if it can, for kernels of a kind that this engine does not have.
+    sys.modules["numba"] = None  # type: ignore[assignment]
+    gc.disable()
+    yield
+    gc.freeze()
+    gc.enable()
+    del sys.modules["numba"]
+
+
 def main(folder: Path) -> None:
     order = pickle.loads((folder / ORDER_FILE).read_bytes())
     try:
@@ -51,9 +65,10 @@ def main(folder: Path) -> None:
         shutil.rmtree(folder, ignore_errors=True)  # The launcher was killed before it could.
         raise
 
-    from porecal.simulation.dolfinx.bindings import MPI
-    from porecal.simulation.dolfinx.part_solver import PartSolver
-    from porecal.simulation.dolfinx.solver import Solver
+    with _quick_imports():
+        from porecal.simulation.dolfinx.bindings import MPI
+        from porecal.simulation.dolfinx.part_solver import PartSolver
+        from porecal.simulation.dolfinx.solver import Solver
 
     comm = MPI.COMM_WORLD
     comm.barrier()
