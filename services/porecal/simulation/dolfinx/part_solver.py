@@ -125,7 +125,7 @@ class PartSolver:
             np.concatenate(domain.comm.allgather(own))
             for own in (domain.cell_ids, domain.fill, self._died_at_mm, self._histories)
         )
-        first_dead = died_at_mm <= (break_mm or now.strain[-1])
+        first_dead = died_at_mm <= (break_mm or 0.0)
         return PartRun(
             displacement_mm=now.strain,
             load_n=now.stress,
