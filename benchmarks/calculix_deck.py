@@ -29,7 +29,7 @@ def write_deck(voids: Bools, material: Material, strain_rate: float, strains: Fl
     length = voids.shape[0]
     lines = [
         *_mesh(points, elements.reshape(-1, 8), length),
-        *_material(material, strain_rate),
+        *material_card(material, strain_rate),
         *_supports(points),
         *_step(length, strains),
     ]
@@ -61,7 +61,7 @@ def _mesh(points: Ints, elements: Ints, length: int) -> Iterator[str]:
         yield from (f"{node}," for node in np.flatnonzero(points[:, 0] == x) + 1)
 
 
-def _material(material: Material, strain_rate: float) -> Iterator[str]:
+def material_card(material: Material, strain_rate: float) -> Iterator[str]:
     yield from ("*MATERIAL, NAME=METAL", "*ELASTIC", f"{material.E}, {material.nu}", "*PLASTIC")
     # Points crowd at small strain, where the curve bends most.
     for plastic_strain in 2 * np.linspace(0, 1, 80) ** 2:

@@ -30,7 +30,7 @@ def main():
     ]
     occ.cut([(3, occ.addBox(0, 0, 0, LENGTH, WIDTH, THICKNESS))], cuts)
     occ.synchronize()
-    gmsh.option.setNumber("Mesh.MinimumCirclePoints", 48)
+    gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", 40)
     gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)
     gmsh.model.mesh.generate(2)
     corners = gmsh.model.mesh.getNodesByElementType(2)[1].reshape(-1, 3, 3)

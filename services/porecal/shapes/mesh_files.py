@@ -14,7 +14,13 @@ from porecal.arrays import Floats
 from porecal.errors import InputError
 from porecal.shapes.solid_elements import outer_triangles
 
-_FORMATS = {".inp": "abaqus", ".msh": "gmsh"}
+# meshio 5.3 reads these two kinds, and then fails to find them in its own table.
+meshio._mesh.topological_dimension.update(wedge15=3, pyramid13=3)
+# meshio would wait for ever for the rest of these headers.
+_HEADER_ENDS = {
+    ".ply": re.compile(rb"^end_header\s", re.MULTILINE),
+    ".off": re.compile(rb"^\s*\d", re.MULTILINE),
+}
 
 
 def mesh_triangles(path: Path) -> Floats:
@@ -42,8 +48,10 @@ def mesh_triangles(path: Path) -> Floats:
 
 def _read(path: Path) -> Any:
     suffix = path.suffix.lower()
-    reader = getattr(meshio, _FORMATS.get(suffix, suffix[1:]))
+    reader = getattr(meshio, "gmsh" if suffix == ".msh" else suffix[1:])
     try:
+        if suffix in _HEADER_ENDS and not _HEADER_ENDS[suffix].search(path.read_bytes()):
+            raise EOFError
         with warnings.catch_warnings(action="ignore"), contextlib.redirect_stderr(io.StringIO()):
             return reader.read(str(path))
     except (PermissionError, MemoryError):

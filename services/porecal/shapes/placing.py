@@ -4,7 +4,6 @@ A partly filled layer under a support would be a weak link that the whole load m
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,7 +46,7 @@ def flat_faces(shape: Shape, low_mm: Floats, high_mm: Floats) -> list[Plane]:
 
 
 def bearing_faces(shape: Shape, region: Region, element_mm: float) -> list[Plane]:
-    """The faces that a region lies on, without reaching an element deep below them."""
+    """The largest face across each axis that a region lies on, and reaches no element below."""
     if isinstance(region, Face):
         axis, sign = region.outwards
         return [Plane(axis, sign, (shape.high_mm if sign > 0 else shape.low_mm)[axis], math.inf)]
@@ -61,14 +60,17 @@ def bearing_faces(shape: Shape, region: Region, element_mm: float) -> list[Plane
             inner = (low if plane.sign > 0 else high)[plane.axis]
             if plane.axis == axis and plane.sign * (plane.position_mm - inner) < element_mm:
                 found.append(plane)
+                break
     return sorted(found, key=lambda plane: -plane.area_mm2)
 
 
-def place_grid(shape: Shape, regions: Sequence[Region], element_mm: float) -> Grid:
+def place_grid(shape: Shape, regions: tuple[Region, Region], element_mm: float) -> Grid:
     """Its elements differ a little from `element_mm`, if that fits them between two supports."""
-    bearing = [face for each in regions for face in bearing_faces(shape, each, element_mm)[:1]]
-    if len(bearing) == 2 and bearing[0].axis == bearing[1].axis:
-        steps = abs(bearing[0].position_mm - bearing[1].position_mm) / element_mm
+    first, second = (bearing_faces(shape, each, element_mm) for each in regions)
+    bearing = first + second
+    apart = [b.position_mm - a.position_mm for a in first for b in second if a.axis == b.axis]
+    if apart:
+        steps = max(map(abs, apart)) / element_mm
         if ON_PLANE / 2 < abs(steps - round(steps)) <= _MOST_RESIZING * round(steps):
             element_mm *= steps / round(steps)
     flats = flat_faces(shape, shape.low_mm - element_mm, shape.high_mm + element_mm)

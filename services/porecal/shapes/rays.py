@@ -61,7 +61,11 @@ class Hits:
         return (self.lines << 31) + self.columns
 
     def in_order(self) -> "Hits":
-        return self[np.lexsort((self.depths, self.rays))]
+        if not len(self.depths):
+            return self
+        # One key sorts several times as fast as two. Hits that it cannot tell apart coincide.
+        ray = (self.lines - self.lines.min()) * (self.columns.max() + 2) + self.columns
+        return self[np.argsort(ray * (np.ptp(self.depths) + 1) + self.depths, kind="stable")]
 
     @classmethod
     def joined(cls, batches: list["Hits"]) -> "Hits":

@@ -8,6 +8,7 @@ import numpy as np
 
 from porecal.arrays import Floats
 from porecal.errors import InputError
+from porecal.shapes.obj import obj_triangles
 from porecal.shapes.shape import Shape, size_text
 from porecal.shapes.stl import stl_triangles
 
@@ -99,6 +100,12 @@ def _triangles(path: Path, suffix: str) -> Floats:
         from porecal.shapes.step import step_triangles
 
         return step_triangles(path)
+    if suffix == ".obj":
+        return obj_triangles(path.read_bytes())
+    if suffix == ".inp":
+        from porecal.shapes.abaqus import abaqus_triangles
+
+        return abaqus_triangles(path)
     if suffix in MESH_SUFFIXES:
         from porecal.shapes.mesh_files import mesh_triangles
 

@@ -3,6 +3,8 @@
 Their metal goes to partly filled neighbours, so that sections keep their area.
 """
 
+import itertools
+
 import numpy as np
 
 from porecal.arrays import Bools, Floats, Ints
@@ -32,14 +34,14 @@ def tidy(fill: Shares, shape: Shape, grid: Grid) -> walls.Narrowest | None:
 
 def _on_middle_planes(gaps: walls.Spans, grid: Grid) -> Ints:
     """The elements that the plane halfway between each gap's faces cuts, as flat indices."""
-    each = np.arange(len(gaps.axes))
     middles = grid.steps(gaps.middles_mm)
-    reach = np.abs(gaps.normals).sum(axis=1) / np.abs(gaps.normals[each, gaps.axes]) / 2
+    reach = np.abs(gaps.normals).sum(axis=1) / 2
+    is_square = np.abs(gaps.normals) < 1e-3
     found = []
-    for shift in range(-2, 3):
-        cells = np.floor(middles).astype(np.int64)
-        cells[each, gaps.axes] += shift
-        offsets = (cells + 0.5 - middles)[each, gaps.axes] - 1e-4
+    # At the rim of a slanted slit, the plane also cuts elements whose own rays miss its faces.
+    for shift in itertools.product((-1, 0, 1), repeat=3):
+        cells = np.floor(middles).astype(np.int64) + np.where(is_square, 0, shift)
+        offsets = ((cells + 0.5 - middles) * gaps.normals).sum(axis=1) - 1e-4
         is_cut = (np.abs(offsets) < reach) & _is_within(cells, grid.counts)
         found.append(np.ravel_multi_index(tuple(cells[is_cut].T), grid.counts))
     return np.unique(np.concatenate(found))

@@ -13,26 +13,17 @@ from porecal.shapes.sewing import distinct_rows
 
 @dataclass(frozen=True)
 class _Kind:
-    """In VTK's order of nodes, with a digit for each corner."""
-
     corners: int
     faces: str
-    edges: str
-    """In the order of the nodes in their middles."""
+    """With a digit for each corner."""
     quadratic_nodes: tuple[int, ...]
-
-    def middle(self, start: int, end: int) -> int:
-        edges = [set(map(int, edge)) for edge in self.edges.split()]
-        return self.corners + edges.index({start, end})
 
 
 _KINDS = {
-    "tetra": _Kind(4, "021 013 123 203", "01 12 20 03 13 23", (10,)),
-    "pyramid": _Kind(5, "0321 014 124 234 304", "01 12 23 30 04 14 24 34", (13, 14)),
-    "wedge": _Kind(6, "021 345 0143 1254 2035", "01 12 20 34 45 53 03 14 25", (15, 18)),
-    "hexahedron": _Kind(
-        8, "0321 4567 0154 1265 2376 3047", "01 12 23 30 45 56 67 74 04 15 26 37", (20, 27)
-    ),
+    "tetra": _Kind(4, "021 013 123 203", (10,)),
+    "pyramid": _Kind(5, "0321 014 124 234 304", (13, 14)),
+    "wedge": _Kind(6, "021 345 0143 1254 2035", (15, 18)),
+    "hexahedron": _Kind(8, "0321 4567 0154 1265 2376 3047", (20, 27)),
 }
 _NO_NODE = -1
 
@@ -67,13 +58,20 @@ def _key(corners: Ints) -> Ints:
     return np.sort(key, axis=1)
 
 
+def _middle(elements: Floats, kind: _Kind, start: int, end: int) -> int:
+    """Which node lies in the middle of an edge. Formats list those in different orders."""
+    halfway = elements[:, [start, end]].mean(axis=1, keepdims=True)
+    distances = np.linalg.norm(elements[:, kind.corners :] - halfway, axis=2)
+    return kind.corners + int(distances.sum(axis=0).argmin())
+
+
 def _triangles(points: Floats, kind: _Kind, nodes: Ints, ring: list[int]) -> Floats:
     corners = points[nodes[:, ring]]
     if nodes.shape[1] == kind.corners:
         outline, centre = corners, corners.mean(axis=1)
     else:
         sides = itertools.pairwise([*ring, ring[0]])
-        middles = points[nodes[:, [kind.middle(*side) for side in sides]]]
+        middles = points[nodes[:, [_middle(points[nodes[:500]], kind, *side) for side in sides]]]
         outline = np.stack([corners, middles], axis=2).reshape(len(nodes), 2 * len(ring), 3)
         # The shape functions of the six-node triangle and the eight-node square, at the centre.
         corner_weight, middle_weight = (-1 / 9, 4 / 9) if len(ring) == 3 else (-1 / 4, 1 / 2)

@@ -6,6 +6,7 @@ import numpy as np
 
 from porecal.arrays import Floats
 from porecal.errors import InputError
+from porecal.shapes.text import decoded
 
 _HEADER_BYTES = 84
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
@@ -18,7 +19,7 @@ def stl_triangles(content: bytes) -> Floats:
     stated = int.from_bytes(content[_HEADER_BYTES - 4 : _HEADER_BYTES], "little")
     held, spare = divmod(len(content) - _HEADER_BYTES, _RECORD.itemsize)
     if (held, spare) != (stated, 0):
-        text = _as_text(content)
+        text = decoded(content).lower()
         if "\0" not in text.rstrip("\0") and re.search(r"\b(solid|facet)\b", text[:4096]):
             return _text_triangles(text)
         # Some writers pad the file, and some leave the count at zero.
@@ -34,11 +35,6 @@ def binary_stl(corners: Floats, title: str = "") -> bytes:
     records["normal"] = normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-300)
     records["corners"] = corners
     return title.encode().ljust(80)[:80] + len(corners).to_bytes(4, "little") + records.tobytes()
-
-
-def _as_text(content: bytes) -> str:
-    is_wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-    return content.decode("utf-16" if is_wide else "utf-8-sig", "replace").lower()
 
 
 def _text_triangles(text: str) -> Floats:

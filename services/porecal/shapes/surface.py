@@ -12,7 +12,7 @@ from porecal.shapes.rays import Hits, Rays, cast
 from porecal.shapes.sewing import SEAM, Shells, sew
 from porecal.shapes.shape import Chords, Grid, Shape, Shares, point_text
 
-_SURVEY_HITS, _CLOSER_SURVEY_HITS = 100_000, 1_500_000
+_SURVEY_HITS, _CLOSER_SURVEY_HITS = 50_000, 600_000
 _MOST_HITS = 10_000_000
 _NO_VOLUME = "it encloses no volume: export a solid, and not a sheet"
 
@@ -31,7 +31,7 @@ def _mirrored(quarter: Floats) -> Floats:
 
 # Mirrored, so that a symmetric shape fills a symmetric grid. It finds a face to 1/136 of a cell.
 _IN_ELEMENT = _mirrored(_lattice(34, 21))
-_IN_SURVEY = _lattice(89, 55)
+_IN_SURVEY = _lattice(21, 13)
 _MIDDLE = _lattice(1, 1)
 
 

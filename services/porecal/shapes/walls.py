@@ -27,8 +27,6 @@ class Spans:
     """At right angles to the faces."""
     middles_mm: Floats
     normals: Floats
-    axes: np.ndarray
-    """Of the rays."""
     areas_mm2: Floats
 
     def __getitem__(self, chosen: Bools) -> "Spans":
@@ -76,9 +74,9 @@ def _spans(chords: Chords, ends: Floats, normals: Floats) -> Spans:
     between /= np.maximum(np.linalg.norm(between, axis=1, keepdims=True), 1e-12)
     slant = np.abs(between[:, chords.axis])
     widths = (ends[:, 1, chords.axis] - ends[:, 0, chords.axis]) * slant
-    axes, areas = np.full(len(ends), chords.axis), np.full(len(ends), chords.ray_area_mm2)
+    areas = np.full(len(ends), chords.ray_area_mm2)
     is_opposite = (normals[:, 0] * normals[:, 1]).sum(axis=1) < _OPPOSITE
-    return Spans(widths, ends.mean(axis=1), between, axes, areas)[is_opposite & (slant > _HEAD_ON)]
+    return Spans(widths, ends.mean(axis=1), between, areas)[is_opposite & (slant > _HEAD_ON)]
 
 
 def _joined(found: list[Spans]) -> Spans:
