@@ -17,6 +17,7 @@ from porecal_cli.commands.fetch import fetch
 from porecal_cli.commands.generate import generate
 from porecal_cli.commands.init import init
 from porecal_cli.commands.list_studies import list_studies
+from porecal_cli.commands.part import part
 from porecal_cli.commands.predict import predict
 from porecal_cli.commands.run import run
 from porecal_cli.commands.samples import samples
@@ -36,7 +37,7 @@ app = typer.Typer(
 )
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
-    "Run a study": [example, init, run, predict, export, doctor],
+    "Run a study": [example, init, run, predict, part, export, doctor],
     "One step at a time": [curves, allowables, scan, generate, simulate],
     "Run the services": [up, serve],
     "Studies on a server": [submit, list_studies, status, watch, samples, fetch, cancel, delete],

@@ -24,6 +24,8 @@ _STAGES = {
     pb.STAGE_CALIBRATION: ("calibration", "steps"),
     pb.STAGE_CHECK: ("check at the posterior", "runs"),
     pb.STAGE_CROSS_CHECK: ("cross-check", "runs"),
+    pb.STAGE_REFIT: ("refit for the part's elements", "jobs"),
+    pb.STAGE_PART: ("part", "runs"),
     pb.STAGE_REPORT: ("report", "page"),
 }
 _LOG_SECONDS = 10
@@ -102,6 +104,8 @@ def print_status(study: pb.Study) -> None:
     }.get(study.state, study.error)
     if study.state == pb.STATE_SUCCEEDED and "prediction.json" in study.outputs:
         detail = "a prediction"
+    elif study.state == pb.STATE_SUCCEEDED and "samples.csv" in study.outputs:
+        detail = "a part"
     print(f"{study.id} {state_name(study)}: {detail}".removesuffix(": "))
 
 

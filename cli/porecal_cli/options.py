@@ -211,6 +211,19 @@ def section_of(
     return {key: size for key, size in sizes.items() if size is not None}
 
 
+def assignment(text: str) -> tuple[str, float | str]:
+    """From a value of --set."""
+    from porecal.material.parameters import LAW_KEY
+
+    name, _, value = text.partition("=")
+    if name.strip() == LAW_KEY:
+        return LAW_KEY, value.strip()
+    try:
+        return name.strip(), float(value)
+    except ValueError:
+        raise InputError(f"--set {text}: write NAME=NUMBER, as in --set H=4000") from None
+
+
 def number_or_word(text: str | None) -> Any:
     """From the value of --metal or --air. ScanOptions checks the words."""
     try:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         fit,
         generate,
         open_result,
+        part,
         read_curves,
         simulate,
     )
@@ -32,6 +33,7 @@ __all__ = [
     "fit",
     "generate",
     "open_result",
+    "part",
     "read_curves",
     "simulate",
 ]

@@ -258,6 +258,51 @@ def export(folder: str | os.PathLike[str], format: str, **options: Any) -> str:
     return FORMATS[format].text(card)
 
 
+def part(
+    shape: str | os.PathLike[str],
+    *,
+    material: str | os.PathLike[str] | Mapping[str, float | str],
+    hold: str,
+    move: str,
+    direction: str,
+    out: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """Load a part until it breaks, and return what `porecal part --json` prints.
+
+    `material` is a study's output folder, or parameters by name for one sample with no pores.
+    `options` are the command's, such as `element_mm`, `samples` and `load_n`, and a scan's
+    `voxel_um`. With `out`, the report and its files are written there.
+    """
+    from porecal.files import write_atomically
+    from porecal.porosity.scans.options import ScanOptions
+    from porecal.report.part import part_files, part_summary
+    from porecal.study.parts.in_process import run_part
+    from porecal.study.parts.out_folder import check_out_folder
+    from porecal.study.parts.preparing import PartOptions, prepare_part
+
+    with _expecting("the shape as a path, the regions as texts, and the other options as numbers"):
+        scan = ScanOptions(**{k: options.pop(k) for k in vars(ScanOptions()) if k in options})
+        source = (
+            {"values": material} if isinstance(material, Mapping) else {"material": Path(material)}
+        )
+        supports = {"hold": str(hold), "move": str(move), "direction": str(direction)}
+        chosen = _built(PartOptions, options | source | supports | {"scan": scan})
+        path, folder = Path(shape), None if out is None else Path(out)
+    plan = prepare_part(path, chosen)
+    if folder:
+        check_out_folder(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+    results = run_part(plan)
+    summary = part_summary(results)
+    if folder:
+        (folder / "sample-1.vtu").unlink(missing_ok=True)
+        for name, content in sorted(part_files(results, summary).items()):
+            write_atomically(folder / name, content)
+    _warn(summary["warnings"])
+    return summary
+
+
 def _warn(messages: Iterable[str]) -> None:
     for message in messages:
         warnings.warn(message, PorecalWarning, stacklevel=3)

@@ -26,7 +26,7 @@ from porecal.runtime.settings import MAX_STUDY_BYTES, SECRET_VARIABLES, Settings
 from porecal.runtime.store.bus import Bus
 from porecal.runtime.store.gauges import keep_gauges
 from porecal.system import on_stop_signals, take_standard_input
-from porecal.wiring.simulation_worker import SimulationWorker
+from porecal.wiring.simulation_worker import simulation_workers
 from porecal.wiring.solver_settings import SolverSettings
 from porecal.wiring.tasks import QUEUES, SIMULATE, TASKS
 
@@ -119,7 +119,7 @@ def _workers(
 ) -> list[Worker[Any, Any]]:
     """One for each of the service's RPCs. They share the pool's slots."""
     if solvers:
-        return [SimulationWorker(bus, pool, solvers)]
+        return simulation_workers(bus, pool, solvers)
     tasks = [task for task in TASKS.values() if task.service == service]
     return [Worker(task, bus, pool, {task.name: Allowance()}) for task in tasks]
 

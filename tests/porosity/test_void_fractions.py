@@ -120,7 +120,7 @@ def test_control_an_unraised_gaussian_correlation_leaves_neighbours_too_unlike(
     voxels, monkeypatch, random_seed
 ):
     monkeypatch.setattr(fractions, "_regions", fractions._regions.__wrapped__)
-    monkeypatch.setattr(fractions, "_gaussian_correlation", lambda wanted, *_: wanted)
+    monkeypatch.setattr(fractions, "gaussian_correlation_for", lambda wanted, *_: wanted)
     truth = figures(np.array([void_fractions(fine, (24, 12, 12)) for fine in voxels]))
     assert figures(drawn(SMALL, (24, 12, 12), 40, random_seed))["along"] < 0.75 * truth["along"]
 

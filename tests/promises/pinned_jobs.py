@@ -19,7 +19,15 @@ from porecal.runtime.store.references import artifact_of
 from porecal.surrogate.storage import decode_surrogate
 from porecal.tensile.quantities import Quantities
 from porecal.v1.calibration_pb2 import DrawBatch
-from porecal.wiring.tasks import CALIBRATE, FIT, GENERATE, MEASURE_SCAN, POOL_SCANS, SIMULATE
+from porecal.wiring.tasks import (
+    CALIBRATE,
+    FIT,
+    GENERATE,
+    LOAD_PART,
+    MEASURE_SCAN,
+    POOL_SCANS,
+    SIMULATE,
+)
 
 
 def run(task, emit=lambda event: None, **fields):
@@ -115,6 +123,29 @@ def simulate(engine, coarsening, shape=(10, 4, 4), **test):
     found["final_strain"] = Near(found["final_strain"], 1e-3)
     found["final_stress_mpa"] = Near(found["final_stress_mpa"], absolute=5)
     return Near(found, 1e-5)
+
+
+def load_part(coarsening):
+    """A strip whose middle is cut in from one side."""
+    fill, supports = np.ones((12, 6, 4), np.float32), np.zeros((13, 7, 5), np.uint8)
+    fill[5:7, :2] = [[0], [0.5]]
+    supports[0], supports[-1] = 1, 2
+    found = run(
+        LOAD_PART,
+        fill=to_npy(fill),
+        supports=to_npy(supports),
+        element_mm=0.085,
+        direction="x+",
+        material={"H": 6500, "R": 9, "kappa0": 400, "phi0": 0.08, "N3": 90},
+        pores={"coarsening": coarsening},
+        seed=3,
+    )
+    return {
+        "outcome": found["outcome"],
+        "peak_load_n": Near(found["peak_load_n"], 1e-3),
+        "break_displacement_mm": Near(found["break_displacement_mm"], 0.03),
+        "stress_state": Near(found["stress_state"], 0.03),
+    }
 
 
 RANGES = {"kappa0": (200, 600), "phi0": (0, 0.2)}
@@ -289,6 +320,7 @@ CASES = {
         "dolfinx, threshold": partial(simulate, "dolfinx", "threshold"),
         "dolfinx, fraction, load train": partial(simulate, "dolfinx", "fraction", **LOAD_TRAIN),
     },
+    LOAD_PART.name: {kind: partial(load_part, kind) for kind in ("threshold", "fraction")},
     FIT.name: {kind: partial(fit, kind) for kind in ("gp", "rbf", "pce")},
     CALIBRATE.name: {
         "pooled": partial(start, "pooled", "ensemble"),

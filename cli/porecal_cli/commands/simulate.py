@@ -75,7 +75,7 @@ def simulate(
     from porecal.simulation.installation import ENGINES, check_engine, check_installed
     from porecal.simulation.tension import Outcome, TensionTest
 
-    material = Material.from_values(dict(map(_assignment, assignments or [])))
+    material = Material.from_values(dict(map(options.assignment, assignments or [])))
     test = TensionTest(
         strain_rate=strain_rate, max_strain=max_strain, step_refinement=step_refinement, taper=taper
     )
@@ -240,18 +240,6 @@ def _fingerprint(voids: Mesh, material: Material, test: TensionTest, engine: str
     settings = repr((engine, voids.shape, material.as_dict(), test.strain_rate))
     settings += f" taper={test.taper}" if test.taper else ""
     return hashlib.sha256(settings.encode() + voids.tobytes()).hexdigest()[:16]
-
-
-def _assignment(text: str) -> tuple[str, float | str]:
-    from porecal.material.parameters import LAW_KEY
-
-    name, _, value = text.partition("=")
-    if name.strip() == LAW_KEY:
-        return LAW_KEY, value.strip()
-    try:
-        return name.strip(), float(value)
-    except ValueError:
-        raise InputError(f"--set {text}: write NAME=NUMBER, as in --set H=4000") from None
 
 
 def _strains(texts: list[str]) -> tuple[float, ...]:

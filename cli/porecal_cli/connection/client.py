@@ -23,6 +23,7 @@ from porecal_cli.connection.retries import Retries
 
 if TYPE_CHECKING:
     from porecal.study.file.loading import LocalStudy
+    from porecal.study.parts.plan import PartPlan
     from porecal.study.porosity_change import LocalPrediction
 
 Result = TypeVar("Result")
@@ -116,6 +117,11 @@ class Client:
         )
         return self.create(definition, request_id)
 
+    def submit_part(self, plan: "PartPlan", request_id: str = "") -> pb.Study:
+        from porecal.coordinator.part_definition import definition_of
+
+        return self.create(definition_of(plan, self._upload), request_id)
+
     def create(self, definition: pb.StudyDefinition, request_id: str = "") -> pb.Study:
         # Always with an id, since the call is repeated if its answer is lost.
         request_id = request_id or secrets.token_hex(16)
@@ -165,7 +171,7 @@ class Client:
     def samples(self, study_id: str) -> Iterator[pb.StreamSamplesResponse]:
         return self._resumed(self._studies.StreamSamples, pb.StreamSamplesRequest(id=study_id))
 
-    def succeeded(self, study_id: str) -> pb.Study:
+    def succeeded(self, study_id: str, *, show_warnings: bool = True) -> pb.Study:
         """The study, after its warnings are shown. An error unless it has its outputs."""
         study = self.get(study_id)
         if study.state == pb.STATE_FAILED:
@@ -175,11 +181,11 @@ class Client:
             raise PorecalError(f"study {study.id} is still running: wait with `porecal watch`")
         if study.state != pb.STATE_SUCCEEDED:
             raise PorecalError(f"study {study.id} was cancelled")
-        display.warn(study.warnings)
+        display.warn(study.warnings if show_warnings else ())
         return study
 
     def fetch(self, study: pb.Study, folder: Path) -> None:
-        files = {name: self._download(artifact) for name, artifact in study.outputs.items()}
+        files = {name: self._download(artifact) for name, artifact in sorted(study.outputs.items())}
         for name, content in files.items():
             saving.save(folder / Path(name).name, content)
 

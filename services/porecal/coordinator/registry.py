@@ -12,6 +12,7 @@ from typing import TypeVar
 import grpc
 
 from porecal.coordinator.janitor import Janitor
+from porecal.coordinator.parts import run_part
 from porecal.coordinator.predicting import predict_change
 from porecal.coordinator.progress import PAST_STAGES
 from porecal.coordinator.record import Record, Records
@@ -156,6 +157,8 @@ class Registry:
             try:
                 if record.definition.HasField("porosity_change"):
                     await predict_change(record, bus, pool)
+                elif record.definition.HasField("part"):
+                    await run_part(record, bus, pool)
                 else:
                     await coordinator_of(record, bus, pool, save).run()
                 ending = pb.Study(state=pb.STATE_SUCCEEDED)

@@ -9,6 +9,7 @@ from functools import partial
 from porecal.arrays import from_npy
 from porecal.coordinator import cursors, feeds
 from porecal.coordinator.definition_limits import check_definition_size
+from porecal.coordinator.parts import checked_plan
 from porecal.coordinator.predicting import check_change
 from porecal.coordinator.record import Record, Records
 from porecal.coordinator.registry import Registry, age
@@ -58,7 +59,10 @@ class Studies:
         await check_definition_size(request.definition, self._bus)
         settings = await asyncio.to_thread(parse_study, request.definition.study_toml)
         is_prediction = request.definition.HasField("porosity_change")
-        if is_prediction:
+        is_part = request.definition.HasField("part")
+        if is_part:
+            await checked_plan(request.definition, self._bus)
+        elif is_prediction:
             await asyncio.to_thread(check_change, request.definition, settings)
         else:
             for specimen in request.definition.specimens:
@@ -72,7 +76,7 @@ class Studies:
             display_name=request.definition.display_name,
             request_id=request.request_id,
             state=pb.STATE_RUNNING,
-            wave_count=0 if is_prediction else len(settings.runs),
+            wave_count=0 if is_prediction or is_part else len(settings.runs),
         )
         record = await asyncio.shield(self._registry.admit(Record(study, request.definition)))
         return pb.CreateStudyResponse(study=record.study)

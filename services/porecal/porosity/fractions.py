@@ -49,7 +49,7 @@ class _Region:
         gaussian = fft.irfftn(spectrum, periods)[: shape[0], : shape[1], : shape[2]]
         present = self.shares > 0
         voids = np.zeros(shape)
-        voids[:, present] = self.shares[present] * _fraction_at(
+        voids[:, present] = self.shares[present] * fraction_at(
             gaussian[:, present], self.porosity, self.mean_correlations[present]
         )
         return voids
@@ -87,7 +87,7 @@ def _regions(model: PoreModel, shape: Shape) -> tuple[_Region | None, _Region | 
         within = np.minimum(within, _MAX_MEAN_CORRELATION)
         # Parts correlate with their neighbours much as whole elements do, whatever their depth.
         typical = float(np.average(within, weights=shares**2))
-        gaussian = _gaussian_correlation(between / between[0, 0, 0], porosity, typical)
+        gaussian = gaussian_correlation_for(between / between[0, 0, 0], porosity, typical)
         return _Region(porosity, shares, within, _amplitudes(gaussian))
 
     return (
@@ -96,7 +96,7 @@ def _regions(model: PoreModel, shape: Shape) -> tuple[_Region | None, _Region | 
     )
 
 
-def _fraction_at(gaussian: Floats, porosity: float, mean_correlation: Floats) -> Floats:
+def fraction_at(gaussian: Floats, porosity: float, mean_correlation: Floats) -> Floats:
     """The beta variate at the same quantile as each standard normal one."""
     concentration = 1 / mean_correlation - 1
     is_gaussian = porosity * concentration > _GAUSSIAN_BETA
@@ -106,11 +106,11 @@ def _fraction_at(gaussian: Floats, porosity: float, mean_correlation: Floats) ->
     return np.where(is_gaussian, porosity + deviation * gaussian, beta)
 
 
-def _gaussian_correlation(wanted: Floats, porosity: float, mean_correlation: float) -> Floats:
-    """The ρ that `_fraction_at` turns into each `wanted` correlation, by Mehler's series."""
+def gaussian_correlation_for(wanted: Floats, porosity: float, mean_correlation: float) -> Floats:
+    """The ρ that `fraction_at` turns into each `wanted` correlation, by Mehler's series."""
     nodes, spacing = np.linspace(-8, 8, 4001, retstep=True)
     weights = spacing * np.exp(-(nodes**2) / 2) / np.sqrt(2 * np.pi)
-    excess = _fraction_at(nodes, porosity, np.array(mean_correlation)) - porosity
+    excess = fraction_at(nodes, porosity, np.array(mean_correlation)) - porosity
     hermite = hermite_e.hermevander(nodes, _HERMITE_TERMS)
     terms = ((weights * excess) @ hermite) ** 2 / factorial(np.arange(_HERMITE_TERMS + 1))
     terms[0] = 0

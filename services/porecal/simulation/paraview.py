@@ -3,16 +3,23 @@
 import math
 import re
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 import meshio
 import numpy as np
+from numpy.typing import NDArray
 
+from porecal.arrays import Bools
 from porecal.errors import InputError
 from porecal.files import write_atomically
 from porecal.porosity.mesh import Mesh, has_metal
+from porecal.simulation.part import Part
 from porecal.simulation.snapshot import Snapshot
+
+Fields = dict[str, NDArray[Any]]
 
 COLLECTION = "fields.pvd"
 _OWN_FILE = re.compile(r"fields_\d+\.vtu")
@@ -84,30 +91,67 @@ def check_element_size(element_mm: float) -> None:
 
 def as_vtu(voids: Mesh, snapshot: Snapshot, element_mm: float = 1.0) -> bytes:
     """The undeformed metal elements, dead ones included, with the snapshot's fields."""
-    metal = has_metal(voids)
-    node_shape = snapshot.displacement.shape[:3]
-    corners = np.argwhere(metal)[:, None] + _CORNERS
-    numbers = np.ravel_multi_index(tuple(corners.reshape(-1, 3).T), node_shape)
-    used, cells = np.unique(numbers, return_inverse=True)
-    nodes = np.unravel_index(used, node_shape)
+    return _fields_vtu(has_metal(voids), voids, snapshot, element_mm, (0.0, 0.0, 0.0), {})
 
+
+def part_vtu(part: Part, voids: Mesh | None, snapshot: Snapshot) -> bytes:
+    """Likewise, in the shape's own coordinates."""
+    voids = np.zeros(part.fill.shape, bool) if voids is None else voids
+    metal = (part.fill > 0) & has_metal(voids)
+    fill = {"fill": part.fill[metal]}
+    return _fields_vtu(metal, voids, snapshot, part.element_mm, part.origin_mm, fill)
+
+
+def breaks_vtu(part: Part, broken_share: NDArray[np.float32]) -> bytes:
+    """The part with its supports, and the share of the samples in which each element broke."""
+    metal = part.fill > 0
+    return _grid_vtu(
+        metal,
+        part.element_mm,
+        part.origin_mm,
+        {"broken_share": broken_share[metal], "fill": part.fill[metal]},
+        {"held": part.held.view(np.uint8), "moved": part.moved.view(np.uint8)},
+    )
+
+
+def _fields_vtu(
+    metal: Bools,
+    voids: Mesh,
+    snapshot: Snapshot,
+    element_mm: float,
+    origin_mm: Sequence[float],
+    further: Fields,
+) -> bytes:
     stress = snapshot.stress[metal]
     deviator = stress - np.trace(stress, axis1=1, axis2=2)[:, None, None] / 3 * np.eye(3)
-    fields = {
+    fields: Fields = {
         "stress_MPa": stress[:, _TENSOR_ROWS, _TENSOR_COLUMNS],
         "von_mises_MPa": np.sqrt(1.5 * (deviator**2).sum(axis=(1, 2))),
         "plastic_strain": snapshot.plastic_strain[metal],
         "damage": snapshot.damage[metal],
     }
     if voids[metal].any():
-        fields["void_fraction"] = voids[metal].astype(np.float64)
-    cell_data = {name: [values.astype(np.float32)] for name, values in fields.items()}
-    displacement = element_mm * snapshot.displacement[nodes]
+        fields["void_fraction"] = voids[metal]
+    fields = {name: values.astype(np.float32) for name, values in fields.items()}
+    fields |= further | {"dead": snapshot.dead[metal].astype(np.uint8)}
+    displacement = {"displacement_mm": (element_mm * snapshot.displacement).astype(np.float32)}
+    return _grid_vtu(metal, element_mm, origin_mm, fields, displacement)
+
+
+def _grid_vtu(
+    metal: Bools, element_mm: float, origin_mm: Sequence[float], of_metal: Fields, of_nodes: Fields
+) -> bytes:
+    """`of_metal` has a row for each metal element, and `of_nodes` covers the whole grid."""
+    node_shape = tuple(count + 1 for count in metal.shape)
+    corners = np.argwhere(metal)[:, None] + _CORNERS
+    numbers = np.ravel_multi_index(tuple(corners.reshape(-1, 3).T), node_shape)
+    used, cells = np.unique(numbers, return_inverse=True)
+    nodes = np.unravel_index(used, node_shape)
     mesh = meshio.Mesh(
-        (element_mm * np.column_stack(nodes)).astype(np.float32),
+        (element_mm * np.column_stack(nodes) + origin_mm).astype(np.float32),
         [("hexahedron", cells.reshape(-1, 8).astype(np.int32))],
-        point_data={"displacement_mm": displacement.astype(np.float32)},
-        cell_data={**cell_data, "dead": [snapshot.dead[metal].astype(np.uint8)]},
+        point_data={name: values[nodes] for name, values in of_nodes.items()},
+        cell_data={name: [values] for name, values in of_metal.items()},
     )
     # meshio writes only to a named file.
     with tempfile.TemporaryDirectory() as folder:

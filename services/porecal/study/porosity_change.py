@@ -52,7 +52,7 @@ def load_prediction(folder: Path, change: Change) -> LocalPrediction:
         summary = result.summary
         pores = {key: found["value"] for key, found in summary["pores"].items()}
         pores["coarsening"] = summary["coarsening"]
-        text = _study_text(summary)
+        text = calibrated_text(summary)
         study = parse_study(text).with_porosity(pores)
         is_series = "series" in summary
         pairs = PairedRuns(
@@ -77,7 +77,7 @@ def load_prediction(folder: Path, change: Change) -> LocalPrediction:
     return LocalPrediction(pairs, text, study, warnings)
 
 
-def _study_text(summary: dict[str, Any]) -> str:
+def calibrated_text(summary: dict[str, Any]) -> str:
     """The study, with the rule for the break under which it was calibrated."""
     text: str = summary["study"]
     if "load_train_stiffness" in summary or parse_study(text).rules.load_train_stiffness:

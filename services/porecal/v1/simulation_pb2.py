@@ -23,9 +23,10 @@ _sym_db = _symbol_database.Default()
 
 
 from porecal.v1 import common_pb2 as porecal_dot_v1_dot_common__pb2
+from porecal.v1 import porosity_pb2 as porecal_dot_v1_dot_porosity__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bporecal/v1/simulation.proto\x12\nporecal.v1\x1a\x17porecal/v1/common.proto\"\x8b\x02\n\x0bTensionTest\x12\x18\n\x0bstrain_rate\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\nmax_strain\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x1c\n\x0fstep_refinement\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x13\n\x06offset\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12!\n\x14load_train_stiffness\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\x12\n\x05taper\x18\x06 \x01(\x01H\x05\x88\x01\x01\x42\x0e\n\x0c_strain_rateB\r\n\x0b_max_strainB\x12\n\x10_step_refinementB\t\n\x07_offsetB\x17\n\x15_load_train_stiffnessB\x08\n\x06_taper\"\xb7\x02\n\x0fSimulateRequest\x12#\n\x05voids\x18\x01 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12;\n\x08material\x18\x02 \x03(\x0b\x32).porecal.v1.SimulateRequest.MaterialEntry\x12%\n\x04test\x18\x03 \x01(\x0b\x32\x17.porecal.v1.TensionTest\x12\x0e\n\x06\x65ngine\x18\x04 \x01(\t\x12\x1f\n\x12time_limit_seconds\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07picture\x18\x06 \x01(\x08\x12\x11\n\thardening\x18\x07 \x01(\t\x1a/\n\rMaterialEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x15\n\x13_time_limit_seconds\"\xb4\x02\n\x10SimulateResponse\x12$\n\x07outcome\x18\x01 \x01(\x0e\x32\x13.porecal.v1.Outcome\x12\x16\n\x0e\x66\x61ilure_reason\x18\x02 \x01(\t\x12*\n\nquantities\x18\x03 \x01(\x0b\x32\x16.porecal.v1.Quantities\x12#\n\x05\x63urve\x18\x04 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12\x14\n\x0c\x66inal_strain\x18\x05 \x01(\x01\x12\x18\n\x10\x66inal_stress_mpa\x18\x06 \x01(\x01\x12\x14\n\x0c\x63ore_seconds\x18\x07 \x01(\x01\x12\r\n\x05ranks\x18\x08 \x01(\x05\x12\x11\n\ttimed_out\x18\t \x01(\x08\x12)\n\x0bpicture_png\x18\n \x01(\x0b\x32\x14.porecal.v1.Artifact*c\n\x07Outcome\x12\x17\n\x13OUTCOME_UNSPECIFIED\x10\x00\x12\x15\n\x11OUTCOME_FRACTURED\x10\x01\x12\x14\n\x10OUTCOME_UNBROKEN\x10\x02\x12\x12\n\x0eOUTCOME_FAILED\x10\x03\x32Z\n\x11SimulationService\x12\x45\n\x08Simulate\x12\x1b.porecal.v1.SimulateRequest\x1a\x1c.porecal.v1.SimulateResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bporecal/v1/simulation.proto\x12\nporecal.v1\x1a\x17porecal/v1/common.proto\x1a\x19porecal/v1/porosity.proto\"\x8b\x02\n\x0bTensionTest\x12\x18\n\x0bstrain_rate\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\nmax_strain\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x1c\n\x0fstep_refinement\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x13\n\x06offset\x18\x04 \x01(\x01H\x03\x88\x01\x01\x12!\n\x14load_train_stiffness\x18\x05 \x01(\x01H\x04\x88\x01\x01\x12\x12\n\x05taper\x18\x06 \x01(\x01H\x05\x88\x01\x01\x42\x0e\n\x0c_strain_rateB\r\n\x0b_max_strainB\x12\n\x10_step_refinementB\t\n\x07_offsetB\x17\n\x15_load_train_stiffnessB\x08\n\x06_taper\"\xb7\x02\n\x0fSimulateRequest\x12#\n\x05voids\x18\x01 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12;\n\x08material\x18\x02 \x03(\x0b\x32).porecal.v1.SimulateRequest.MaterialEntry\x12%\n\x04test\x18\x03 \x01(\x0b\x32\x17.porecal.v1.TensionTest\x12\x0e\n\x06\x65ngine\x18\x04 \x01(\t\x12\x1f\n\x12time_limit_seconds\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07picture\x18\x06 \x01(\x08\x12\x11\n\thardening\x18\x07 \x01(\t\x1a/\n\rMaterialEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x15\n\x13_time_limit_seconds\"\xb4\x02\n\x10SimulateResponse\x12$\n\x07outcome\x18\x01 \x01(\x0e\x32\x13.porecal.v1.Outcome\x12\x16\n\x0e\x66\x61ilure_reason\x18\x02 \x01(\t\x12*\n\nquantities\x18\x03 \x01(\x0b\x32\x16.porecal.v1.Quantities\x12#\n\x05\x63urve\x18\x04 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12\x14\n\x0c\x66inal_strain\x18\x05 \x01(\x01\x12\x18\n\x10\x66inal_stress_mpa\x18\x06 \x01(\x01\x12\x14\n\x0c\x63ore_seconds\x18\x07 \x01(\x01\x12\r\n\x05ranks\x18\x08 \x01(\x05\x12\x11\n\ttimed_out\x18\t \x01(\x08\x12)\n\x0bpicture_png\x18\n \x01(\x0b\x32\x14.porecal.v1.Artifact\"\xd0\x01\n\x08PartTest\x12\x18\n\x0bstrain_rate\x18\x01 \x01(\x01H\x00\x88\x01\x01\x12\x1b\n\x0espeed_mm_per_s\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12 \n\x13max_displacement_mm\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x1c\n\x0fstep_refinement\x18\x04 \x01(\x01H\x03\x88\x01\x01\x42\x0e\n\x0c_strain_rateB\x11\n\x0f_speed_mm_per_sB\x16\n\x14_max_displacement_mmB\x12\n\x10_step_refinement\"\xed\x03\n\x0fLoadPartRequest\x12\"\n\x04\x66ill\x18\x01 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12;\n\x08material\x18\x02 \x03(\x0b\x32).porecal.v1.LoadPartRequest.MaterialEntry\x12\"\n\x04test\x18\x03 \x01(\x0b\x32\x14.porecal.v1.PartTest\x12\x0e\n\x06\x65ngine\x18\x04 \x01(\t\x12\x1f\n\x12time_limit_seconds\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x0e\n\x06\x66ields\x18\x06 \x01(\x08\x12\x11\n\thardening\x18\x07 \x01(\t\x12&\n\x08supports\x18\x08 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12\x12\n\nelement_mm\x18\t \x01(\x01\x12\x11\n\torigin_mm\x18\n \x03(\x01\x12\x11\n\tdirection\x18\x0b \x01(\t\x12#\n\x05voids\x18\x0c \x01(\x0b\x32\x14.porecal.v1.Artifact\x12$\n\x05pores\x18\r \x01(\x0b\x32\x15.porecal.v1.PoreModel\x12\x0c\n\x04seed\x18\x0e \x01(\x03\x1a/\n\rMaterialEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x15\n\x13_time_limit_seconds\"H\n\x0bStressState\x12\x13\n\x0btriaxiality\x18\x01 \x01(\x01\x12\x0c\n\x04lode\x18\x02 \x01(\x01\x12\x16\n\x0eplastic_strain\x18\x03 \x01(\x01\"\xc9\x03\n\x10LoadPartResponse\x12$\n\x07outcome\x18\x01 \x01(\x0e\x32\x13.porecal.v1.Outcome\x12\x16\n\x0e\x66\x61ilure_reason\x18\x02 \x01(\t\x12#\n\x05\x63urve\x18\x03 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12\x13\n\x0bpeak_load_n\x18\x04 \x01(\x01\x12\x12\n\nhas_peaked\x18\x05 \x01(\x08\x12\"\n\x15\x62reak_displacement_mm\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12$\n\x06\x62roken\x18\x07 \x01(\x0b\x32\x14.porecal.v1.Artifact\x12-\n\x0cstress_state\x18\x08 \x01(\x0b\x32\x17.porecal.v1.StressState\x12\x15\n\rinertia_share\x18\t \x01(\x01\x12\x14\n\x0cquasi_static\x18\n \x01(\x08\x12\x16\n\x0espeed_mm_per_s\x18\x0b \x01(\x01\x12\x14\n\x0c\x63ore_seconds\x18\x0c \x01(\x01\x12\x11\n\ttimed_out\x18\r \x01(\x08\x12(\n\nfields_vtu\x18\x0e \x01(\x0b\x32\x14.porecal.v1.ArtifactB\x18\n\x16_break_displacement_mm*c\n\x07Outcome\x12\x17\n\x13OUTCOME_UNSPECIFIED\x10\x00\x12\x15\n\x11OUTCOME_FRACTURED\x10\x01\x12\x14\n\x10OUTCOME_UNBROKEN\x10\x02\x12\x12\n\x0eOUTCOME_FAILED\x10\x03\x32\xa1\x01\n\x11SimulationService\x12\x45\n\x08Simulate\x12\x1b.porecal.v1.SimulateRequest\x1a\x1c.porecal.v1.SimulateResponse\x12\x45\n\x08LoadPart\x12\x1b.porecal.v1.LoadPartRequest\x1a\x1c.porecal.v1.LoadPartResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,16 +35,28 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_SIMULATEREQUEST_MATERIALENTRY']._loaded_options = None
   _globals['_SIMULATEREQUEST_MATERIALENTRY']._serialized_options = b'8\001'
-  _globals['_OUTCOME']._serialized_start=963
-  _globals['_OUTCOME']._serialized_end=1062
-  _globals['_TENSIONTEST']._serialized_start=69
-  _globals['_TENSIONTEST']._serialized_end=336
-  _globals['_SIMULATEREQUEST']._serialized_start=339
-  _globals['_SIMULATEREQUEST']._serialized_end=650
-  _globals['_SIMULATEREQUEST_MATERIALENTRY']._serialized_start=580
-  _globals['_SIMULATEREQUEST_MATERIALENTRY']._serialized_end=627
-  _globals['_SIMULATERESPONSE']._serialized_start=653
-  _globals['_SIMULATERESPONSE']._serialized_end=961
-  _globals['_SIMULATIONSERVICE']._serialized_start=1064
-  _globals['_SIMULATIONSERVICE']._serialized_end=1154
+  _globals['_LOADPARTREQUEST_MATERIALENTRY']._loaded_options = None
+  _globals['_LOADPARTREQUEST_MATERIALENTRY']._serialized_options = b'8\001'
+  _globals['_OUTCOME']._serialized_start=2231
+  _globals['_OUTCOME']._serialized_end=2330
+  _globals['_TENSIONTEST']._serialized_start=96
+  _globals['_TENSIONTEST']._serialized_end=363
+  _globals['_SIMULATEREQUEST']._serialized_start=366
+  _globals['_SIMULATEREQUEST']._serialized_end=677
+  _globals['_SIMULATEREQUEST_MATERIALENTRY']._serialized_start=607
+  _globals['_SIMULATEREQUEST_MATERIALENTRY']._serialized_end=654
+  _globals['_SIMULATERESPONSE']._serialized_start=680
+  _globals['_SIMULATERESPONSE']._serialized_end=988
+  _globals['_PARTTEST']._serialized_start=991
+  _globals['_PARTTEST']._serialized_end=1199
+  _globals['_LOADPARTREQUEST']._serialized_start=1202
+  _globals['_LOADPARTREQUEST']._serialized_end=1695
+  _globals['_LOADPARTREQUEST_MATERIALENTRY']._serialized_start=607
+  _globals['_LOADPARTREQUEST_MATERIALENTRY']._serialized_end=654
+  _globals['_STRESSSTATE']._serialized_start=1697
+  _globals['_STRESSSTATE']._serialized_end=1769
+  _globals['_LOADPARTRESPONSE']._serialized_start=1772
+  _globals['_LOADPARTRESPONSE']._serialized_end=2229
+  _globals['_SIMULATIONSERVICE']._serialized_start=2333
+  _globals['_SIMULATIONSERVICE']._serialized_end=2494
 # @@protoc_insertion_point(module_scope)

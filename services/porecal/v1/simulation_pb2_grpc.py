@@ -26,7 +26,7 @@ if _version_not_supported:
 
 
 class SimulationServiceStub:
-    """Pulls a specimen until it breaks.
+    """Loads a specimen or a part until it breaks.
     """
 
     def __init__(self, channel):
@@ -40,15 +40,27 @@ class SimulationServiceStub:
                 request_serializer=porecal_dot_v1_dot_simulation__pb2.SimulateRequest.SerializeToString,
                 response_deserializer=porecal_dot_v1_dot_simulation__pb2.SimulateResponse.FromString,
                 _registered_method=True)
+        self.LoadPart = channel.unary_unary(
+                '/porecal.v1.SimulationService/LoadPart',
+                request_serializer=porecal_dot_v1_dot_simulation__pb2.LoadPartRequest.SerializeToString,
+                response_deserializer=porecal_dot_v1_dot_simulation__pb2.LoadPartResponse.FromString,
+                _registered_method=True)
 
 
 class SimulationServiceServicer:
-    """Pulls a specimen until it breaks.
+    """Loads a specimen or a part until it breaks.
     """
 
     def Simulate(self, request, context):
         """A solver that breaks down is no RPC error: it gives OUTCOME_FAILED.
         A worker without the request's engine gives FAILED_PRECONDITION.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def LoadPart(self, request, context):
+        """One sample of a part, with the same errors. For a distribution, give CreateStudy a PartStudy.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -62,6 +74,11 @@ def add_SimulationServiceServicer_to_server(servicer, server):
                     request_deserializer=porecal_dot_v1_dot_simulation__pb2.SimulateRequest.FromString,
                     response_serializer=porecal_dot_v1_dot_simulation__pb2.SimulateResponse.SerializeToString,
             ),
+            'LoadPart': grpc.unary_unary_rpc_method_handler(
+                    servicer.LoadPart,
+                    request_deserializer=porecal_dot_v1_dot_simulation__pb2.LoadPartRequest.FromString,
+                    response_serializer=porecal_dot_v1_dot_simulation__pb2.LoadPartResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'porecal.v1.SimulationService', rpc_method_handlers)
@@ -71,7 +88,7 @@ def add_SimulationServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class SimulationService:
-    """Pulls a specimen until it breaks.
+    """Loads a specimen or a part until it breaks.
     """
 
     @staticmethod
@@ -91,6 +108,33 @@ class SimulationService:
             '/porecal.v1.SimulationService/Simulate',
             porecal_dot_v1_dot_simulation__pb2.SimulateRequest.SerializeToString,
             porecal_dot_v1_dot_simulation__pb2.SimulateResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def LoadPart(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/porecal.v1.SimulationService/LoadPart',
+            porecal_dot_v1_dot_simulation__pb2.LoadPartRequest.SerializeToString,
+            porecal_dot_v1_dot_simulation__pb2.LoadPartResponse.FromString,
             options,
             channel_credentials,
             insecure,

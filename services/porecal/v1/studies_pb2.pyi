@@ -4,6 +4,7 @@ from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from porecal.v1 import calibration_pb2 as _calibration_pb2
 from porecal.v1 import common_pb2 as _common_pb2
 from porecal.v1 import porosity_pb2 as _porosity_pb2
+from porecal.v1 import simulation_pb2 as _simulation_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
@@ -32,6 +33,8 @@ class Stage(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     STAGE_REPORT: _ClassVar[Stage]
     STAGE_CROSS_CHECK: _ClassVar[Stage]
     STAGE_SCANS: _ClassVar[Stage]
+    STAGE_REFIT: _ClassVar[Stage]
+    STAGE_PART: _ClassVar[Stage]
 STATE_UNSPECIFIED: State
 STATE_RUNNING: State
 STATE_SUCCEEDED: State
@@ -46,6 +49,8 @@ STAGE_CHECK: Stage
 STAGE_REPORT: Stage
 STAGE_CROSS_CHECK: Stage
 STAGE_SCANS: Stage
+STAGE_REFIT: Stage
+STAGE_PART: Stage
 
 class Specimen(_message.Message):
     __slots__ = ("name", "quantities", "curve", "notes", "file_name", "reading", "group", "porosity", "pore_diameter_um", "spread", "labels")
@@ -154,19 +159,83 @@ class PorosityChange(_message.Message):
     required: _containers.ScalarMap[str, float]
     def __init__(self, calibrated: _Optional[_Union[_porosity_pb2.PoreModel, _Mapping]] = ..., changed: _Optional[_Union[_porosity_pb2.PoreModel, _Mapping]] = ..., elements: _Optional[_Iterable[int]] = ..., materials: _Optional[_Iterable[_Union[SpecimenMaterial, _Mapping]]] = ..., hidden_scale: _Optional[float] = ..., seed: _Optional[int] = ..., group_porosities: _Optional[_Iterable[float]] = ..., margins: _Optional[_Mapping[str, float]] = ..., required: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
+class Coupons(_message.Message):
+    __slots__ = ("pores", "elements", "specimens", "count", "b_basis_share", "targets", "converged")
+    class TargetsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    PORES_FIELD_NUMBER: _ClassVar[int]
+    ELEMENTS_FIELD_NUMBER: _ClassVar[int]
+    SPECIMENS_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    B_BASIS_SHARE_FIELD_NUMBER: _ClassVar[int]
+    TARGETS_FIELD_NUMBER: _ClassVar[int]
+    CONVERGED_FIELD_NUMBER: _ClassVar[int]
+    pores: _porosity_pb2.PoreModel
+    elements: _containers.RepeatedScalarFieldContainer[int]
+    specimens: _containers.RepeatedCompositeFieldContainer[SpecimenMaterial]
+    count: int
+    b_basis_share: float
+    targets: _containers.ScalarMap[str, float]
+    converged: bool
+    def __init__(self, pores: _Optional[_Union[_porosity_pb2.PoreModel, _Mapping]] = ..., elements: _Optional[_Iterable[int]] = ..., specimens: _Optional[_Iterable[_Union[SpecimenMaterial, _Mapping]]] = ..., count: _Optional[int] = ..., b_basis_share: _Optional[float] = ..., targets: _Optional[_Mapping[str, float]] = ..., converged: _Optional[bool] = ...) -> None: ...
+
+class PartMaterial(_message.Message):
+    __slots__ = ("values", "strength_factor", "ductility_factor")
+    class ValuesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    STRENGTH_FACTOR_FIELD_NUMBER: _ClassVar[int]
+    DUCTILITY_FACTOR_FIELD_NUMBER: _ClassVar[int]
+    values: _containers.ScalarMap[str, float]
+    strength_factor: float
+    ductility_factor: float
+    def __init__(self, values: _Optional[_Mapping[str, float]] = ..., strength_factor: _Optional[float] = ..., ductility_factor: _Optional[float] = ...) -> None: ...
+
+class PartStudy(_message.Message):
+    __slots__ = ("part", "second_size", "materials", "coupons", "seed", "load_n", "notes", "warnings")
+    PART_FIELD_NUMBER: _ClassVar[int]
+    SECOND_SIZE_FIELD_NUMBER: _ClassVar[int]
+    MATERIALS_FIELD_NUMBER: _ClassVar[int]
+    COUPONS_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    LOAD_N_FIELD_NUMBER: _ClassVar[int]
+    NOTES_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    part: _simulation_pb2.LoadPartRequest
+    second_size: _simulation_pb2.LoadPartRequest
+    materials: _containers.RepeatedCompositeFieldContainer[PartMaterial]
+    coupons: Coupons
+    seed: int
+    load_n: float
+    notes: _containers.RepeatedScalarFieldContainer[str]
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, part: _Optional[_Union[_simulation_pb2.LoadPartRequest, _Mapping]] = ..., second_size: _Optional[_Union[_simulation_pb2.LoadPartRequest, _Mapping]] = ..., materials: _Optional[_Iterable[_Union[PartMaterial, _Mapping]]] = ..., coupons: _Optional[_Union[Coupons, _Mapping]] = ..., seed: _Optional[int] = ..., load_n: _Optional[float] = ..., notes: _Optional[_Iterable[str]] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+
 class StudyDefinition(_message.Message):
-    __slots__ = ("display_name", "study_toml", "specimens", "scans", "porosity_change")
+    __slots__ = ("display_name", "study_toml", "specimens", "scans", "porosity_change", "part")
     DISPLAY_NAME_FIELD_NUMBER: _ClassVar[int]
     STUDY_TOML_FIELD_NUMBER: _ClassVar[int]
     SPECIMENS_FIELD_NUMBER: _ClassVar[int]
     SCANS_FIELD_NUMBER: _ClassVar[int]
     POROSITY_CHANGE_FIELD_NUMBER: _ClassVar[int]
+    PART_FIELD_NUMBER: _ClassVar[int]
     display_name: str
     study_toml: str
     specimens: _containers.RepeatedCompositeFieldContainer[Specimen]
     scans: _containers.RepeatedCompositeFieldContainer[Scan]
     porosity_change: PorosityChange
-    def __init__(self, display_name: _Optional[str] = ..., study_toml: _Optional[str] = ..., specimens: _Optional[_Iterable[_Union[Specimen, _Mapping]]] = ..., scans: _Optional[_Iterable[_Union[Scan, _Mapping]]] = ..., porosity_change: _Optional[_Union[PorosityChange, _Mapping]] = ...) -> None: ...
+    part: PartStudy
+    def __init__(self, display_name: _Optional[str] = ..., study_toml: _Optional[str] = ..., specimens: _Optional[_Iterable[_Union[Specimen, _Mapping]]] = ..., scans: _Optional[_Iterable[_Union[Scan, _Mapping]]] = ..., porosity_change: _Optional[_Union[PorosityChange, _Mapping]] = ..., part: _Optional[_Union[PartStudy, _Mapping]] = ...) -> None: ...
 
 class Progress(_message.Message):
     __slots__ = ("stage", "wave", "done", "total", "seconds_left", "running", "running_strains", "waiting_for", "ranking")

@@ -1,31 +1,41 @@
 """Every kind of job, with the version of its method."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 from porecal.runtime.jobs.task import Task
 from porecal.simulation.installation import DEFAULT_ENGINE, ENGINES
 from porecal.v1 import calibration_pb2, porosity_pb2, surrogate_pb2
-from porecal.v1.simulation_pb2 import SimulateRequest, SimulateResponse
+from porecal.v1.simulation_pb2 import (
+    LoadPartRequest,
+    LoadPartResponse,
+    SimulateRequest,
+    SimulateResponse,
+)
+
+Problem = TypeVar("Problem", SimulateRequest, LoadPartRequest)
+Solution = TypeVar("Solution", SimulateResponse, LoadPartResponse)
 
 
-class _SimulationTask(Task[SimulateRequest, SimulateResponse]):
-    def key(self, request: SimulateRequest) -> str:
-        problem = SimulateRequest()
+class _SimulationTask(Task[Problem, Solution]):
+    """Specimens and parts share each engine's queue, and so its workers."""
+
+    def key(self, request: Problem) -> str:
+        problem = self.request_type()
         problem.CopyFrom(request)
         problem.ClearField("time_limit_seconds")
-        return super().key(problem)
+        return Task.key(self, problem)
 
-    def queue(self, request: SimulateRequest) -> str:
-        return f"{self.name}-{engine_of(request)}"
+    def queue(self, request: Problem) -> str:
+        return f"{self.service}-{engine_of(request)}"
 
-    def wanted_worker(self, request: SimulateRequest) -> str:
+    def wanted_worker(self, request: Problem) -> str:
         return f"a simulation worker with the {engine_of(request)} engine"
 
-    def is_final(self, response: SimulateResponse) -> bool:
+    def is_final(self, response: Solution) -> bool:
         return not response.timed_out
 
 
-def engine_of(request: SimulateRequest) -> str:
+def engine_of(request: SimulateRequest | LoadPartRequest) -> str:
     return request.engine or DEFAULT_ENGINE
 
 
@@ -49,6 +59,10 @@ POOL_SCANS = Task(
 
 SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 3)
 
+LOAD_PART = _SimulationTask(
+    "simulation-part", LoadPartRequest, LoadPartResponse, 1, handler="handle_part"
+)
+
 FIT = Task("surrogate", surrogate_pb2.FitRequest, surrogate_pb2.FitResponse, 2)
 
 CALIBRATE = Task(
@@ -56,11 +70,12 @@ CALIBRATE = Task(
 )
 
 TASKS: dict[str, Task[Any, Any]] = {
-    task.name: task for task in (GENERATE, MEASURE_SCAN, POOL_SCANS, SIMULATE, FIT, CALIBRATE)
+    task.name: task
+    for task in (GENERATE, MEASURE_SCAN, POOL_SCANS, SIMULATE, LOAD_PART, FIT, CALIBRATE)
 }
 
 QUEUES = (
-    *(name for name, task in TASKS.items() if task is not SIMULATE),
+    *(name for name, task in TASKS.items() if task.service != SIMULATE.service),
     *(SIMULATE.queue(SimulateRequest(engine=engine)) for engine in ENGINES),
 )
 """Each is a durable consumer of the stream porecal-jobs."""

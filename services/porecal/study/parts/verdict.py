@@ -1,0 +1,54 @@
+"""A part's answers in plain sentences, from its summary."""
+
+import math
+from typing import Any
+
+Summary = dict[str, Any]
+
+
+def force(newtons: float) -> str:
+    """To four figures."""
+    value, unit = (newtons / 1000, "kN") if newtons >= 10_000 else (newtons, "N")
+    digits = max(3 - math.floor(math.log10(value)), 0) if value > 0 else 0
+    return f"{value:.{digits}f} {unit}"
+
+
+def verdict(summary: Summary) -> str:
+    counts, failure = summary["samples"], summary["failure"]
+    basis, mean = summary["design"]["b_basis_n"], force(summary["peak_load_n"]["mean"])
+    peak = f"{'at least ' * bool(counts['unpeaked'])}{mean}{' on average' * (counts['count'] > 1)}"
+    if not failure:
+        advice = f" Design to {force(basis)}." if basis else " It has no design value."
+        return f"The part carries {peak}.{advice}"
+    load = force(failure["load_n"])
+    if failure["broke"] > counts["count"] / 2:
+        return f"The part fails under {load}: it carries {peak}."
+    if basis:
+        side = "within" if failure["load_n"] <= basis else "above"
+        return f"A load of {load} is {side} the design value of {force(basis)}."
+    return f"The part carries {peak}, against a load of {load}. It has no design value."
+
+
+def chance_in_words(failure: Summary) -> str:
+    """To follow "the chance of failure is"."""
+    if failure["interval"] is None:
+        fate = "fails" if failure["broke"] else "holds" if failure["held"] else "is undecided"
+        return f"unknown without scatter (the one sample {fate})"
+    low, high = failure["interval"]
+    if failure["broke"] and failure["held"]:
+        return f"{_percent(failure['probability'])} ({_percent(low)} to {_percent(high)})"
+    if failure["broke"]:
+        return f"above {math.floor(100 * low)} %"
+    if high <= 0.5:
+        return f"below 1 in {math.floor(1 / high):,}"
+    return f"below {math.ceil(100 * high)} %" if high <= 0.99 else "unknown"
+
+
+def _percent(share: float) -> str:
+    return (
+        f"{100 * share:.0f} %"
+        if share >= 0.0995
+        else f"{100 * share:.2g} %"
+        if share > 1e-4
+        else "0 %"
+    )
