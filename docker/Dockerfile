@@ -1,4 +1,4 @@
-# Two images, built from the repository's root:
+# Two images, built from the repository's root with --platform linux/amd64:
 #   --target service   every service and nats-server, with the voxel engine
 #   --target solver    the same, with dolfinx, MPI and the compiler that its forms need
 # Behind a mirror, pass the optional build secrets `pip` (a pip.conf) and `ca` (a certificate

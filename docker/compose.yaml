@@ -5,6 +5,8 @@ name: porecal
 
 x-container: &container
   image: porecal
+  # dolfinx has wheels for no other. Apple's processors emulate it, slowly.
+  platform: linux/amd64
   # The images are built here, and are in no registry.
   pull_policy: never
   restart: unless-stopped

@@ -43,20 +43,30 @@ quietly() {
     said=$("$@" 2>&1) || fail "$1 $2 failed: $said"
 }
 
-new_key=(-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes)
+new_key=(-newkey ec -pkeyopt ec_paramgen_curve:P-256 -pkeyopt ec_param_enc:named_curve
+    -nodes -sha256)
+# In place of the system's openssl.cnf, which may not mark an authority as one.
+config=('[req]' distinguished_name=name '[name]' '[authority]' basicConstraints=critical,CA:TRUE
+    keyUsage=critical,keyCertSign subjectKeyIdentifier=hash)
 
 # certify OWNER USAGES NAMES. NATS has its own authority, since its routes trust all that it signs.
 certify() {
     local authority=authorities/$1 leaf=$1-tls/tls
     if [[ ! -f $authority.crt ]]; then
         quietly openssl req -x509 "${new_key[@]}" -days 3650 -subj "/CN=$1 authority" \
-            -addext keyUsage=critical,keyCertSign -keyout "$authority.key" -out "$authority.crt"
+            -config <(printf '%s\n' "${config[@]}") -extensions authority \
+            -keyout "$authority.key" -out "$authority.crt"
     fi
-    quietly openssl req "${new_key[@]}" -subj "/CN=$1" -keyout "$leaf.key" -out "$leaf.csr"
-    quietly openssl x509 -req -in "$leaf.csr" -days 365 -out "$leaf.crt" \
+    # A kept one may have been made with the system's settings.
+    [[ $(openssl x509 -noout -text -in "$authority.crt") == *CA:TRUE* ]] ||
+        fail "$PWD/$authority.crt is no valid authority: delete it, and run this again"
+    quietly openssl req -new "${new_key[@]}" -config <(printf '%s\n' "${config[@]}") \
+        -subj "/CN=$1" -keyout "$leaf.key" -out "$leaf.csr"
+    quietly openssl x509 -req -sha256 -in "$leaf.csr" -days 365 -out "$leaf.crt" \
         -CA "$authority.crt" -CAkey "$authority.key" -set_serial "0x$(openssl rand -hex 16)" \
         -extfile <(printf '%s\n' "extendedKeyUsage=$2" "subjectAltName=$3" \
             keyUsage=critical,digitalSignature authorityKeyIdentifier=keyid)
+    quietly openssl verify -CAfile "$authority.crt" "$leaf.crt"
     rm "$leaf.csr"
     chmod 644 "$leaf.key"
 }

@@ -20,6 +20,28 @@ def test_the_certificate_has_the_given_names_and_cannot_join_nats(tmp_path):
     assert tmp_path.stat().st_mode & 0o077 == 0
 
 
+@pytest.mark.parametrize(
+    "config", ["", "[req]\nx509_extensions = own\n[own]\nbasicConstraints = CA:FALSE\n"]
+)
+def test_the_systems_settings_of_openssl_do_not_matter(tmp_path, monkeypatch, config):
+    (tmp_path / "openssl.cnf").write_text(config)
+    monkeypatch.setenv("OPENSSL_CONF", str(tmp_path / "openssl.cnf"))
+    make_secrets(tmp_path / "new")
+    assert is_trusted(tmp_path / "new")
+    assert is_trusted(tmp_path / "new", authority="nats-ca/ca.crt", leaf="nats-tls")
+
+
+def test_a_kept_authority_that_is_none_is_refused_until_it_is_deleted(tmp_path):
+    make_secrets(tmp_path)
+    authority = tmp_path / "authorities/nats.crt"
+    authority.write_bytes((tmp_path / "nats-tls/tls.crt").read_bytes())
+    done = make_secrets(tmp_path, check=False)
+    assert (done.returncode, "no valid authority" in done.stderr) == (2, True)
+    authority.unlink()
+    make_secrets(tmp_path)
+    assert is_trusted(tmp_path, authority="nats-ca/ca.crt", leaf="nats-tls")
+
+
 def test_a_second_run_renews_only_the_certificates(tmp_path):
     def contents():
         files = (file for file in tmp_path.rglob("*") if file.is_file())
