@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from porecal.fonts import with_fonts
 from porecal.tensile.specimen import Recording, Specimen
 
 _USED, _UNUSED, _LINE = "#30343b", "#b8bec7", "#2a72b5"
@@ -25,9 +26,9 @@ def pictures(specimens: Sequence[Specimen], file_format: str) -> Iterator[bytes]
     for start in range(0, len(drawn), _SPECIMENS_A_PICTURE):
         file = io.BytesIO()
         with warnings.catch_warnings():
-            # A name in a script that the font lacks shows as boxes, which says enough.
+            # A name in a script that no font has shows as boxes, which says enough.
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure_of(drawn[start : start + _SPECIMENS_A_PICTURE]).savefig(
+            with_fonts(figure_of(drawn[start : start + _SPECIMENS_A_PICTURE])).savefig(
                 file, format=file_format, dpi=110
             )
         yield file.getvalue()

@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 from scipy import ndimage
 
 from porecal.arrays import Bools, Floats
+from porecal.fonts import with_fonts
 from porecal.porosity.mesh import Mesh, has_metal, in_section, porosity_of
 from porecal.simulation.snapshot import Snapshot
 
@@ -36,7 +37,7 @@ _WIDTH_INCHES = 10.0
 
 def specimen_png(mesh: Mesh, snapshot: Snapshot, caption: str) -> bytes:
     file = io.BytesIO()
-    specimen_figure(mesh, snapshot, caption).savefig(file, format="png", dpi=150)
+    with_fonts(specimen_figure(mesh, snapshot, caption)).savefig(file, format="png", dpi=150)
     return file.getvalue()
 
 

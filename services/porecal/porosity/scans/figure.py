@@ -11,6 +11,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Patch
 
+from porecal.fonts import with_fonts
 from porecal.porosity.correlation import power_exponential
 from porecal.porosity.scans.pairs import RADIAL
 from porecal.porosity.scans.statistics import PHASES, ScanStatistics
@@ -28,7 +29,7 @@ def scan_png(scans: Sequence[ScanStatistics], summary: ScanSummary) -> bytes:
     file = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        scan_figure(scans, summary).savefig(file, format="png", dpi=140)
+        with_fonts(scan_figure(scans, summary)).savefig(file, format="png", dpi=140)
     return file.getvalue()
 
 

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy import ndimage
 
 from porecal.arrays import Floats
+from porecal.fonts import with_fonts
 
 MEASURED, PREDICTED, MODEL, FAINT = "#30343b", "#d9631e", "#2a72b5", "#b8bec7"
 WIDTH_INCHES = 9.5
@@ -26,7 +27,7 @@ _CONTOUR_BINS = 48
 
 def as_png(figure: Figure) -> bytes:
     file = io.BytesIO()
-    figure.savefig(file, format="png", dpi=140)
+    with_fonts(figure).savefig(file, format="png", dpi=140)
     return file.getvalue()
 
 
