@@ -1,7 +1,6 @@
 """The porecal command. Each command imports what it needs, so that the others start quickly."""
 
 from collections.abc import Callable
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
@@ -28,11 +27,12 @@ from porecal_cli.commands.status import status
 from porecal_cli.commands.submit import submit
 from porecal_cli.commands.up import up
 from porecal_cli.commands.watch import watch
+from porecal_cli.help_pages import Command, Group
 
 app = typer.Typer(
     help="Explain the scatter of tensile tests by pores and damage, with Bayesian calibration.",
-    no_args_is_help=True,
-    add_completion=False,
+    cls=Group,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     pretty_exceptions_enable=False,
 )
 
@@ -44,19 +44,25 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
 }
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command("list" if command is list_studies else None, rich_help_panel=panel)(command)
+        name = "list" if command is list_studies else None
+        app.command(name, cls=Command, rich_help_panel=panel)(command)
 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
+        from importlib.metadata import version
+
         print(version("porecal"))
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(invoke_without_command=True)
 def _options(
+    context: typer.Context,
     _: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    pass
+    if not context.invoked_subcommand:
+        print(context.get_help())
+        raise typer.Exit(2)

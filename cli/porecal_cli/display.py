@@ -6,10 +6,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn
-from rich.table import Column
-
 from porecal.v1 import studies_pb2 as pb
 
 if TYPE_CHECKING:
@@ -112,6 +108,10 @@ def print_status(study: pb.Study) -> None:
 @contextlib.contextmanager
 def progress_display() -> Iterator[Callable[[pb.Study], None]]:
     """A bar for each stage on a terminal, and a line now and then in a log."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+    from rich.table import Column
+
     console = Console(stderr=True)
     if not console.is_terminal:
         yield _Log().show
@@ -156,5 +156,7 @@ class _Log:
 @contextlib.contextmanager
 def strain_display() -> Iterator[Callable[[float], None]]:
     """On a terminal, the strain that a simulation has reached."""
+    from rich.console import Console
+
     with Console(stderr=True).status("starting") as status:
         yield lambda strain: status.update(f"strain {strain:.2%}")

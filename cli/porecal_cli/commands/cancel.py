@@ -1,7 +1,6 @@
 """`porecal cancel`: stop a study."""
 
 from porecal_cli import display
-from porecal_cli.connection.client import connect
 from porecal_cli.options import LOCAL_STACK, Authority, Server, StackFolder, StudyId, Token
 
 
@@ -13,5 +12,7 @@ def cancel(
     workspace: StackFolder = LOCAL_STACK,
 ) -> None:
     """Stop a study. What it has finished is kept for others."""
+    from porecal_cli.connection.client import connect
+
     with connect(workspace, server, token, ca) as client:
         display.print_status(client.cancel(study_id))

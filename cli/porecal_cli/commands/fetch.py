@@ -5,7 +5,6 @@ from typing import Annotated
 
 from typer import Option
 
-from porecal_cli.connection.client import connect
 from porecal_cli.options import LOCAL_STACK, Authority, Server, StackFolder, StudyId, Token
 
 
@@ -20,6 +19,8 @@ def fetch(
     workspace: StackFolder = LOCAL_STACK,
 ) -> None:
     """Download a finished study's output folder."""
+    from porecal_cli.connection.client import connect
+
     out = out or Path(f"{study_id}-results")
     with connect(workspace, server, token, ca) as client:
         client.fetch(client.succeeded(study_id), out)

@@ -10,8 +10,6 @@ from typer import Argument, Option
 from porecal.errors import InputError, PorecalError
 from porecal.runtime.local.workspace import DEFAULT_NAME
 from porecal_cli import display, options, saving
-from porecal_cli.connection.client import connect
-from porecal_cli.connection.own_stack import check_engines, own_request_id, own_stack
 from porecal_cli.prediction_tables import print_prediction
 
 
@@ -52,6 +50,8 @@ def predict(
 ) -> None:
     """Simulate the calibrated material at another porosity, and print what changes."""
     from porecal.study.porosity_change import Change, load_prediction
+    from porecal_cli.connection.client import connect
+    from porecal_cli.connection.own_stack import check_engines, own_request_id, own_stack
 
     folder = results.with_name(f"{results.stem}-results") if results.suffix == ".toml" else results
     change = Change(

@@ -1,5 +1,6 @@
 """`porecal run`: a whole study on this machine."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,6 @@ from typer import Option
 from porecal.runtime.local.workspace import DEFAULT_NAME
 from porecal.study.file.text import read_text
 from porecal_cli import display, options, saving
-from porecal_cli.connection.own_stack import capacity, check_engines, own_request_id, own_stack
 from porecal_cli.cost import cost_sentence
 from porecal_cli.summary import print_summary
 
@@ -36,13 +36,14 @@ def run(
     read_text(study_file)  # What is no study is refused before the slow imports.
     from porecal.study.file.loading import load_study
     from porecal.study.grouping import specimen_count
+    from porecal_cli.connection.own_stack import capacity, check_engines, own_request_id, own_stack
 
     study = load_study(study_file)
     settings = study.settings
     cores, solvers = capacity(workers, ranks)
-    cost = cost_sentence(settings, study.specimens, cores, solvers.ranks)
+    cost = partial(cost_sentence, settings, study.specimens, cores, solvers.ranks)
     if estimate:
-        print(cost)
+        print(cost())
         return
     keys = zip(settings.engines, ("engine", "cross_check"), strict=False)
     engines = {engine: f"{study_file}: for {key} in [simulation]" for engine, key in keys}
@@ -50,8 +51,9 @@ def run(
     workspace = workspace or study_file.with_name(DEFAULT_NAME)
     check_engines(engines, ranks)
     saving.make_folder(out)
+    display.say(f"Read {specimen_count(study.specimens)} specimens. Starting.")
+    display.say(cost())
     with own_stack(workspace, workers, ranks) as client:
-        display.say(cost)
         study_id = client.submit(study, own_request_id()).id
         display.say(f"study {study_id}: {specimen_count(study.specimens)} specimens")
         client.follow(study_id)

@@ -9,7 +9,6 @@ from typing import Annotated
 from typer import Option
 
 from porecal.system import end_quietly_with_reader
-from porecal_cli.connection.client import connect
 from porecal_cli.options import (
     LOCAL_STACK,
     Authority,
@@ -37,6 +36,8 @@ def samples(
     workspace: StackFolder = LOCAL_STACK,
 ) -> None:
     """Print a study's draws as they are made, each with its wave and whether it is warm-up."""
+    from porecal_cli.connection.client import connect
+
     end_quietly_with_reader()
     writer, has_header = csv.writer(sys.stdout, lineterminator="\n"), False
     with connect(workspace, server, token, ca) as client:

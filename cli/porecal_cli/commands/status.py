@@ -3,7 +3,6 @@
 from google.protobuf.json_format import MessageToJson
 
 from porecal_cli import display
-from porecal_cli.connection.client import connect
 from porecal_cli.options import LOCAL_STACK, Authority, Json, Server, StackFolder, StudyId, Token
 
 
@@ -16,6 +15,8 @@ def status(
     workspace: StackFolder = LOCAL_STACK,
 ) -> None:
     """Show how a study stands."""
+    from porecal_cli.connection.client import connect
+
     with connect(workspace, server, token, ca) as client:
         study = client.get(study_id)
     if as_json:

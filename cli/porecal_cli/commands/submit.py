@@ -4,7 +4,6 @@ from typing import Annotated
 
 from typer import Option
 
-from porecal_cli.connection.client import connect
 from porecal_cli.options import LOCAL_STACK, Authority, Server, StackFolder, StudyPath, Token
 
 
@@ -21,6 +20,7 @@ def submit(
 ) -> None:
     """Start a study, and print its id."""
     from porecal.study.file.loading import load_study
+    from porecal_cli.connection.client import connect
 
     study = load_study(study_file)
     with connect(workspace, server, token, ca) as client:

@@ -3,11 +3,9 @@
 import contextlib
 from pathlib import Path
 
-from porecal.runtime.local.stack import local_stack
 from porecal.runtime.local.workspace import DEFAULT_NAME, Workspace
 from porecal.runtime.settings import SERVICES
 from porecal_cli import display, options
-from porecal_cli.connection.own_stack import capacity
 
 
 def up(
@@ -16,6 +14,9 @@ def up(
     ranks: options.Ranks = None,
 ) -> None:
     """Run NATS and the five services on loopback, until Ctrl-C."""
+    from porecal.runtime.local.stack import local_stack
+    from porecal_cli.connection.own_stack import capacity
+
     workers, solvers = capacity(workers, ranks)
     with (
         contextlib.suppress(KeyboardInterrupt),

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from porecal.errors import InputError
 from porecal.files import write_atomically
 from porecal.system import once_file_is_free
@@ -27,6 +25,8 @@ class Workspace:
     @contextlib.contextmanager
     def claimed(self) -> Iterator[None]:
         """Create the workspace if need be, and keep other stacks out of it."""
+        from filelock import FileLock, Timeout
+
         lock = FileLock(self._lock_file)
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -70,6 +70,8 @@ class Workspace:
 
     def still_runs(self, endpoints: dict[str, str]) -> bool:
         """Whether the stack that published these is there to restart a service that has died."""
+        from filelock import FileLock, Timeout
+
         with contextlib.suppress(InputError, OSError):
             if self.endpoints() == endpoints:
                 try:
