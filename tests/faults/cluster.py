@@ -1,6 +1,7 @@
 """Three NATS servers on loopback."""
 
 import json
+import signal
 import urllib.request
 from urllib.parse import urlsplit
 
@@ -51,6 +52,14 @@ class Cluster:
             if files := self._certificates:
                 config["tls"] = {"cert_file": str(files.cert), "key_file": str(files.key)}
             self.servers[name] = start_nats(self._folder, name, config, self._stack)
+
+    def cut_off(self, name):
+        """From the other servers, and not from its clients."""
+        path = self._folder / f"{name}.conf"
+        config = json.loads(path.read_text())
+        config["cluster"] |= {"routes": [], "authorization": {"user": "none", "password": "none"}}
+        path.write_text(json.dumps(config, indent=2))
+        self.servers[name].send_signal(signal.SIGHUP)
 
     def url_of(self, name):
         return f"{'tls' if self.ca else 'nats'}://{self._clients[name]}"

@@ -1,5 +1,6 @@
 """Three NATS servers whose store fills, or of which one goes silent."""
 
+import asyncio
 import contextlib
 import random
 import time
@@ -147,6 +148,34 @@ def test_a_client_leaves_a_silent_server_within_the_acknowledgement_time(
         for _ in range(2 * unsent // 2**20):
             rig.begin(closing.client.publish("ballast", bytes(2**20)))
         rig.begin(closing.close()).result(ACK_WAIT_SECONDS)
+
+
+def test_a_service_leaves_a_server_that_is_cut_off_from_the_others(tmp_path, stack):
+    cluster = Cluster(tmp_path, stack)
+    rig = Rig(tmp_path, cluster.urls, stack, replicas=3)
+    address = rig.serve("studies", PORECAL_NATS_URL=cluster.url_of("node-0"))[1]
+    cluster.cut_off("node-0")
+    eventually(lambda: not is_ready(rig, address), 60)
+    eventually(lambda: rig.logged("this NATS server may be cut off") and is_ready(rig, address))
+    assert not cluster.monitor("node-0", "/routez")["routes"]
+    upload = ArtifactServiceStub(rig.channel(address)).Upload
+    assert upload(iter([UploadRequest(chunk=b"a scan")]), metadata=AUTH).artifact.size_bytes == 6
+
+
+def test_a_client_whose_reader_crashes_connects_anew(tmp_path, stack, monkeypatch):
+    """nats-py only logs such an error, and is deaf from then on."""
+    cluster = Cluster(tmp_path, stack, tls=True)
+    rig = Rig(tmp_path, cluster.urls, stack, replicas=3, ca=cluster.ca)
+    read, errors = asyncio.StreamReader.read, [ValueError()]
+
+    async def crashing_once(reader, size):
+        if errors:
+            raise errors.pop()
+        return await read(reader, size)
+
+    monkeypatch.setattr(asyncio.StreamReader, "read", crashing_once)
+    eventually(lambda: not errors and rig.bus.client.stats["reconnects"], ACK_WAIT_SECONDS)
+    assert rig.wait(rig.bus.get(rig.wait(patiently(rig.bus.put, b"back")))) == b"back"
 
 
 def test_a_study_outlasts_a_silent_server_and_its_queues_are_still_counted(

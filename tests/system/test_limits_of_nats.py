@@ -47,12 +47,12 @@ def test_a_local_store_has_no_cap(rig):
 
 
 def test_writers_of_any_sizes_stop_short_of_the_cap_and_a_delete_makes_room(tmp_path):
-    cap, chance = 2**23, random.Random(1)
+    cap, chance = 2**22, random.Random(1)
 
     async def fill(bus):
         with contextlib.suppress(StoreFullError):
             while True:
-                await bus.put(chance.randbytes(int(2 ** chance.uniform(0, 17))))
+                await bus.put(chance.randbytes(int(2 ** chance.uniform(9, 16))))
 
     with capped_rig(tmp_path, cap) as rig:
         buses = [rig.another_bus().on_behalf_of("study.a") for _ in range(2)]

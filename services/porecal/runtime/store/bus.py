@@ -6,7 +6,6 @@ import contextlib
 import copy
 from collections.abc import Iterable, Sequence
 
-from nats.aio.client import Client
 from nats.js.errors import APIError
 
 from porecal.errors import PorecalError
@@ -15,6 +14,7 @@ from porecal.runtime.store import connection
 from porecal.runtime.store.artifacts import Artifacts, MissingArtifactError, is_well_named, named
 from porecal.runtime.store.checkpoints import Checkpoints
 from porecal.runtime.store.claims import Claims, upload_owner
+from porecal.runtime.store.failover import FailoverClient
 from porecal.runtime.store.queues import Queues
 from porecal.runtime.store.room import Room
 from porecal.runtime.store.sharing import Gate
@@ -38,7 +38,7 @@ _SHARED = "shared"
 class Bus:
     checkpoints: Checkpoints
 
-    def __init__(self, client: Client) -> None:
+    def __init__(self, client: FailoverClient) -> None:
         self.client = client
         self.room = room = Room(client.jetstream(timeout=CALL_SECONDS))
         self.queues = Queues(client, room)

@@ -2,11 +2,11 @@
 
 import asyncio
 import logging
+import random
 import ssl
 from typing import Any
 from urllib.parse import urlsplit
 
-from nats.aio.client import Client
 from nats.errors import SecureConnWantedError
 
 from porecal.errors import InputError, PorecalError
@@ -21,7 +21,7 @@ _CONNECT_SECONDS = 60.0
 _SILENT_SECONDS, _LONE_SILENT_SECONDS = 4, 15
 
 
-async def connect(settings: Settings) -> Client:
+async def connect(settings: Settings) -> FailoverClient:
     """Wait for a server that is not up yet, but not for one that refuses.
 
     Once connected, the client reconnects for ever, to any server of the cluster.
@@ -48,7 +48,9 @@ async def connect(settings: Settings) -> Client:
 
     connecting = asyncio.create_task(
         client.connect(
-            settings.nats_servers,
+            # Shuffled once. nats-py would do so at each loss, and might try the lost server first.
+            random.sample(settings.nats_servers, len(settings.nats_servers)),
+            dont_randomize=True,
             token=settings.nats_token,
             user=settings.nats_user,
             password=settings.nats_password,
