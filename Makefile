@@ -9,7 +9,7 @@ ACCURACY := porosity void_fractions pore_scatter pore_bound pore_lists element_s
 	surrogates basis_coverage design_values
 
 .PHONY: install demo test test-slow test-faults test-security test-containers lint format protos \
-	test-seeds protos-baseline benchmark benchmark-inputs benchmark-study validation real-metals
+	test-installs test-lowest test-seeds protos-baseline benchmark benchmark-inputs benchmark-study validation real-metals
 
 install: $(INSTALLED)
 
@@ -35,7 +35,21 @@ test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-slow: install
-	$(BIN)/pytest -m slow --ignore tests/faults --ignore tests/security --ignore tests/deploy
+	$(BIN)/pytest -m slow --ignore tests/faults --ignore tests/security --ignore tests/deploy \
+		--ignore tests/installs
+
+# Needs the package index. With SHORT=1, a tiny study stands in for the demo.
+test-installs: install
+	$(BIN)/pytest -m slow tests/installs
+
+# The tests, or those of TESTS, with every dependency at its lower bound, on Python 3.11.
+LOWEST := build/lowest
+TESTS ?= --numprocesses 2 --dist loadfile
+test-lowest:
+	python=$$(scripts/find_python.sh 3.11) && "$$python" -m venv $(LOWEST)
+	$(LOWEST)/bin/python scripts/lowest_versions.py >$(LOWEST)/constraints.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/constraints.txt --editable '.[dev]'
+	$(LOWEST)/bin/pytest $(TESTS)
 
 # Every statistical test but the whole studies, under each of SEEDS.
 SEEDS ?= $(shell seq 20)

@@ -9,7 +9,8 @@ PYPROJECT = Path(__file__).parents[1] / "pyproject.toml"
 
 def lower_bounds() -> dict[str, str]:
     project = tomllib.loads(PYPROJECT.read_text(encoding="utf-8"))["project"]
-    matches = (re.match(r"([\w-]+)>=([\d.]+)", each) for each in project["dependencies"])
+    needed = [*project["dependencies"], *project["optional-dependencies"]["step"]]
+    matches = (re.match(r"([\w-]+)>=([\d.]+)", each) for each in needed)
     return {match[1]: match[2] for match in matches if match}
 
 

@@ -7,8 +7,11 @@ import pytest
 
 from porecal.simulation.installation import installed_engines
 
-_WHEEL_EXISTS = (sys.platform, platform.machine()) == ("linux", "x86_64") and (
-    sys.version_info >= (3, 12)
+_LIBC, _LIBC_VERSION = platform.libc_ver()
+_WHEEL_EXISTS = (
+    (sys.platform, platform.machine(), _LIBC) == ("linux", "x86_64", "glibc")
+    and tuple(map(int, _LIBC_VERSION.split(".")[:2])) >= (2, 34)
+    and sys.version_info >= (3, 12)
 )
 
 # Where `make install` brings dolfinx, its absence must fail the tests and not skip them.

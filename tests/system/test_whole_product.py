@@ -2,15 +2,12 @@
 
 import csv
 import json
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 from closed_form import XI
 from engines import needs_dolfinx
-from running import TINY_RUNS, TINY_STUDY, porecal, summary_in
+from running import TINY_STUDY, porecal, summary_in
 from sampling_error import FALSE_ALARM, assert_agrees
 from scipy import stats
 
@@ -18,8 +15,6 @@ from porecal import generate, open_result, simulate
 from porecal.tensile.quantities import CALIBRATED_NAMES
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::porecal.PorecalWarning")]
-
-ROOT = Path(__file__).parents[2]
 
 
 def assert_recovers(folder, truth, stratified_specimens=0):
@@ -140,26 +135,3 @@ def test_a_cross_check_whose_ranks_crash_is_a_warning_and_the_study_keeps_its_re
     summary = summary_in(tmp_path / "study-results")
     assert summary["simulations"]["failed"] == 1
     assert [warning for warning in summary["warnings"] if "cross-check" in warning]
-
-
-@pytest.mark.parametrize("source", ["wheel", "git"])
-@pytest.mark.parametrize("version", ["3.11", "newest"])
-def test_it_installs_and_runs_outside_the_checkout(tmp_path, source, version):
-    wanted = [] if version == "newest" else [version]
-    found = subprocess.run(
-        [ROOT / "scripts/find_python.sh", *wanted], capture_output=True, text=True
-    )
-    if found.returncode:
-        pytest.skip(f"Python {version} is not installed")
-    package = f"git+{ROOT.as_uri()}"
-    if source == "wheel":
-        subprocess.run([sys.executable, "-m", "build", "--outdir", tmp_path, ROOT], check=True)
-        (package,) = tmp_path.glob("*.whl")
-    subprocess.run([found.stdout.strip(), "-m", "venv", tmp_path / "venv"], check=True)
-    subprocess.run([tmp_path / "venv/bin/pip", "install", "--quiet", package], check=True)
-
-    installed = {"command": [tmp_path / "venv/bin/porecal"], "cwd": tmp_path}
-    porecal("example", "demo", **installed)
-    (tmp_path / "demo/study.toml").write_text(TINY_STUDY)
-    porecal("run", "demo/study.toml", **installed)
-    assert summary_in(tmp_path / "demo/study-results")["simulations"]["run"] == TINY_RUNS
