@@ -9,8 +9,8 @@ from sampling_error import allowed_gap, assert_mean_is
 from scipy import special, stats
 
 from porecal import open_result
-from porecal.calibration.groups import GroupLikelihood, Groups
-from porecal.calibration.series import ROOT_POROSITY, calibrate_series
+from porecal.calibration.groups import ROOT_POROSITY, GroupLikelihood, Groups
+from porecal.calibration.series import calibrate_series
 from porecal.calibration.settings import SamplerSettings
 from porecal.errors import InputError
 from porecal.material.parameters import PAPER_RANGES

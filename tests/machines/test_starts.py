@@ -59,6 +59,11 @@ def test_a_worker_leaves_the_numerics_to_its_jobs():
     assert among(names, {"grpc", "scipy", "pydantic", *FOR_JOBS}) == {"grpc"}
 
 
+def test_the_studies_service_leaves_them_to_its_children():
+    names = imported("-c", "import porecal.serve, porecal.coordinator.service")
+    assert among(names, {"grpc", *FOR_JOBS}) == {"grpc"}
+
+
 @pytest.mark.parametrize("name", get_command(app).commands)
 def test_help_names_every_option_and_none_of_pythons_types(name):
     done = CliRunner().invoke(app, [name, "-h"])

@@ -22,6 +22,9 @@ from porecal.errors import InputError
 from porecal.tensile.quantities import QUANTITIES, check_quantity_names
 
 MOST_GROUPS = 200
+# Ductility falls fastest with the first pores, and is far smoother in the root.
+ROOT_POROSITY = "root_porosity"
+CORRECTIONS = ("offset", "drift", "between")
 # Levels are shares of a quantity's tolerance, and those of the drift are for 1 % of porosity.
 _OFFSETS = {0.05: 0.5, 0.2: 0.35, 0.6: 0.15}
 _DRIFTS, _DRIFT_POROSITY = {0.2: 0.4, 0.6: 0.35, 2.0: 0.25}, 0.01

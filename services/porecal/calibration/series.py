@@ -12,7 +12,7 @@ import numpy as np
 from porecal.arrays import Floats
 from porecal.calibration.calibration import chains_of
 from porecal.calibration.diagnostics import MAX_R_HAT, diagnose
-from porecal.calibration.groups import GroupLikelihood, Groups
+from porecal.calibration.groups import CORRECTIONS, ROOT_POROSITY, GroupLikelihood, Groups
 from porecal.calibration.posterior import ParameterSummary
 from porecal.calibration.sampler import Batch, sample
 from porecal.calibration.settings import SamplerSettings
@@ -20,9 +20,6 @@ from porecal.errors import InputError
 from porecal.surrogate.box import ParameterBox
 from porecal.surrogate.model import Surrogate
 
-# Ductility falls fastest with the first pores, and is far smoother in the root.
-ROOT_POROSITY = "root_porosity"
-CORRECTIONS = ("offset", "drift", "between")
 # The posterior crowds a bound if this share of the range holds so many times its share of draws.
 _MARGIN, _CROWDING = 0.05, 3.0
 

@@ -12,7 +12,7 @@ from typing import TypeVar
 import grpc
 
 from porecal.coordinator.janitor import Janitor
-from porecal.coordinator.parts import run_part
+from porecal.coordinator.parts_on_demand import run_part
 from porecal.coordinator.predicting import predict_change
 from porecal.coordinator.progress import PAST_STAGES
 from porecal.coordinator.record import Record, Records

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import replace
 
 from porecal.arrays import Floats, from_npy
-from porecal.calibration.series import ROOT_POROSITY
+from porecal.calibration.groups import ROOT_POROSITY
 from porecal.coordinator.calibrating import Coordinator
 from porecal.coordinator.record import Record
 from porecal.coordinator.series_outputs import FinishedSeries, write_series_outputs

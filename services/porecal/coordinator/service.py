@@ -9,7 +9,7 @@ from functools import partial
 from porecal.arrays import from_npy
 from porecal.coordinator import cursors, feeds
 from porecal.coordinator.definition_limits import check_definition_size
-from porecal.coordinator.parts import checked_plan
+from porecal.coordinator.parts_on_demand import checked_plan
 from porecal.coordinator.predicting import check_change
 from porecal.coordinator.record import Record, Records
 from porecal.coordinator.registry import Registry, age

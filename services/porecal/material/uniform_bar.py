@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import solve_ivp
+import scipy  # It loads `integrate` on first use.
 
 from porecal.arrays import Floats
 from porecal.material.parameters import Material
@@ -36,7 +36,7 @@ def uniaxial_response(
         return [material.E * (stretching - plastic), *(plastic * slope for slope in internal)]
 
     start = [0.0, *material.initial_terms, material.phi0, material.eta0]
-    solution = solve_ivp(
+    solution = scipy.integrate.solve_ivp(
         slopes,
         (0.0, strain[-1]),
         start,

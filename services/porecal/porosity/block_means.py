@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy  # It loads `optimize` on first use.
 from scipy.special import erf
 
 from porecal.arrays import Bools, Floats
@@ -35,7 +35,9 @@ class GaussianMixture:
         target = power_exponential(distances, 1.0, power)
         gaussians = np.exp(-((distances[:, None] / widths) ** 2))
         tolerance = np.sqrt(target + _TAIL)
-        weights, _ = nnls(gaussians / tolerance[:, None], target / tolerance, maxiter=10_000)
+        weights, _ = scipy.optimize.nnls(
+            gaussians / tolerance[:, None], target / tolerance, maxiter=10_000
+        )
         return cls(weights[weights > 0], length * widths[weights > 0])
 
     def between_elements(self, edges: Floats, lags: tuple[int, ...]) -> Floats:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from porecal.calibration.series import CORRECTIONS
+from porecal.calibration.groups import CORRECTIONS
 from porecal.errors import InputError
 from porecal.porosity.elements import possible_coarsenings
 from porecal.porosity.generate import SEED_LIMIT

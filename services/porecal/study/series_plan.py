@@ -3,15 +3,12 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.stats import qmc
 
 from porecal.arrays import Floats
-from porecal.calibration.groups import Groups
-from porecal.calibration.series import ROOT_POROSITY
+from porecal.calibration.groups import ROOT_POROSITY, Groups
 from porecal.study.file.study_file import StudyFile
 from porecal.study.waves import PlannedRun
 from porecal.surrogate.box import ParameterBox
-from porecal.surrogate.design import space_filling
 from porecal.surrogate.settings import ROUGH
 
 # The runs reach so far beyond the groups' porosities, as a factor on their root.
@@ -33,6 +30,11 @@ def plan_series_wave(
     study: StudyFile, groups: Groups, wave: int, draws: Floats | None
 ) -> list[PlannedRun]:
     """`draws` are the previous wave's. Beyond the last wave, the checks take the groups in turn."""
+    # Here, since the studies service imports this module, and leaves this work to its children.
+    from scipy.stats import qmc
+
+    from porecal.surrogate.design import space_filling
+
     box, seed = series_box(study, groups), study.surrogate.seed
     is_check = wave > len(study.runs)
     count = study.surrogate.check_runs if is_check else study.runs[wave - 1]

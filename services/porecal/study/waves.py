@@ -8,12 +8,10 @@ import numpy as np
 
 from porecal.arrays import Floats
 from porecal.calibration.measurements import Measurements
-from porecal.calibration.placement import predictive_points, training_points
 from porecal.calibration.prior import Prior, embedded_indices
 from porecal.calibration.settings import TOLERANT
 from porecal.study.file.study_file import StudyFile
 from porecal.study.screening import worth_running
-from porecal.surrogate.design import space_filling
 from porecal.surrogate.settings import ROUGH
 
 
@@ -75,6 +73,10 @@ def extended_if_rough(
 
 
 def _points(study: StudyFile, data: Measurements, wave: int, placement: Placement | None) -> Floats:
+    # Here, since the studies service imports this module, and leaves this work to its children.
+    from porecal.calibration.placement import predictive_points, training_points
+    from porecal.surrogate.design import space_filling
+
     table, counts = study.surrogate, [runs // study.repeats for runs in study.runs]
     if placement is None:
         return space_filling(study.box, counts[0], table.seed)

@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 from porecal.basis.design import design_values
+from porecal.calibration.groups import CORRECTIONS
 from porecal.calibration.measurements import Measurements
 from porecal.calibration.placement import predictive_points
 from porecal.calibration.prior import Prior, embedded_indices
-from porecal.calibration.series import CORRECTIONS
 from porecal.errors import InputError
 from porecal.porosity.model import THRESHOLD
 from porecal.study.file.study_file import StudyFile, parse_study

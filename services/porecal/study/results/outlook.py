@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 
 from porecal.arrays import Floats
 from porecal.porosity.model import PoreModel
@@ -74,7 +74,8 @@ class Outlooks:
                 # A specimen that broke before it gave the quantity has none of it.
                 ends += [0.0] if np.isfinite(before).sum() >= 2 else []
                 continue
-            margin = stats.t.isf(0.025, known.sum() - 1) * stats.sem(change[known])
+            error = change[known].std(ddof=1) / math.sqrt(known.sum())
+            margin = stdtrit(known.sum() - 1, 0.975) * error
             ends += [
                 max(1 + (change[known].mean() + side * margin) / before[known].mean(), 0.0)
                 for side in (-1, 1)
@@ -121,7 +122,7 @@ class Outlooks:
             return Span(0.0, 0.0)
         between = np.mean(self._corrections("between", name) ** 2)
         variance = logs.var(ddof=1) * (1 + 1 / count) + between
-        margin = stats.t.isf(0.025, count - 1) * math.sqrt(variance)
+        margin = stdtrit(count - 1, 0.975) * math.sqrt(variance)
         return Span(math.exp(logs.mean() - margin), math.exp(logs.mean() + margin))
 
     def _most_porosity(self, name: str, least: float) -> dict[str, Any] | None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from porecal.arrays import Floats
 from porecal.basis.design import Design, design_values
-from porecal.calibration.groups import Groups
-from porecal.calibration.series import CORRECTIONS, SeriesPosterior, simulated_logs
+from porecal.calibration.groups import CORRECTIONS, Groups
+from porecal.calibration.series import SeriesPosterior, simulated_logs
 from porecal.study.file.study_file import StudyFile
 from porecal.study.grouping import Series
 from porecal.study.results.rows import SimulationRow, SpecimenRow
