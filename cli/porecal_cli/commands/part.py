@@ -59,7 +59,7 @@ def part(
         float | None,
         Option(
             help="Where to stop if it has not broken.",
-            show_default="half its span",
+            show_default="half its span, or a fifth if pushed",
             rich_help_panel=_SOLVING,
         ),
     ] = None,

@@ -75,7 +75,7 @@ def take_factor(waves: LongWaves, factor: Floats) -> None:
 @inlined
 def _plane_size(waves: LongWaves) -> int:
     _, lines, _, length = waves.kicks.shape
-    return lines * 3 * length
+    return int(lines * 3 * length)
 
 
 @inlined
@@ -153,7 +153,7 @@ def find_kicks(waves: LongWaves, compliance: float) -> float:
     return float(compliance * product)
 
 
-@njit(fastmath={"contract", "reassoc", "nsz"}, error_model="numpy", _nrt=False)
+@njit(fastmath={"reassoc", "contract"}, error_model="numpy", _nrt=False)  # type: ignore[untyped-decorator]
 def _solve(lower: Buffer, inverse_diagonal: Buffer, x: Buffer) -> float:
     """Replace b by (L Lᵀ)⁻¹ b, and return their product. Both follow a band's width of zeros."""
     rows, band = lower.shape
