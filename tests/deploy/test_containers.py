@@ -1,12 +1,15 @@
 """The production overlay in both images, on podman. `make test-containers` runs it, as root."""
 
 import csv
+import itertools
 import json
 import os
 import shutil
 import time
 from types import SimpleNamespace
 
+import meshio
+import numpy as np
 import pytest
 import yaml
 from deploy.images import HOME, TARGETS, build_images, podman
@@ -18,7 +21,15 @@ from running import TINY_RUNS, TINY_STUDY, eventually, summary_in
 pytestmark = pytest.mark.slow
 
 STUDY = TINY_STUDY.replace("[simulation]", "[simulation]\ncross_check = 1")
+PART = "part", "block.stl", "--hold=x-", "--move=x+", "--direction=x+", "--json"
 CPUS = {"simulation-voxel": 1, "simulation-dolfinx": 2}
+
+
+def write_block(path, size_mm):
+    corners = np.array(list(itertools.product(*((0.0, side) for side in size_mm))))
+    faces = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
+    triangles = [each for a, b, c, d in faces for each in ((a, b, c), (a, c, d))]
+    meshio.write_points_cells(path, corners, [("triangle", triangles)])
 
 
 class Site:
@@ -37,6 +48,7 @@ class Site:
         for name in ("nats-tls", "porecal-tls"):
             shutil.copytree(secrets / name, self.client / name)
         (self.client / "tiny.toml").write_text(STUDY)
+        write_block(self.client / "block.stl", (2.0, 1.0, 1.0))
 
     def apply(self, *, maintenance=False):
         limit = "/spec/template/spec/containers/0/resources/limits/cpu"
@@ -191,6 +203,27 @@ def test_a_study_runs_with_a_two_rank_dolfinx_job(study):
     assert summary["simulations"]["run"] == len(rows) == TINY_RUNS + 1
     assert summary["cross_check"]["largest_difference"]["yield_stress"] < 0.015
     assert (results / "report.html").stat().st_size > 10_000
+
+
+def test_a_part_of_the_studys_material_runs_its_samples_on_the_voxel_pool(site, study):
+    # At the study's own element size, which needs no refit.
+    options = "--material=results", "--samples=2", f"--element-mm={1 / 6}", "--out=block"
+    peaks = json.loads(site.pod.porecal(*PART, *options).stdout)["peak_load_n"]["values"]
+    assert len(set(peaks)) == 2
+    # Its section is the specimens', 1 mm², and they carry about 1,100 N.
+    assert peaks == pytest.approx([1100, 1100], rel=0.2)
+    assert "computing a simulation-part job" in site.pod.log("simulation-voxel")
+    assert (site.client / "block/report.html").stat().st_size > 10_000
+
+
+def test_both_pools_give_a_part_the_same_load(site):
+    options = "--set=H=4000", "--element-mm=0.25", "--max-displacement-mm=0.04"
+    voxel, dolfinx = (
+        json.loads(site.pod.porecal(*PART, *options, f"--engine={e}", f"--out={e}").stdout)
+        for e in ("voxel", "dolfinx")
+    )
+    assert "computing a simulation-part job" in site.pod.log("simulation-dolfinx")
+    assert dolfinx["peak_load_n"]["mean"] == pytest.approx(voxel["peak_load_n"]["mean"], rel=0.02)
 
 
 def test_a_stopped_pod_hands_back_its_job(site, study):

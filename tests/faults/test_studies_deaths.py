@@ -15,14 +15,15 @@ from porecal_cli.connection.client import connect
 pytestmark = pytest.mark.slow
 
 
-def reporting(service):
-    """The children that have loaded the plotting, which only a report needs."""
+def wait_for_report(service, client, study_id):
+    """Until a child of the service is at work on it."""
 
-    def has_plotting(child):
-        with contextlib.suppress(psutil.NoSuchProcess):
-            return any("matplotlib" in each.path for each in child.memory_maps())
+    def cpu_seconds():
+        return sum(child.cpu_times().user for child in descendants(service))
 
-    return list(filter(has_plotting, descendants(service)))
+    eventually(lambda: client.get(study_id).progress.stage == pb.STAGE_REPORT, 600)
+    before = cpu_seconds()
+    eventually(lambda: cpu_seconds() > before)
 
 
 def test_a_report_that_keeps_killing_the_service_fails_its_study_and_loses_nothing(
@@ -36,7 +37,8 @@ def test_a_report_that_keeps_killing_the_service_fails_its_study_and_loses_nothi
 
     # A stop in good order is no death.
     for number in (signal.SIGKILL, signal.SIGTERM, signal.SIGKILL, signal.SIGKILL):
-        eventually(lambda service=service: reporting(service), 600)
+        with connect(None, address, TOKEN) as client:
+            wait_for_report(service, client, deadly)
         family = descendants(service)
         for child in family:
             child.suspend()
@@ -50,7 +52,7 @@ def test_a_report_that_keeps_killing_the_service_fails_its_study_and_loses_nothi
 
     with connect(None, address, TOKEN) as client:
         eventually(lambda: client.get(deadly).state != pb.STATE_RUNNING)
-        assert not reporting(service)
+        assert not descendants(service)
         assert "the studies service died 3 times" in porecal("status", deadly, *server).stdout
         again = porecal("submit", study, *server).stdout.strip()
         client.follow(again)

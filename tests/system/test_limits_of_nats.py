@@ -9,7 +9,7 @@ import pytest
 from rig import TOKEN, Rig, free_ports, lone_rig, start_nats
 from running import eventually
 
-from porecal.coordinator.study_pool import StudyPool
+from porecal.coordinator.study_pool import TURNS, StudyPool
 from porecal.errors import PorecalError
 from porecal.runtime.jobs.pool import Pool
 from porecal.runtime.jobs.slots import Slots
@@ -87,27 +87,30 @@ def test_a_client_reconnects_after_an_error_that_nats_py_gives_up_on(rig, monkey
 
 
 def test_of_two_studies_that_see_the_same_deaths_only_the_deadly_one_is_given_up(rig):
+    dead = contextlib.AsyncExitStack()
+
     def restarted():
-        shared, turns = Pool(2), Slots(2)
-        return [StudyPool(shared, turns, rig.bus, name).large_calls for name in ("big", "small")]
+        shared, turns = Pool(2), Slots(TURNS)
+        return [StudyPool(shared, turns, rig.bus, name) for name in ("big", "small")]
+
+    async def die_in(pool):
+        await dead.enter_async_context(pool.large_calls)
 
     async def scenario():
-        dead = []  # Or collecting them would end their blocks.
         for _ in range(2):
-            dead += restarted()
-            for watch in dead[-2:]:
-                await watch.__aenter__()
+            for pool in restarted():
+                await die_in(pool)
         big, small = restarted()
-        async with small, small:
-            entering = asyncio.create_task(big.__aenter__())
+        async with small.large_calls:
+            entering = asyncio.create_task(die_in(big))
             assert not (await asyncio.wait([entering], timeout=0.2))[0], "it must run alone"
         await entering
-        dead.append(big)
 
         big, small = restarted()
         with pytest.raises(PorecalError, match="died 3 times"):
-            await big.__aenter__()
-        async with small:
+            await big.call(abs, -1)
+        async with small.large_calls, small.large_calls:
             pass
+        await dead.aclose()
 
     rig.wait(scenario())

@@ -59,18 +59,19 @@ async def run_part(record: Record, bus: Bus, pool: Pool) -> None:
     of_checks, of_samples = loaded[: len(checks)], loaded[len(checks) :]
 
     StageClock(progress, pb.STAGE_REPORT, 1)
-    read = await _reader_of((a for response, _ in loaded for a in artifacts_in(response)), bus)
-    fields = of_samples[0][0].fields_vtu
-    results = PartResults(
-        plan=plan,
-        refit=transfer.refit,
-        materials=[sample.material for sample in samples],
-        runs=[run_from(response, read) for response, _ in of_samples],
-        size_checks=[run_from(response, read) for response, _ in of_checks],
-        cached=sum(not is_new for _, is_new in of_samples),
-        fields_vtu=read(fields) if fields.sha256 else None,
-    )
-    files, warnings = await despite_crashes(pool.call, _write_outputs, results)
+    async with pool.large_calls:
+        read = await _reader_of((a for response, _ in loaded for a in artifacts_in(response)), bus)
+        fields = of_samples[0][0].fields_vtu
+        results = PartResults(
+            plan=plan,
+            refit=transfer.refit,
+            materials=[sample.material for sample in samples],
+            runs=[run_from(response, read) for response, _ in of_samples],
+            size_checks=[run_from(response, read) for response, _ in of_checks],
+            cached=sum(not is_new for _, is_new in of_samples),
+            fields_vtu=read(fields) if fields.sha256 else None,
+        )
+        files, warnings = await despite_crashes(pool.call, _write_outputs, results)
     outputs = {name: await bus.put(content) for name, content in files.items()}
     record.study.MergeFrom(pb.Study(outputs=outputs, warnings=warnings))
 

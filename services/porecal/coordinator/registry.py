@@ -17,7 +17,7 @@ from porecal.coordinator.predicting import predict_change
 from porecal.coordinator.progress import PAST_STAGES
 from porecal.coordinator.record import Record, Records
 from porecal.coordinator.series import coordinator_of
-from porecal.coordinator.study_pool import StudyPool
+from porecal.coordinator.study_pool import TURNS, StudyPool
 from porecal.errors import InputError, PorecalError
 from porecal.runtime import metrics
 from porecal.runtime.jobs.pool import Pool
@@ -43,7 +43,7 @@ class Registry:
 
     def __init__(self, records: Records, bus: Bus, pool: Pool) -> None:
         self._records, self._bus, self._pool = records, bus, pool
-        self._turns = Slots(pool.slots.size)
+        self._turns = Slots(TURNS)
         by_age = sorted(records, key=lambda record: age(record.study))
         self._by_id = {record.study.id: record for record in by_age}
         self._running: dict[str, asyncio.Task[None]] = {}

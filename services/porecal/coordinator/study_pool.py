@@ -6,7 +6,7 @@ be started again after each restart, and keep the service down for every study.
 
 import asyncio
 import contextlib
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from typing import Any
 
 from porecal.errors import PorecalError
@@ -16,6 +16,9 @@ from porecal.runtime.jobs.slots import Slots
 from porecal.runtime.store.bus import TRANSIENT_ERRORS, Bus
 from porecal.runtime.store.streams import patiently
 
+TURNS = 1024
+"""More than ever plan or report at once."""
+
 _PARTING_SECONDS = 2.0
 
 
@@ -24,12 +27,18 @@ class StudyPool(Pool):
 
     def __init__(self, shared: Pool, turns: Slots, bus: Bus, study_id: str) -> None:
         self._shared, self.slots = shared, shared.slots
-        self.large_calls = _Watch(Attempts(bus, study_id, "studies", is_repeat=True), turns)
+        self._watch = _Watch(Attempts(bus, study_id, "studies", is_repeat=True), turns)
+
+    @property
+    @contextlib.asynccontextmanager
+    async def large_calls(self) -> AsyncIterator[None]:
+        async with self._shared.large_calls, self._watch:
+            yield
 
     async def call(
         self, function: Callable[..., Result], *arguments: Any, **options: Any
     ) -> Result:
-        async with self.large_calls:
+        async with self._watch:
             return await self._shared.call(function, *arguments, **options)
 
     async def close(self) -> None:

@@ -46,9 +46,13 @@ async def despite_crashes(call: Callable[..., Awaitable[Result]], *arguments: An
 class Pool:
     def __init__(self, size: int) -> None:
         self.slots = Slots(size)
-        self.large_calls: contextlib.AbstractAsyncContextManager[None] = asyncio.Semaphore(size)
-        """Taken before a call's large arguments are loaded, so that few wait in memory."""
+        self._large_calls = asyncio.Semaphore(size)
         self._idle: list[Process] = []
+
+    @property
+    def large_calls(self) -> contextlib.AbstractAsyncContextManager[None]:
+        """Taken before a call's large arguments are loaded, so that few wait in memory."""
+        return self._large_calls
 
     async def call(
         self,
