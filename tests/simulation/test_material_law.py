@@ -157,9 +157,11 @@ def test_one_step_in_any_stress_state_obeys_the_readable_law(update, seed, n, m,
             )
         )
 
-    # The voxel engine's steps are so short that it takes the rates at their start.
+    # The voxel engine's steps are so short that it takes two terms of the series, and one for κ.
     if update is voxel_update:
         change = plastic * slopes(0, before)
+        second = plastic * (slopes(0, before + 1e-4 * change) - slopes(0, before)) / 1e-4
+        change[1:] += second[1:] / 2
     else:
         change = solve_ivp(slopes, (0, plastic), before, rtol=1e-9, atol=1e-12).y[:, -1] - before
     np.testing.assert_allclose(after - before, change, 1e-3, 3e-8)

@@ -2,12 +2,14 @@
 
 import json
 import os
+from contextlib import closing
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numba import njit
+from numpy.lib.stride_tricks import sliding_window_view
 from running import porecal
 
 from porecal.material.parameters import Material
@@ -18,6 +20,8 @@ from porecal.simulation.execution import Execution
 from porecal.simulation.tension import Outcome, TensionTest
 from porecal.simulation.voxel import long_waves
 from porecal.simulation.voxel import step_runner as stepper
+from porecal.simulation.voxel.grid import PHI, build_grid, initial_phi
+from porecal.simulation.voxel.lanes import WIDTH
 
 BRITTLE = Material(R=9, N3=70)
 POROUS = generate_voids(PoreModel(voxel_um=25), (32, 8, 8), seed=0)
@@ -54,7 +58,7 @@ def test_without_the_light_mass_the_same_steps_delay_the_neck(monkeypatch):
     converged = failure_strain(step_refinement=6)
     delay = failure_strain() / converged - 1
     assert abs(delay) < 0.03
-    monkeypatch.setattr(stepper, "_LONG_WAVE_SHARE", 0.0)
+    monkeypatch.setattr(stepper, "long_wave_share", lambda across: 0.0)
     assert failure_strain() / converged - 1 > max(0.03, 3 * delay)
     assert failure_strain(step_refinement=8) == pytest.approx(converged, rel=0.02)
 
@@ -73,6 +77,67 @@ def test_any_mesh_is_stable_and_threads_do_not_change_a_bit(shape, nu, threads):
     shared = simulate(voids, material, test, execution=Execution(threads=threads))
     assert alone.outcome is not Outcome.FAILED
     np.testing.assert_array_equal([shared.strain, shared.stress], [alone.strain, alone.stress])
+
+
+def round_bar(seed):
+    centres = np.arange(6) - 2.5
+    fractions = 0.004 * np.random.default_rng(seed).random((24, 6, 6))
+    return np.where(np.hypot(*np.meshgrid(centres, centres)) < 3, fractions, np.nan)
+
+
+@pytest.mark.parametrize(
+    "material",
+    [
+        Material(E=196e3, nu=0.3, Y=120, kappa0=100, H=2000, R=1.6, phi0=0, eta0=1e-9, N3=60),
+        Material(E=70e3, nu=0.3, Y=170, kappa0=40, H=2000, R=19, phi0=0, eta0=1e-9, N3=900),
+    ],
+    ids=["ductile", "sudden"],
+)
+def test_four_times_the_steps_hardly_move_a_dense_bar(material):
+    usual, finer = (
+        simulate(round_bar(0), material, TensionTest(max_strain=1.5, taper=0.005, **more))
+        for more in ({}, {"step_refinement": 4})
+    )
+    limits = {"yield_stress": 5e-4, "ultimate_stress": 5e-4, "failure_strain": 0.015}
+    for name, limit in (limits | {"ultimate_strain": 0.01}).items():
+        wanted = getattr(finer.quantities, name)
+        assert getattr(usual.quantities, name) == pytest.approx(wanted, rel=limit), name
+    assert len(usual.strain) < 2000 and len(finer.strain) > 3 * len(usual.strain)
+
+
+def test_threads_share_a_round_bar_that_breaks_without_changing_a_bit():
+    alone, shared = (
+        simulate(round_bar(1), BRITTLE, TensionTest(), execution=Execution(threads=threads))
+        for threads in (1, 3)
+    )
+    assert alone.outcome is Outcome.FRACTURED
+    np.testing.assert_array_equal([shared.strain, shared.stress], [alone.strain, alone.stress])
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("length", [13, 16])
+def test_the_masses_and_the_survey_are_those_of_plain_sums(length, threads):
+    random = np.random.default_rng(length)
+    voids = random.random((length, 5, 4)) < 0.3
+    grid = build_grid(voids, BRITTLE, 1e-6, recording=False)
+    with closing(stepper.StepRunner(grid, BRITTLE, 1e-3, threads)) as runner:
+        killed = ~voids & (random.random(voids.shape) < 0.2)
+        grid.elements[..., PHI : PHI + WIDTH] = initial_phi(voids | killed, BRITTLE)
+        runner.take(1e-6, range(1))
+
+    live = np.pad(~voids & ~killed, 1)
+    neighbours = sliding_window_view(live, (2, 2, 2)).sum(axis=(3, 4, 5))
+    inverse_mass, speed = (
+        np.moveaxis(nodal[..., : length + 1], -1, 0)
+        for nodal in (grid.inverse_mass, grid.velocity[:, :, 0])
+    )
+    held = neighbours > 0
+    np.testing.assert_allclose(inverse_mass * neighbours, held * inverse_mass.max(), rtol=1e-6)
+    assert not inverse_mass[~held].any()
+    np.testing.assert_array_equal(runner.survey.deaths(length), killed.sum(axis=(1, 2)))
+    mean_speed = (speed * held).sum(axis=(1, 2)) / held.sum(axis=(1, 2))
+    np.testing.assert_allclose(runner.survey.layer_speeds(length), mean_speed, atol=1e-11)
+    assert runner.survey.greatest_wear() == 1
 
 
 @pytest.mark.slow

@@ -57,10 +57,10 @@ POOL_SCANS = Task(
     handler="handle_pooling",
 )
 
-SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 3)
+SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 4)
 
 LOAD_PART = _SimulationTask(
-    "simulation-part", LoadPartRequest, LoadPartResponse, 1, handler="handle_part"
+    "simulation-part", LoadPartRequest, LoadPartResponse, 2, handler="handle_part"
 )
 
 FIT = Task("surrogate", surrogate_pb2.FitRequest, surrogate_pb2.FitResponse, 2)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from porecal.arrays import Floats, Ints
+from porecal.arrays import Floats
 from porecal.material.parameters import Material
 from porecal.porosity.mesh import Mesh, has_metal
 from porecal.simulation.outline import Outline
@@ -113,9 +113,3 @@ def shoulder_stretch(grid: Grid, outline: Outline, phi_max: float) -> float:
     sums = (stretch * alive).sum(axis=(0, 1), dtype=np.float64)
     layers = (sums / np.maximum(alive.sum(axis=(0, 1)), 1)).ravel()
     return float(layers[: outline.gauge[0]].sum() + layers[outline.gauge[1] :].sum())
-
-
-def living_by_layer(grid: Grid, phi_max: float) -> Ints:
-    """(length,): how many elements are alive."""
-    alive = grid.elements[..., PHI : PHI + WIDTH] < np.float32(phi_max)
-    return np.asarray(alive.sum(axis=(0, 1)).ravel()[: grid.length])

@@ -11,30 +11,21 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from numba import njit
+from numba import njit, typeof
 
-from porecal.arrays import Ints
-from porecal.simulation.voxel.element import relative_stiffness
-from porecal.simulation.voxel.functions import at_least
-from porecal.simulation.voxel.grid import BLOCK_SIZE, Grid
-from porecal.simulation.voxel.lanes import (
-    WIDTH,
-    Buffer,
-    any_lane,
-    inlined,
-    load,
-    spread,
-    store,
-    where,
-)
+from porecal.arrays import Bools, Floats, Ints
+from porecal.simulation.voxel.grid import Grid
+from porecal.simulation.voxel.lanes import WIDTH, Buffer, inlined, store
 from porecal.simulation.voxel.law import Law
-from porecal.simulation.voxel.long_waves import LongWaves, find_kicks, kick_sheet
+from porecal.simulation.voxel.long_waves import LongWaves, clear_sheet, find_kicks, kick_sheet
+from porecal.simulation.voxel.masses import weigh_sheets
 from porecal.simulation.voxel.sheets import accelerate_sheet, stress_sheet
+from porecal.simulation.voxel.survey import Survey, survey_elements, survey_nodes
 
 FACES_PER_SLAB = 4
 
+_NOT_COMPILED = ("recorder", "solver", "step_runner", "step_schedule")
 _SHARED_SOURCES = ("hourglass.py", "../material/rate_equations.py")
-_LEAST_VOLUME = 0.05
 
 
 class Slabs(NamedTuple):
@@ -44,13 +35,19 @@ class Slabs(NamedTuple):
     """(FACES_PER_SLAB × slabs + 1, thickness + 1, 3, padded nodes). The last stays zero."""
     axial_stress: Buffer
     """(width, WIDTH): each sheet's sum in the last step."""
+    stiffest: Buffer
+    """(slabs, WIDTH): what `weigh_sheets` found."""
+    has_metal: Bools
+    """(width, thickness): false for a fibre that a step can skip, as beside a round bar."""
 
 
 class Kernel(NamedTuple):
-    sweep: Callable[[Law, Grid, LongWaves, Slabs, int], None]
+    """All but `join` work on one slab, which is their last argument."""
+
+    advance: Callable[[Law, Grid, LongWaves, Slabs, float, Floats, int], None]
     join: Callable[[Grid, LongWaves, Slabs, float], float]
-    settle: Callable[[Grid, LongWaves, Slabs], None]
-    weigh: Callable[[Law, Grid, float, Buffer], bool]
+    settle: Callable[[Law, Grid, LongWaves, Slabs, Survey, int], None]
+    weigh: Callable[[Law, Grid, Slabs, float, int], None]
 
 
 @inlined
@@ -72,7 +69,7 @@ def _sweep(law: Law, grid: Grid, waves: LongWaves, slabs: Slabs, slab: int) -> N
         if sheet + 1 < end:
             kick_sheet(waves, grid.velocity, sheet + 1)
         near, far = _near_face(slab, sheet == first), _far_face(slab, sheet)
-        axial = stress_sheet(law, grid, sheet, slabs.faces, near, far)
+        axial = stress_sheet(law, grid, sheet, slabs.has_metal, slabs.faces, near, far)
         store(slabs.axial_stress, sheet * WIDTH, axial)
         if sheet > first:
             accelerate_sheet(grid, waves, sheet, slabs.faces, near, _far_face(slab, sheet - 1))
@@ -98,68 +95,84 @@ def _join(grid: Grid, waves: LongWaves, slabs: Slabs, compliance: float) -> floa
 
 
 @inlined
-def _settle(grid: Grid, waves: LongWaves, slabs: Slabs) -> None:
-    """Give the kicks that wait for the next sweep, so that the velocities can be read."""
-    for slab in range(len(slabs.seams) - 1):
-        for sheet in range(slabs.seams[slab] + 1, slabs.seams[slab + 1]):
-            kick_sheet(waves, grid.velocity, sheet)
-    for at in range(0, waves.kicks.size, WIDTH):
-        store(waves.kicks, at, spread(0.0))
+def _node_sheets(slabs: Slabs, slab: int) -> tuple[int, int]:
+    """A slab looks after its near seam, and the last slab after both."""
+    is_last = slab == len(slabs.seams) - 2
+    return slabs.seams[slab], slabs.seams[slab + 1] + is_last
 
 
 @inlined
-def _weigh(law: Law, grid: Grid, cube_mass: float, stiffest: Buffer) -> bool:
-    """Give each node the mass that keeps a unit step stable. False if an element is inverted.
+def _settle(
+    law: Law, grid: Grid, waves: LongWaves, slabs: Slabs, survey: Survey, slab: int
+) -> None:
+    """Give the kicks that wait for the next sweep, so that the velocities can be read. Survey."""
+    first, end = _node_sheets(slabs, slab)
+    for sheet in range(first, end):
+        if first < sheet < slabs.seams[slab + 1]:
+            kick_sheet(waves, grid.velocity, sheet)
+            clear_sheet(waves.kicks, sheet)
+        survey_nodes(grid, survey, sheet)
+        if sheet < len(grid.elements):
+            survey_elements(law, grid, survey, sheet)
 
-    `stiffest` gets each lane's greatest stiffness, relative to a fresh cube's.
-    """
-    width, thickness, blocks, _ = grid.elements.shape
-    mass, nodes = grid.inverse_mass, grid.inverse_mass.shape[2]
-    for at in range(0, mass.size, WIDTH):
-        store(mass, at, spread(0.0))
-    greatest = spread(1.0)
-    for i in range(width):
-        for j in range(thickness):
-            for block in range(blocks):
-                state = ((i * thickness + j) * blocks + block) * BLOCK_SIZE
-                stiffness, volume = relative_stiffness(law, grid.elements, state)
-                if any_lane(volume < _LEAST_VOLUME):
-                    return False
-                greatest = at_least(greatest, stiffness)
-                for corner in range(8):
-                    fibre = (i + (corner & 1)) * (thickness + 1) + j + (corner >> 1 & 1)
-                    at = fibre * nodes + block * WIDTH + (corner >> 2)
-                    store(mass, at, load(mass, at) + stiffness * (cube_mass / 8))
-    store(stiffest, 0, greatest)
-    for at in range(0, mass.size, WIDTH):
-        store(mass, at, where(load(mass, at) > 0.0, 1.0 / load(mass, at), 0.0))
-    return True
+
+def kernel() -> Kernel:
+    """For one grid: each part keeps to the types of its first call."""
+    return Kernel(*map(_without_dispatch, _compiled()))
+
+
+def _without_dispatch(part: Any) -> Any:
+    """numba works out the type of a named tuple at every call, which costs a small mesh dearly."""
+    entry = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry
+        entry = entry or part.compile(tuple(map(typeof, arguments)))
+        return entry(*arguments)
+
+    return call
 
 
 @cache
-def kernel() -> Kernel:
+def _compiled() -> list[Any]:
     """Each part is compiled on its first call, and kept on disk."""
     # numba notices changes to this file alone, but keys its cache on what a closure holds.
     folder = Path(__file__).parent
-    sources = [*sorted(folder.glob("*.py")), *(folder.parent / name for name in _SHARED_SOURCES)]
+    own = [source for source in sorted(folder.glob("*.py")) if source.stem not in _NOT_COMPILED]
+    sources = [*own, *(folder.parent / name for name in _SHARED_SOURCES)]
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()
     version = int.from_bytes(digest[:7])
 
-    def sweep(law: Law, grid: Grid, waves: LongWaves, slabs: Slabs, slab: int) -> None:
+    def advance(
+        law: Law,
+        grid: Grid,
+        waves: LongWaves,
+        slabs: Slabs,
+        compliance: float,
+        sums: Floats,
+        slab: int,
+    ) -> None:
+        """A lone slab takes a whole step for each of `sums`. One of several only sweeps."""
         _ = version
-        _sweep(law, grid, waves, slabs, slab)
+        for step in range(len(sums)):
+            _sweep(law, grid, waves, slabs, slab)
+            if len(slabs.seams) == 2:
+                sums[step] = _join(grid, waves, slabs, compliance)
 
     def join(grid: Grid, waves: LongWaves, slabs: Slabs, compliance: float) -> float:
         _ = version
         return _join(grid, waves, slabs, compliance)
 
-    def settle(grid: Grid, waves: LongWaves, slabs: Slabs) -> None:
+    def settle(
+        law: Law, grid: Grid, waves: LongWaves, slabs: Slabs, survey: Survey, slab: int
+    ) -> None:
         _ = version
-        _settle(grid, waves, slabs)
+        _settle(law, grid, waves, slabs, survey, slab)
 
-    def weigh(law: Law, grid: Grid, cube_mass: float, stiffest: Buffer) -> bool:
+    def weigh(law: Law, grid: Grid, slabs: Slabs, cube_mass: float, slab: int) -> None:
         _ = version
-        return _weigh(law, grid, cube_mass, stiffest)
+        first, end = _node_sheets(slabs, slab)
+        store(slabs.stiffest, slab * WIDTH, weigh_sheets(law, grid, cube_mass, first, end))
 
     compiler: Any = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-    return Kernel(*map(compiler, (sweep, join, settle, weigh)))
+    return [compiler(part) for part in (advance, join, settle, weigh)]

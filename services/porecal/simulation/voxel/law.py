@@ -139,15 +139,26 @@ def relax(
 
 
 @inlined
+def _compounding(z: Lanes) -> Lanes:
+    """(exp(z) − 1) / z to first order: what a forward step misses of an exponential growth."""
+    return at_least(1.0 + 0.5 * z, 0.0)
+
+
+@inlined
 def damage(law: Law, stress: Symmetric, dp: Lanes, phi: Lanes, eta: Lanes) -> tuple[Lanes, Lanes]:
-    """φ and η once voids have nucleated and grown, by a forward step in Δp."""
+    """φ and η once voids have nucleated and grown, to second order in Δp."""
     p, s, sigma = _split(stress)
     inverse = 1.0 / sigma
     triaxiality = within(p * inverse, MAX_TRIAXIALITY)
     lode = determinant(s) * inverse * inverse * inverse  # J3/σ³, and σ² = 3 J2
     shear = at_least(4 / 27 - 27.0 * lode * lode, 0.0)
-    nucleated = (law.N1 * shear + law.N3 * absolute(triaxiality)) * eta * dp
+    seeding = (law.N1 * shear + law.N3 * absolute(triaxiality)) * dp
+    nucleated = eta * seeding * _compounding(seeding)
     intact = 1.0 - phi
-    growth = (1.0 / power(intact, law.m) - intact) * sinh(law.growth_factor * triaxiality)
-    phi = phi + (_ROOT_TWO_THIRDS * growth * dp + intact * intact * nucleated * law.v0)
+    per_intact, new_voids = 1.0 / intact, intact * nucleated * law.v0
+    crowding = power(per_intact, law.m)
+    opening = sinh(law.growth_factor * triaxiality) * (_ROOT_TWO_THIRDS * dp)
+    change = (crowding - intact) * opening + intact * new_voids
+    change_per_phi = (law.m * crowding * per_intact + 1.0) * opening - 2.0 * new_voids
+    phi = phi + change * _compounding(change_per_phi)
     return at_most(at_least(phi, 0.0), law.phi_max), eta + nucleated

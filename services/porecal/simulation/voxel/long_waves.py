@@ -24,18 +24,10 @@ from porecal.simulation.voxel.lanes import (
     spread,
     store,
 )
-from porecal.simulation.voxel.tensors import (
-    Vector,
-    add,
-    load_vector,
-    scale,
-    store_vector,
-    subtract,
-    zero_vector,
-)
+from porecal.simulation.voxel.tensors import Vector, add, dot, load_vector, scale, store_vector
 
 SHAPES = 3
-"""Across each side: the polynomials of a lower degree than this."""
+"""Across each side: the polynomials of a lower degree than this. A `Vector` holds the three."""
 
 
 class LongWaves(NamedTuple):
@@ -90,19 +82,28 @@ def _shapes(elements: int) -> tuple[Floats, Floats]:
 
 
 @inlined
-def clear_loads(waves: LongWaves, sheet: int) -> None:
-    size = SHAPES * 3 * waves.loads.shape[3]
+def clear_sheet(rows: Buffer, sheet: int) -> None:
+    """Of the loads or of the kicks."""
+    size = SHAPES * 3 * rows.shape[3]
     for at in range(sheet * size, (sheet + 1) * size, WIDTH):
-        store(waves.loads, at, spread(0.0))
+        store(rows, at, spread(0.0))
 
 
 @inlined
-def add_load(waves: LongWaves, sheet: int, fibre: int, node: int, force: Vector) -> None:
-    nodes = waves.loads.shape[3]
-    for shape in range(SHAPES):
-        at = (sheet * SHAPES + shape) * 3 * nodes + node
-        share = scale(waves.across_thickness[fibre, shape], force)
-        store_vector(waves.loads, at, add(load_vector(waves.loads, at, nodes), share), nodes)
+def add_loads(waves: LongWaves, sheet: int, fibre: int, faces: Buffer, near: int, far: int) -> None:
+    """Of one fibre, whose forces start at `near` and `far`. The pivots drop those on the grips."""
+    size = 3 * waves.loads.shape[3]
+    weights = _weights(waves, fibre)
+    for at in range(0, size, WIDTH):
+        shares = scale(load(faces, near + at) + load(faces, far + at), weights)
+        row = sheet * SHAPES * size + at
+        store_vector(waves.loads, row, add(load_vector(waves.loads, row, size), shares), size)
+
+
+@inlined
+def _weights(waves: LongWaves, fibre: int) -> Vector:
+    shapes = waves.across_thickness
+    return spread(shapes[fibre, 0]), spread(shapes[fibre, 1]), spread(shapes[fibre, 2])
 
 
 @inlined
@@ -143,12 +144,9 @@ def _solve_tridiagonal(inverse_pivots: Buffer, x: Buffer) -> None:
 
 @inlined
 def kick_sheet(waves: LongWaves, velocity: Buffer, sheet: int) -> None:
-    _, fibres, _, nodes = velocity.shape
+    fibres, size = velocity.shape[1], 3 * velocity.shape[3]
     for fibre in range(fibres):
-        for node in range(0, len(waves.inverse_pivots), WIDTH):
-            kick = zero_vector()
-            for shape in range(SHAPES):
-                each = load_vector(waves.kicks, (sheet * SHAPES + shape) * 3 * nodes + node, nodes)
-                kick = add(kick, scale(waves.across_thickness[fibre, shape], each))
-            at = (sheet * fibres + fibre) * 3 * nodes + node
-            store_vector(velocity, at, subtract(load_vector(velocity, at, nodes), kick), nodes)
+        weights, first = _weights(waves, fibre), (sheet * fibres + fibre) * size
+        for at in range(0, size, WIDTH):
+            kick = dot(weights, load_vector(waves.kicks, sheet * SHAPES * size + at, size))
+            store(velocity, first + at, load(velocity, first + at) - kick)

@@ -4,6 +4,7 @@ A face is a sheet's worth of nodal forces. A sheet of elements pushes on a near 
 a sheet of nodes takes the sum of two. Faces are reused, so forces never leave the cache.
 """
 
+from porecal.arrays import Bools
 from porecal.simulation.voxel.element import (
     Four,
     corner_forces,
@@ -31,7 +32,7 @@ from porecal.simulation.voxel.lanes import (
     store,
 )
 from porecal.simulation.voxel.law import Law
-from porecal.simulation.voxel.long_waves import LongWaves, add_load, clear_loads
+from porecal.simulation.voxel.long_waves import LongWaves, add_loads, clear_sheet
 from porecal.simulation.voxel.tensors import (
     Vector,
     add,
@@ -169,17 +170,27 @@ def _stress_fibre(
 
 
 @inlined
-def stress_sheet(law: Law, grid: Grid, sheet: int, faces: Buffer, near: int, far: int) -> Lanes:
-    """Fill the faces `near` and `far`. Return the sum of axial Piola stresses."""
-    _, fibres, _, nodes = faces.shape
-    near, far = near * fibres * 3 * nodes, far * fibres * 3 * nodes
-    for at in range(0, 3 * nodes, WIDTH):
+def _clear_fibre(faces: Buffer, near: int, far: int) -> None:
+    for at in range(0, 3 * faces.shape[3], WIDTH):
         store(faces, near + at, spread(0.0))
         store(faces, far + at, spread(0.0))
+
+
+@inlined
+def stress_sheet(
+    law: Law, grid: Grid, sheet: int, has_metal: Bools, faces: Buffer, near: int, far: int
+) -> Lanes:
+    """Fill the faces `near` and `far`. Return the sum of axial Piola stresses."""
+    fibres, size = faces.shape[1], 3 * faces.shape[3]
+    near, far = near * fibres * size, far * fibres * size
+    _clear_fibre(faces, near, far)
     axial = spread(0.0)
     for fibre in range(fibres - 1):
-        at = fibre * 3 * nodes
-        axial = axial + _stress_fibre(law, grid, sheet, fibre, faces, near + at, far + at)
+        if has_metal[sheet, fibre]:
+            axial = axial + _stress_fibre(law, grid, sheet, fibre, faces, near, far)
+        else:
+            _clear_fibre(faces, near + size, far + size)
+        near, far = near + size, far + size
     return axial
 
 
@@ -190,15 +201,16 @@ def accelerate_sheet(
     """By the lumped mass. The long waves' share comes later, once every sheet's load is known."""
     velocity = grid.velocity
     _, fibres, _, nodes = velocity.shape
-    clear_loads(waves, sheet)
+    near, far = near * fibres * 3 * nodes, far * fibres * 3 * nodes
+    clear_sheet(waves.loads, sheet)
     for fibre in range(fibres):
+        add_loads(waves, sheet, fibre, faces, near, far)
+        first = (sheet * fibres + fibre) * nodes
         for node in range(0, grid.length + 1, WIDTH):
             force = add(
-                load_vector(faces, (near * fibres + fibre) * 3 * nodes + node, nodes),
-                load_vector(faces, (far * fibres + fibre) * 3 * nodes + node, nodes),
+                load_vector(faces, near + node, nodes), load_vector(faces, far + node, nodes)
             )
             force = force[0] * load(grid.axially_free, node), force[1], force[2]
-            add_load(waves, sheet, fibre, node, force)
-            change = scale(load(grid.inverse_mass, (sheet * fibres + fibre) * nodes + node), force)
-            at = (sheet * fibres + fibre) * 3 * nodes + node
+            change, at = scale(load(grid.inverse_mass, first + node), force), 3 * first + node
             store_vector(velocity, at, subtract(load_vector(velocity, at, nodes), change), nodes)
+        near, far = near + 3 * nodes, far + 3 * nodes
