@@ -64,7 +64,7 @@ def main():
             size = min(study.pore_model.size_mm[1:]) / across
             refit = refitted(study, specimens, size, targets)
             coupon = resized_coupon(study.pore_model, study.elements, size)
-            before = pulled(study, coupon, range(JUDGED), unseen)
+            before = pulled(study, coupon, range(JUDGED // 2), unseen[::2])
             after = pulled(study, coupon, range(JUDGED), map(refit.apply, unseen))
             error, text = off(after, "failure_strain", targets)
             errors.append(error)

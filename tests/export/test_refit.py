@@ -15,8 +15,9 @@ from porecal.porosity.generate import generate_voids
 from porecal.porosity.model import PoreModel
 from porecal.simulation.engines import simulate
 from porecal.simulation.tension import Outcome
+from porecal.study.factor_search import MATCH, MOST_ROUNDS
 from porecal.study.file.study_file import parse_study
-from porecal.study.refit import MATCH, MOST_ROUNDS, Refitting, scaled, targets_of
+from porecal.study.refit import Refitting, scaled, targets_of
 from porecal.study.resized_coupon import MOST_ELEMENTS, resized_coupon
 from porecal.tensile.quantities import Quantities
 
@@ -66,6 +67,18 @@ def test_the_search_finds_a_known_factor(factor, power, floor):
     assert len(rounds) <= MOST_ROUNDS
     assert refit.warnings == ()
     assert len({each.seeds for each in rounds}) == 1
+
+
+def test_scattered_coupons_get_a_round_of_other_pores_which_corrects_the_factor():
+    refitting, seeds = Refitting(STUDY, DRAWS * 100, 0.2, TARGETS), []
+    while planned := refitting.next_round():
+        seeds.append(planned.seeds)
+        # The first dozen are a fifth more ductile than all 48, whose mean is on target at 3.
+        luck = 1.2 if planned.seeds == seeds[0] else 2.8 / 3
+        strain = luck * 0.08 * (300 / planned.specimens[0]["N3"]) ** 0.7
+        refitting.record([ended(strain * (0.7 + 0.6 * (seed % 2))) for seed in planned.seeds])
+    assert len({*seeds[0], *seeds[-1]}) == 48
+    assert refitting.result().damage_factor == pytest.approx(3, rel=0.01)
 
 
 def test_the_strength_is_restored_and_the_modulus_left():

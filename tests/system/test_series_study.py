@@ -57,6 +57,10 @@ def test_a_series_finds_how_much_pores_harm_and_predicts_beyond_its_groups(works
     assert summary["qois"]["failure_strain"]["rms_error"] < 0.005
     assert "data:image/png" in (results / "report.html").read_text()
 
+    card = json.loads(api.export(results, "json", group="c"))
+    for name in ("yield_stress", "ultimate_stress", "failure_strain"):
+        assert card["matched"][name] == pytest.approx(true_means(0.012)[name], rel=1e-3)
+
     endpoints, truth = endpoints_of(workspace), true_means(0.025)
     server = "--server", endpoints["studies"], "--token", endpoints["token"]
     asked = (

@@ -24,19 +24,19 @@ from porecal.material.parameters import Material, most_damage_exponent, paramete
 from porecal.porosity.mesh import Shape
 from porecal.porosity.model import FRACTION, PoreModel
 from porecal.simulation.tension import Outcome
+from porecal.study.factor_search import FASTEST as FASTEST
+from porecal.study.factor_search import MISS, best_factor, corrected, next_factor
 from porecal.study.file.pore_tables import MAX_SEED
 from porecal.study.file.study_file import StudyFile
 from porecal.study.resized_coupon import resized_coupon
 from porecal.tensile.quantities import Quantities
 
-MATCH = 0.02
-"""The search ends once the coupon's mean failure strain is within this share of the target."""
-MOST_ROUNDS, RUNS_IN_A_ROUND = 7, 12
-SLOWEST, FASTEST = 0.125, 32.0
-"""The limits of the factor on the rates of damage."""
+RUNS_IN_A_ROUND = 12
+# Where their mean is less sure than this, one more round adds specimens, within two limits.
+_WANTED_ERROR, _MOST_ADDED, _MOST_ADDED_ELEMENTS = 0.03, 36, 250_000
 
 _FIRST_SEED = 2**40 + MAX_SEED  # Beyond those of a study and of its predictions.
-_SAME_SIZE, _MISS, _SAME_STRENGTH, _LARGE_STRENGTH_CHANGE = 0.03, 0.05, 0.003, 0.08
+_SAME_SIZE, _SAME_STRENGTH, _LARGE_STRENGTH_CHANGE = 0.03, 0.003, 0.08
 _STRENGTHS = ("ultimate_stress", "yield_stress")
 
 
@@ -69,7 +69,7 @@ class Refit:
     strength_factor: float = 1.0
     target_strain: float | None = None
     failure_strain: float | None = None
-    """The coupon's mean with these factors, or None if it was not simulated."""
+    """The coupon's mean with these factors, as the runs estimate it. None with no runs."""
     runs: int = 0
     warnings: tuple[str, ...] = ()
 
@@ -120,11 +120,12 @@ class Refitting:
         targets: Mapping[str, float] | None,
     ) -> None:
         self._study, self._element_mm, self._targets = study, element_mm, targets
-        self._materials = [study.material_at(each) for each in _typical(specimens)]
+        self._specimens = specimens
         self._coupon = resized_coupon(study.pore_model, study.elements, element_mm)
         is_same_size = abs(1000 * element_mm / study.element_um - 1) <= _SAME_SIZE
         self._is_needed = not (is_same_size and study.pore_model.coarsening == FRACTION)
         self._tried: dict[float, Sequence[Pulled]] = {}
+        self._added: Sequence[Pulled] | None = None
         self._runs = 0
 
     def next_round(self) -> Round | None:
@@ -133,8 +134,12 @@ class Refitting:
             return None
         if self._targets is None:
             return self._round(self._study.pore_model, self._study.elements, 1.0)
-        factor = self._next_factor()
-        return self._round(self._coupon.pores, self._coupon.elements, factor) if factor else None
+        mesh = self._coupon.pores, self._coupon.elements
+        if factor := self._next_factor():
+            return self._round(*mesh, factor)
+        if self._added is None and (count := self._count_to_add()):
+            return self._round(*mesh, best_factor(self._gaps()), count, skipped=RUNS_IN_A_ROUND)
+        return None
 
     def record(self, results: Sequence[Pulled]) -> None:
         """The results of `next_round`, failed ones included."""
@@ -145,19 +150,27 @@ class Refitting:
             self._targets = {name: mean for name in names if (mean := _mean(results, name))}
         elif factor := self._next_factor():
             self._tried[factor] = results
+        else:
+            self._added = results
 
     def result(self) -> Refit:
         if not self._is_needed:
             return Refit(element_mm=self._element_mm)
         if self._targets is None or self.next_round():
             raise RuntimeError("the refit has rounds left to run")
-        factor = _best_factor(self._gaps())
+        factor = best_factor(self._gaps())
         runs = self._tried[factor]
+        found = self._mean_end(runs)
+        if self._added:
+            runs, target = [*runs, *self._added], self._targets["failure_strain"]
+            gap = math.log((self._mean_end(runs) or target) / target)
+            factor, gap = corrected(self._gaps(), factor, gap)
+            found = target * math.exp(gap)
         strength = next(
             (
-                self._targets[name] / found
+                self._targets[name] / mean
                 for name in _STRENGTHS
-                if name in self._targets and (found := _mean(runs, name))
+                if name in self._targets and (mean := _mean(runs, name))
             ),
             1.0,
         )
@@ -166,21 +179,40 @@ class Refitting:
             damage_factor=factor,
             strength_factor=round(strength, 3) if abs(strength - 1) > _SAME_STRENGTH else 1.0,
             target_strain=self._targets.get("failure_strain"),
-            failure_strain=self._mean_end(runs),
+            failure_strain=found,
             runs=self._runs,
         )
         return replace(refit, warnings=(*_doubts(refit, runs), *self._coupon.warnings))
 
-    def _round(self, pores: PoreModel, elements: Shape, factor: float) -> Round:
-        specimens = tuple(scaled(each, factor).as_dict() for each in self._materials)
-        seeds = tuple(range(_FIRST_SEED, _FIRST_SEED + len(specimens)))
+    def _round(
+        self,
+        pores: PoreModel,
+        elements: Shape,
+        factor: float,
+        count: int = RUNS_IN_A_ROUND,
+        skipped: int = 0,
+    ) -> Round:
+        materials = map(self._study.material_at, _typical(self._specimens, count))
+        specimens = tuple(scaled(each, factor).as_dict() for each in materials)
+        seeds = tuple(_FIRST_SEED + skipped + index for index in range(len(specimens)))
         return Round(pores, elements, seeds, specimens)
+
+    def _count_to_add(self) -> int:
+        """Pores can scatter the failure strain by a quarter, and a dozen then miss its mean."""
+        gaps = self._gaps()
+        if not gaps or abs(gaps[factor := best_factor(gaps)]) > MISS:
+            return 0
+        ends = self._ends(self._tried[factor])
+        wanted = math.ceil((np.std(ends) / np.mean(ends) / _WANTED_ERROR) ** 2) - len(ends)
+        count = min(wanted, _MOST_ADDED, _MOST_ADDED_ELEMENTS // math.prod(self._coupon.elements))
+        # In whole dozens, so that round-off seldom changes what is asked for.
+        return max(count, 0) // RUNS_IN_A_ROUND * RUNS_IN_A_ROUND
 
     def _next_factor(self) -> float | None:
         gaps = self._gaps()
         if len(gaps) < len(self._tried):
             return None  # There is no target, or a whole round failed.
-        return _next_factor(gaps)
+        return next_factor(gaps)
 
     def _gaps(self) -> dict[float, float]:
         """By factor, log(failure strain / target)."""
@@ -189,54 +221,27 @@ class Refitting:
         return {factor: math.log(end / target) for factor, end in ends.items() if end and target}
 
     def _mean_end(self, runs: Sequence[Pulled]) -> float | None:
-        ends = [
+        return float(np.mean(ends)) if (ends := self._ends(runs)) else None
+
+    def _ends(self, runs: Sequence[Pulled]) -> list[float]:
+        return [
             each.quantities.failure_strain or self._study.simulation.max_strain
             for each in runs
             if each.outcome is not Outcome.FAILED
         ]
-        return float(np.mean(ends)) if ends else None
 
 
-def _typical(specimens: Sequence[Mapping[str, float]]) -> Sequence[Mapping[str, float]]:
+def _typical(specimens: Sequence[Mapping[str, float]], count: int) -> Sequence[Mapping[str, float]]:
     """Those of many random choices whose means and deviations are nearest to the whole's."""
-    if len(specimens) <= RUNS_IN_A_ROUND:
+    if len(specimens) <= count:
         return specimens
     values = np.array([[each[name] for name in sorted(specimens[0])] for each in specimens])
     scores = (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-12)
     generator = np.random.default_rng(0)
-    choices = [generator.choice(len(values), RUNS_IN_A_ROUND, replace=False) for _ in range(2000)]
+    choices = [generator.choice(len(values), count, replace=False) for _ in range(2000)]
     taken = scores[np.array(choices)]
     errors = 4 * taken.mean(axis=1) ** 2 + (taken.std(axis=1) - scores.std(axis=0)) ** 2
     return [specimens[index] for index in sorted(choices[errors.sum(axis=1).argmin()])]
-
-
-def _next_factor(gaps: Mapping[float, float]) -> float | None:
-    if not gaps:
-        return 1.0
-    if len(gaps) == MOST_ROUNDS or min(map(abs, gaps.values())) <= MATCH:
-        return None
-    slow = max((factor for factor, gap in gaps.items() if gap > 0), default=None)
-    fast = min((factor for factor, gap in gaps.items() if gap < 0), default=None)
-    if slow and fast:
-        # Regula falsi, kept from the ends, where a bent curve would stall it.
-        share = min(max(gaps[slow] / (gaps[slow] - gaps[fast]), 0.15), 0.85)
-        factor = slow * (fast / slow) ** share
-    else:
-        *earlier, last = gaps
-        slope = (gaps[earlier[-1]] - gaps[last]) / math.log(last / earlier[-1]) if earlier else 0.5
-        step = min(max(gaps[last] / max(slope, 0.1), -1.2), 1.2)
-        factor = min(max(last * math.exp(step), SLOWEST), FASTEST)
-    # Rounded, so that the same runs are asked for again on another processor.
-    return None if (factor := float(f"{factor:.3g}")) in gaps else factor
-
-
-def _best_factor(gaps: Mapping[float, float]) -> float:
-    """Where the target is out of reach, the least change that comes about as near as any."""
-    if not gaps:
-        return 1.0
-    least = min(map(abs, gaps.values()))
-    near = [f for f, gap in gaps.items() if abs(gap) <= least + (MATCH if least > _MISS else 0)]
-    return min(near, key=lambda factor: abs(math.log(factor)))
 
 
 def _doubts(refit: Refit, runs: Sequence[Pulled]) -> list[str]:
@@ -247,7 +252,7 @@ def _doubts(refit: Refit, runs: Sequence[Pulled]) -> list[str]:
             f"The calibration saw no break, so its damage could not be refitted for {size}. Do "
             "not rely on when the material breaks: calibrate on tests that end in fracture."
         )
-    elif found and abs(found / target - 1) > _MISS:
+    elif found and abs(found / target - 1) > MISS:
         doubts.append(
             f"With {size}, no rate of damage returns the coupon's failure strain of "
             f"{target:.3g}. The nearest is {found:.3g}, so the material is too "

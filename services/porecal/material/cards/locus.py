@@ -48,4 +48,4 @@ def relative_locus(material: Material) -> Floats | None:
     if (uniaxial := failure_strain(material, UNIAXIAL)) == math.inf:
         return None
     strains = np.array([failure_strain(material, max(each, 0.0)) for each in TRIAXIALITIES])
-    return np.minimum(strains / uniaxial, MOST_OVER_UNIAXIAL)
+    return np.asarray(np.minimum(strains / uniaxial, MOST_OVER_UNIAXIAL))

@@ -98,7 +98,7 @@ def pull(study: StudyFile, flow: FlowCurve, locus: Floats, shape: Shape, target:
     if not used.any() and result.failure_reason:
         raise PorecalError(f"the card's coupon could not be pulled: {result.failure_reason}")
     # As in a calibration, the coupon breaks when a tenth of a section has failed.
-    deaths = int(np.ceil(critical_deaths(section.sum())))
+    deaths = int(np.ceil(critical_deaths(int(section.sum()))))
     by_layer = np.sort(used[:, section], axis=1)[:, -deaths]
     uniaxial = max(float(f"{by_layer.max():.4g}"), _LEAST_STRAIN)
     return Neck(uniaxial, float(result.strain[-1]), float(result.stress[-1]))
