@@ -5,6 +5,7 @@ python benchmarks/part_shapes.py FOLDER
 
 import contextlib
 import math
+import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -38,6 +39,20 @@ def model(build: Callable[[], None]) -> Iterator[None]:
         yield
     finally:
         gmsh.finalize()
+
+
+@contextlib.contextmanager
+def silenced() -> Iterator[None]:
+    """OpenCASCADE prints statistics whatever gmsh's settings."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    with Path(os.devnull).open("w") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def rounded_polygon(corners: Sequence[tuple[float, float, float]]) -> int:
@@ -124,7 +139,7 @@ def write_shape(name: str, folder: Path) -> Path:
     """NAME.step and NAME.stl. It returns the second."""
     folder.mkdir(parents=True, exist_ok=True)
     step, stl = folder / f"{name}.step", folder / f"{name}.stl"
-    with model(CASES[name].build):
+    with model(CASES[name].build), silenced():
         gmsh.write(str(step))
     stl.write_bytes(binary_stl(step_triangles(step), f"{name}, in mm"))
     return stl

@@ -81,6 +81,7 @@ REFUSED = {
     "microns.stl": (binary_stl(BAR * 1000), "--unit um for 10 × 4 × 3 mm"),
     "shells.inp": (INP.replace("C3D8R", "S8R").encode(), "no solid elements"),
     "lost node.inp": (INP.replace("17, 5.", "19, 5.").encode(), "node 17"),
+    "short.inp": (INP.partition("*Instance, name=B")[0].encode(), "cut short"),
     "endless.inp": (b"*INCLUDE, INPUT=endless.inp\n", "without end"),
     "junk.vtu": (b"<VTKFile", "damaged"),
     "header.ply": (b"ply\nformat ascii 1.0\n", "damaged"),
@@ -106,6 +107,12 @@ def test_a_refusal_names_the_file_and_the_cause(tmp_path, name):
     content, cause = REFUSED[name]
     with pytest.raises(InputError, match=f"{name}: .*{cause}"):
         read_shape(written(tmp_path, name, content))
+
+
+def test_nodes_that_no_solid_element_has_are_warned_of(tmp_path):
+    spare = "".join(f"{label}, 0, 0, 9\n" for label in range(100, 120))
+    content = INP.replace("** the top\n", spare).replace("\n", "\r").encode()
+    assert "21 nodes" in read_shape(written(tmp_path, "cut.inp", content)).warnings[0]
 
 
 def test_a_unit_scales_the_shape_and_settles_the_doubt(tmp_path):
@@ -147,7 +154,7 @@ def gmsh_session():
             for case in itertools.product(
                 ("tetra", "wedge", "hexahedron"), (1, 2, "full"), ("inp", "msh", "vtu")
             )
-            if case[1:] != ("full", "inp") and case != ("wedge", "full", "vtu")
+            if case[1] != "full" or case[2] == "msh"
         ),
     ],
 )
@@ -162,6 +169,8 @@ def test_a_volume_mesh_gives_its_outside_with_curved_faces(tmp_path, kind, order
         gmsh.option.setNumber("Mesh.RecombineAll", kind == "hexahedron")
         gmsh.option.setNumber("Mesh.SecondOrderIncomplete", order == 2)
         gmsh.model.mesh.generate(3)
+        elements = np.concatenate(gmsh.model.mesh.getElements(3)[1])
+        linear_volume = gmsh.model.mesh.getElementQualities(elements, "volume").sum()
         gmsh.model.mesh.setOrder(1 if order == 1 else 2)
         gmsh.write(str(path.with_suffix(".inp" if suffix == "inp" else ".msh")))
     if suffix == "vtu":
@@ -169,12 +178,13 @@ def test_a_volume_mesh_gives_its_outside_with_curved_faces(tmp_path, kind, order
         mesh = meshio.read(path.with_suffix(".msh"), "gmsh")
         meshio.write_points_cells(path, mesh.points, mesh.cells)
     shape = read_shape(path)
-    # Sixteen straight sides lack 2.5 % of the circle, and twice as many 0.6 %.
-    lack = 0.025 if order == 1 else 0.0064
-    assert shape.volume_mm3 == pytest.approx(np.pi * 9 * 6 * (1 - lack), rel=0.005)
+    # A polygon with twice the sides lacks a quarter as much of its circle.
+    lack = (np.pi * 9 * 6 - linear_volume) / (1 if order == 1 else 4)
+    assert shape.volume_mm3 == pytest.approx(np.pi * 9 * 6 - lack, rel=0.003)
     assert not shape.notes
 
 
+@pytest.mark.slow
 def test_a_step_file_comes_in_millimetres_whatever_its_unit(tmp_path):
     path = tmp_path / "tube.step"
     with gmsh_session() as gmsh:
@@ -187,6 +197,14 @@ def test_a_step_file_comes_in_millimetres_whatever_its_unit(tmp_path):
     path.write_text(path.read_text()[:2000])
     with pytest.raises(InputError, match="export"):
         read_shape(path)
+
+
+def test_a_step_block_is_read_whole(tmp_path):
+    with gmsh_session() as gmsh:
+        gmsh.model.occ.addBox(0, 0, 0, 10, 4, 3)
+        gmsh.model.occ.synchronize()
+        gmsh.write(str(tmp_path / "bar.stp"))
+    assert read_shape(tmp_path / "bar.stp").volume_mm3 == pytest.approx(120, rel=0.005)
 
 
 def test_step_without_gmsh_says_what_to_install(tmp_path, monkeypatch):

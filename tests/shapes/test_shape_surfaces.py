@@ -28,10 +28,10 @@ def test_each_element_holds_its_share_of_a_convex_solid(seed):
     assert fill.sum() == pytest.approx(ConvexHull(points).volume, rel=1e-3)
 
 
-@given(st.integers(0, 2**32), st.integers(0, 2))
-def test_rays_through_edges_and_corners_leave_as_often_as_they_enter(seed, axis):
+@given(st.integers(0, 2**32), st.permutations([0, 1, 2]))
+def test_rays_through_edges_and_corners_leave_as_often_as_they_enter(seed, frame):
     corners = hull(np.random.default_rng(seed).integers(0, 5, (15, 3)) + 0.5)
-    hits = Hits.joined(list(cast(corners, Rays(axis, np.zeros(3), 1.0, np.array([[0.5, 0.5]])))))
+    hits = Hits.joined(list(cast(corners, Rays(frame, np.zeros(3), 1.0, np.array([[0.5, 0.5]])))))
     assert len(hits.steps) > 0
     assert not np.bincount(np.unique(hits.rays, return_inverse=True)[1], hits.steps).any()
 

@@ -5,8 +5,8 @@ meshio's reader keeps only the last block of nodes, and does not move instances.
 
 import contextlib
 import re
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -23,6 +23,7 @@ _KINDS = {4: "tetra", 10: "tetra", 5: "pyramid", 6: "wedge", 15: "wedge"}
 _GENERATING = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "SYSTEM")
 _CONTINUED = re.compile(r"^(\*[^*\n].*,)\s*\n(?=[^*\n]*=)", re.MULTILINE)
 _MOST_INCLUDES = 200
+_MOST_REFERENCE_NODES = 10
 
 
 @dataclass
@@ -51,12 +52,17 @@ class _Mesh:
         return outer_triangles(np.array([self.nodes[label] for label in labels]), blocks)
 
 
-def abaqus_triangles(path: Path) -> Floats:
-    """(triangles, 3, 3)"""
+def abaqus_triangles(path: Path) -> tuple[Floats, list[str]]:
+    """(triangles, 3, 3), and warnings."""
     parts: dict[str, _Mesh] = {}
     instances: list[tuple[_Mesh, list[list[float]]]] = []
     mesh = top = _Mesh()
-    for block in _blocks(path):
+    blocks = _blocks(path)
+    counts = Counter(block.keyword for block in blocks)
+    for keyword in ("PART", "INSTANCE", "ASSEMBLY"):
+        if counts[keyword] > counts[f"END{keyword}"]:
+            raise InputError(f"it lacks an *END {keyword}, so it is cut short: export it again")
+    for block in blocks:
         if block.keyword == "PART":
             mesh = parts[block.parameters.get("NAME", "").upper()] = _Mesh()
         elif block.keyword == "INSTANCE":
@@ -71,7 +77,21 @@ def abaqus_triangles(path: Path) -> Floats:
     triangles = np.concatenate([_placed(*each) for each in [(top, []), *placed]])
     if not len(triangles):
         raise InputError("it holds no solid elements, such as C3D8 or C3D10: export a solid mesh")
-    return triangles
+    return triangles, _doubts({id(mesh): mesh for mesh, _ in [(top, []), *placed]}.values())
+
+
+def _doubts(meshes: Iterable[_Mesh]) -> list[str]:
+    """A plain file has no closing mark, so only nodes without elements show that some are lost."""
+    spare = 0
+    for mesh in meshes:
+        lists = (np.reshape(each, (-1, n + 1))[:, 1:] for n, each in mesh.elements.items())
+        spare += len(mesh.nodes.keys() - {node for nodes in lists for node in nodes.flat})
+    if spare <= _MOST_REFERENCE_NODES:
+        return []
+    return [
+        f"{spare:,} nodes of the file belong to no solid element. Shells and beams are left out. "
+        "If it has none, it may be cut short: check the picture of the part."
+    ]
 
 
 def _add(mesh: _Mesh, block: _Block) -> None:
@@ -87,14 +107,13 @@ def _add(mesh: _Mesh, block: _Block) -> None:
         for row in block.rows:
             label, *coordinates = _numbers(row)
             mesh.nodes[int(label)] = [*coordinates, 0, 0, 0][:3]
-    elif block.keyword == "ELEMENT":
-        if solid := _SOLID.match(block.parameters.get("TYPE", "").upper()):
-            count = int(solid[1])
-            numbers = [int(each) for row in block.rows for each in _numbers(row)]
-            if len(numbers) % (count + 1):
-                raise InputError(f"not all its {solid[0]} have {count} nodes: export it again")
-            if numbers:
-                mesh.elements[count] += numbers
+    solid = _SOLID.match(block.parameters.get("TYPE", "").upper())
+    if block.keyword == "ELEMENT" and solid and block.rows:
+        count = int(solid[1])
+        numbers = [int(each) for row in block.rows for each in _numbers(row)]
+        if len(numbers) % (count + 1):
+            raise InputError(f"not all its {solid[0]} have {count} nodes: export it again")
+        mesh.elements[count] += numbers
 
 
 def _placed(mesh: _Mesh, rows: list[list[float]]) -> Floats:

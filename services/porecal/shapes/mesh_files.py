@@ -16,6 +16,7 @@ from porecal.shapes.solid_elements import outer_triangles
 
 # meshio 5.3 reads these two kinds, and then fails to find them in its own table.
 meshio._mesh.topological_dimension.update(wedge15=3, pyramid13=3)
+_CORNERS = {"tria": 3, "quad": 4}
 # meshio would wait for ever for the rest of these headers.
 _HEADER_ENDS = {
     ".ply": re.compile(rb"^end_header\s", re.MULTILINE),
@@ -41,7 +42,7 @@ def mesh_triangles(path: Path) -> Floats:
     fans = [
         nodes[:, [0, corner, corner + 1]]
         for kind, nodes in faces
-        for corner in range(1, {"t": 3, "q": 4}.get(kind[0], nodes.shape[1]) - 1)
+        for corner in range(1, nodes[:, : _CORNERS.get(kind[:4])].shape[1] - 1)
     ]
     return points[np.concatenate(fans), :3] if fans else np.zeros((0, 3, 3))
 

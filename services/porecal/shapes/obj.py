@@ -11,8 +11,7 @@ def obj_triangles(content: bytes) -> Floats:
     """(triangles, 3, 3)"""
     points: list[tuple[float, float, float]] = []
     triangles = []
-    lines = "\n".join(decoded(content).splitlines()).replace("\\\n", " ").split("\n")
-    for line in lines:
+    for line in decoded(content).replace("\\\n", " ").splitlines():
         key, *words = line.partition("#")[0].split() or [""]
         try:
             if key == "v":

@@ -17,18 +17,18 @@ _BATCH = 500_000
 
 @dataclass(frozen=True, eq=False)
 class Rays:
-    """They run along `axis`. Each square of a lattice across it holds the same pattern of them."""
+    """Each square of a lattice across them holds the same pattern of rays."""
 
-    axis: int
+    frame: list[int]
+    """The axes along a row of squares, across the rows, and along the rays."""
     origin_mm: Floats
     spacing_mm: float
     pattern: Floats
-    """(rays, 2), from 0 to 1, along the two axes that follow `axis`. Sorted by the second."""
+    """(rays, 2), from 0 to 1, along the frame's first two axes. Sorted by the second."""
 
     @property
-    def frame(self) -> list[int]:
-        """The axes along a row of squares, across the rows, and along the rays."""
-        return [(self.axis + 1) % 3, (self.axis + 2) % 3, self.axis]
+    def axis(self) -> int:
+        return self.frame[2]
 
     @property
     def area_mm2(self) -> float:
@@ -51,7 +51,7 @@ class Hits:
     """In spacings."""
     triangles: Ints
     steps: Ints
-    """1 on the way in, and −1 on the way out."""
+    """1 or −1, by the side from which the ray meets the triangle."""
 
     def __getitem__(self, chosen: Ints | Bools) -> "Hits":
         return Hits(*(values[chosen] for values in vars(self).values()))
@@ -71,6 +71,12 @@ class Hits:
     def joined(cls, batches: list["Hits"]) -> "Hits":
         columns = zip(*(vars(batch).values() for batch in batches), strict=True)
         return cls(*map(np.concatenate, columns))
+
+
+def quickest_frames(corners_mm: Floats) -> list[list[int]]:
+    """For rays along x, y and z. Rows follow long triangles, so that fewer of them cut each."""
+    longest_first = np.argsort(-np.ptp(corners_mm, axis=1).sum(axis=0), kind="stable").tolist()
+    return [[*(other for other in longest_first if other != axis), axis] for axis in range(3)]
 
 
 def cast(corners_mm: Floats, rays: Rays) -> Iterator[Hits]:

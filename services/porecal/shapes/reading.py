@@ -80,7 +80,7 @@ def _read_surface(path: Path, suffix: str, unit: str | None) -> Shape:
         if unit not in (None, "mm"):
             raise InputError("a STEP file states its own unit: leave out --unit")
         unit = "mm"
-    corners = _triangles(path, suffix)
+    corners, warnings = _triangles(path, suffix)
     if not len(corners):
         raise InputError("it holds no surface: export the solid again")
     if len(corners) > MAX_TRIANGLES:
@@ -92,16 +92,17 @@ def _read_surface(path: Path, suffix: str, unit: str | None) -> Shape:
         raise InputError("some of its coordinates are not numbers, or are absurd: export it again")
     shape = enclosed_by(path.name, corners * MM_PER_UNIT[unit or "mm"])
     doubts = () if unit else _unit_doubts(shape.size_mm)
-    return replace(shape, warnings=(*shape.warnings, *doubts))
+    return replace(shape, warnings=(*warnings, *shape.warnings, *doubts))
 
 
-def _triangles(path: Path, suffix: str) -> Floats:
+def _triangles(path: Path, suffix: str) -> tuple[Floats, list[str]]:
+    """And warnings."""
     if suffix in STEP_SUFFIXES:
         from porecal.shapes.step import step_triangles
 
-        return step_triangles(path)
+        return step_triangles(path), []
     if suffix == ".obj":
-        return obj_triangles(path.read_bytes())
+        return obj_triangles(path.read_bytes()), []
     if suffix == ".inp":
         from porecal.shapes.abaqus import abaqus_triangles
 
@@ -109,8 +110,8 @@ def _triangles(path: Path, suffix: str) -> Floats:
     if suffix in MESH_SUFFIXES:
         from porecal.shapes.mesh_files import mesh_triangles
 
-        return mesh_triangles(path)
-    return stl_triangles(path.read_bytes())
+        return mesh_triangles(path), []
+    return stl_triangles(path.read_bytes()), []
 
 
 def _unit_doubts(size: Floats) -> tuple[str, ...]:

@@ -29,21 +29,20 @@ class Shells:
 def sew(corners_mm: Floats) -> Shells:
     points, triangles = distinct_rows(corners_mm.reshape(-1, 3) + 0.0)
     triangles = _with_area(triangles.reshape(-1, 3))
+    tolerance = SEAM * float(np.ptp(points, axis=0).max())
+    loose = _open_edges(triangles)
+    for mend in (_without_repeats, _with_seams_closed, _with_junctions_closed):
+        if len(loose):
+            triangles = mend(points, triangles, loose, tolerance)
+            loose = _open_edges(triangles)
+    if len(loose):
+        raise InputError(
+            f"its surface leaks: {len(loose):,} edges border a hole or a loose sheet, one at "
+            f"{point_text(points[loose[0]].mean(axis=0))}. Export it again as a solid, or "
+            "close it with a mesh repair tool"
+        )
     if not len(triangles):
         raise InputError("it holds no triangle with an area: export the solid again")
-    tolerance = SEAM * float(np.ptp(points, axis=0).max())
-    for mend in (_without_repeats, _with_seams_closed, _with_junctions_closed):
-        if len(loose := _open_edges(triangles)):
-            triangles = mend(points, triangles, loose, tolerance)
-        else:
-            break
-    else:
-        if len(loose := _open_edges(triangles)):
-            raise InputError(
-                f"its surface leaks: {len(loose):,} edges border a hole or a loose sheet, one at "
-                f"{point_text(points[loose[0]].mean(axis=0))}. Export it again as a solid, or "
-                "close it with a mesh repair tool"
-            )
     edges, edge_of = _edges(triangles)
     owners = np.repeat(np.arange(len(triangles)), 3)
     groups = groups_of(len(triangles) + len(edges), owners, len(triangles) + edge_of)

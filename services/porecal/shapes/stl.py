@@ -39,7 +39,7 @@ def binary_stl(corners: Floats, title: str = "") -> bytes:
 
 def _text_triangles(text: str) -> Floats:
     # A solid's name may hold any word. A comma can only be a decimal one.
-    text = re.sub(r"solid(?![^\r\n]*\bendloop\b)[^\r\n]*", "", text).replace(",", ".")
+    text = re.sub(r"solid(?!.*\bendloop\b).*", "", text).replace(",", ".")
     vertices = _VERTEX.findall(text)
     facets = text.count("endloop")
     if len(vertices) != 3 * facets:

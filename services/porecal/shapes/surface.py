@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from porecal.arrays import Floats, Ints
+from porecal.arrays import Bools, Floats, Ints
 from porecal.errors import InputError
 from porecal.shapes import bodies
-from porecal.shapes.rays import Hits, Rays, cast
+from porecal.shapes.rays import Hits, Rays, cast, quickest_frames
 from porecal.shapes.sewing import SEAM, Shells, sew
 from porecal.shapes.shape import Chords, Grid, Shape, Shares, point_text
 
@@ -24,8 +24,8 @@ def _lattice(count: int, stride: int) -> Floats:
 
 
 def _mirrored(quarter: Floats) -> Floats:
-    half = np.concatenate([quarter / 2, [1, 0] + [-1, 1] * quarter / 2])
-    whole = np.concatenate([half, [0, 1] + [1, -1] * half])
+    half = np.concatenate([quarter / 2, quarter / 2 * [-1, 1] + [1, 0]])
+    whole = np.concatenate([half, half * [1, -1] + [0, 1]])
     return whole[np.argsort(whole[:, 1], kind="stable")]
 
 
@@ -39,12 +39,13 @@ _MIDDLE = _lattice(1, 1)
 class Surface(Shape):
     shells: Shells
     signs: Ints
+    frames: list[list[int]]
 
     def shares(self, grid: Grid) -> tuple[Shares, None]:
         # Shares are exact along the rays, so these face the most surface, if time allows.
         hits = _seen_areas(self.shells) * len(_IN_ELEMENT) / grid.element_mm**2
         axis = int(hits.argmax() if hits.max() < _MOST_HITS else hits.argmin())
-        rays = Rays(axis, grid.origin_mm, grid.element_mm, _IN_ELEMENT)
+        rays = Rays(self.frames[axis], grid.origin_mm, grid.element_mm, _IN_ELEMENT)
         columns, rows, layers = (grid.counts[each] for each in rays.frame)
         changes = np.zeros((columns, rows, layers + 2))
         for batch in cast(self.shells.corners_mm, rays):
@@ -62,7 +63,7 @@ class Surface(Shape):
         return fill.clip(0, 1, out=fill), None
 
     def chords_through(self, grid: Grid) -> tuple[Chords, ...]:
-        all_rays = [Rays(axis, grid.origin_mm, grid.element_mm, _MIDDLE) for axis in range(3)]
+        all_rays = [Rays(frame, grid.origin_mm, grid.element_mm, _MIDDLE) for frame in self.frames]
         return tuple(
             _chords(self.shells, rays, self._metal(_all_hits(self.shells, rays), rays))
             for rays in all_rays
@@ -78,12 +79,13 @@ def enclosed_by(name: str, corners_mm: Floats) -> Surface:
     """`corners_mm` is (triangles, 3, 3). InputError unless they enclose one body."""
     shells = sew(corners_mm)
     low, high = shells.corners_mm.min(axis=(0, 1)), shells.corners_mm.max(axis=(0, 1))
-    areas, touch_mm = _seen_areas(shells), SEAM * (high - low).max()
+    areas, touch_mm = _seen_areas(shells), SEAM * float((high - low).max())
     if (high - low).min() <= touch_mm or not areas.all():
         raise InputError(_NO_VOLUME)
+    frames = quickest_frames(shells.corners_mm)
     for hits in (_SURVEY_HITS, _CLOSER_SURVEY_HITS):
         spacings = np.sqrt(areas * len(_IN_SURVEY) / hits)
-        all_rays = [Rays(axis, low, spacings[axis], _IN_SURVEY) for axis in range(3)]
+        all_rays = [Rays(frames[axis], low, float(spacings[axis]), _IN_SURVEY) for axis in range(3)]
         surveys = [
             (bodies.shell_crossings(_all_hits(shells, rays), shells), touch_mm / rays.spacing_mm)
             for rays in all_rays
@@ -114,6 +116,7 @@ def enclosed_by(name: str, corners_mm: Floats) -> Surface:
         warnings=warnings,
         shells=shells,
         signs=signs,
+        frames=frames,
     )
 
 
@@ -133,7 +136,7 @@ def _account(shells: Shells, signs: Ints) -> tuple[tuple[str, ...], tuple[str, .
     return tuple(notes), tuple(warnings)
 
 
-def _place(shells: Shells, is_chosen: np.ndarray) -> str:
+def _place(shells: Shells, is_chosen: Bools) -> str:
     corners = shells.corners_mm[is_chosen[shells.shell_of]]
     return point_text((corners.min(axis=(0, 1)) + corners.max(axis=(0, 1))) / 2)
 
