@@ -4,6 +4,7 @@
 """
 
 import contextlib
+import errno
 import os
 import signal
 import subprocess
@@ -104,8 +105,16 @@ def take_standard_input() -> BinaryIO:
 
 def end_quietly_with_reader() -> None:
     """As in `porecal samples ID | head`."""
-    if sys.platform != "win32":
+    if sys.platform == "win32":
+        sys.excepthook = _quiet_about_closed_pipes
+    else:
         signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+
+
+def _quiet_about_closed_pipes(kind: type[BaseException], error: BaseException, trace: Any) -> None:
+    if isinstance(error, OSError) and error.errno in (errno.EINVAL, errno.EPIPE):
+        os._exit(1)
+    sys.__excepthook__(kind, error, trace)
 
 
 def usable_cores() -> int:

@@ -37,8 +37,9 @@ _PILLOW_CODECS = (
     COMPRESSION.LZW,
     COMPRESSION.PACKBITS,
     COMPRESSION.CCITTRLE,
-    COMPRESSION.CCITTFAX3,
-    COMPRESSION.CCITTFAX4,
+    # The fax codes of groups 3 and 4, whose names differ between releases of tifffile.
+    COMPRESSION(3),
+    COMPRESSION(4),
     COMPRESSION.LZMA,
     COMPRESSION.ZSTD,
 )

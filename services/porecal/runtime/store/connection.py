@@ -12,6 +12,7 @@ from nats.errors import SecureConnWantedError
 from porecal.errors import InputError, PorecalError
 from porecal.runtime.settings import Settings
 from porecal.runtime.store.failover import FailoverClient
+from porecal.system import trusted_authorities
 
 log = logging.getLogger(__name__)
 
@@ -78,9 +79,13 @@ async def connect(settings: Settings) -> FailoverClient:
 
 
 def _tls_context(settings: Settings) -> ssl.SSLContext | None:
-    """With one, the client insists on TLS. Without, tls:// trusts the system's roots."""
+    """With one, the client insists on TLS. With no file named, it trusts the system's roots."""
     if settings.nats_ca is None:
-        return None
+        if not all(url.startswith("tls://") for url in settings.nats_servers):
+            return None
+        context = ssl.create_default_context()
+        context.load_verify_locations(cadata=trusted_authorities())
+        return context
     try:
         return ssl.create_default_context(cafile=settings.nats_ca)
     except OSError:
