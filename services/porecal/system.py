@@ -24,8 +24,8 @@ if sys.platform == "win32":
     PROGRAM_SUFFIX = ".exe"
     # Arguments of Popen, for a process that Ctrl-C does not reach.
     APART: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-    # The CPU clock moves in ticks of 16 ms.
-    fine_cpu_clock = time.perf_counter
+    # The least that the CPU clock measures to a tenth. It moves in ticks of 16 ms.
+    LEAST_CPU_SECONDS = 0.15
     # A file cannot be replaced or deleted while another program, such as a virus scanner, reads it.
     _BUSY_FILE: tuple[type[OSError], ...] = (PermissionError,)
 
@@ -52,7 +52,7 @@ else:
 
     PROGRAM_SUFFIX = ""
     APART: dict[str, Any] = {"start_new_session": True}
-    fine_cpu_clock = time.process_time
+    LEAST_CPU_SECONDS = 0.001
     _BUSY_FILE: tuple[type[OSError], ...] = ()
 
     def sync_folder(path: Path) -> None:

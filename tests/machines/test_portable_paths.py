@@ -3,6 +3,7 @@
 import ssl
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import psutil
@@ -10,7 +11,7 @@ import pytest
 import trustme
 from running import eventually, is_alive
 
-from porecal import system
+from porecal import speed, system
 from porecal.limited_run import run_limited
 from porecal.runtime.local import nats_guard
 
@@ -77,6 +78,12 @@ def test_the_machines_authorities_are_found_where_openssl_knows_of_none(tmp_path
     assert len(trusted()) > 10
     trustme.CA().cert_pem.write_to_path(str(tmp_path / "company.pem"))
     assert len(trusted()) == 1
+
+
+def test_the_machines_speed_is_measured_by_a_clock_that_ticks_slower_than_a_product(monkeypatch):
+    fine = time.process_time
+    monkeypatch.setattr(time, "process_time", lambda: fine() // 0.016 * 0.016)
+    assert speed.unit_seconds(size=50, repeats=2) > 0
 
 
 @pytest.mark.slow

@@ -40,13 +40,17 @@ def commands():
 
 
 def _usage(parameter):
-    kind = parameter.type_descriptor.annotation
+    if hasattr(parameter, "type_descriptor"):
+        kind = parameter.type_descriptor.annotation
+        choices = [each.value for each in kind] if isinstance(kind, enum.EnumType) else []
+    else:  # The older releases of typer build on click.
+        choices = list(getattr(parameter.type, "choices", []))
     return {
         "required": parameter.required,
         "values": 0 if getattr(parameter, "is_flag", False) else parameter.nargs,
         "repeats": parameter.multiple,
         "variable": parameter.envvar,
-        "choices": [each.value for each in kind] if isinstance(kind, enum.EnumType) else [],
+        "choices": choices,
     }
 
 

@@ -122,6 +122,7 @@ def test_health_needs_no_token_and_reflection_lists_the_service(channels, auth, 
     assert described.file_descriptor_response.file_descriptor_proto
 
 
+@pytest.mark.skipif(not hasattr(health_pb2, "HealthListRequest"), reason="this gRPC has no List")
 def test_health_lists_every_status_and_logs_no_traceback(channels, workspace):
     stub = health_pb2_grpc.HealthStub(channels["surrogate"])
     statuses = stub.List(health_pb2.HealthListRequest(), timeout=30).statuses
