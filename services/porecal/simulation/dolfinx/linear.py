@@ -16,6 +16,7 @@ MAX_DIRECT_NODES = 6000
 
 _REBUILD_IN_ITERATIONS = 25
 _MAX_ITERATIONS = 300
+_PROBE_ACCURACY = 1e-3
 
 _DIRECT = {
     "pc_type": "cholesky",
@@ -50,6 +51,7 @@ class LinearSolver:
         self._ksp.setGMRESRestart(60)
         self._ksp.setFromOptions()
         self._old_tangent: PETSc.Mat | None = None
+        self._probe: PETSc.KSP | None = None
         self._fresh_iterations_per_digit = 0.0
         self._wasted_iterations = math.inf
 
@@ -80,6 +82,29 @@ class LinearSolver:
             self._wasted_iterations = math.inf
             if is_fresh:
                 raise NoConvergenceError("the linear solver did not converge")
+
+    def is_stable(self, tangent: PETSc.Mat) -> bool:
+        """Whether it resists every motion, by the preconditioner of an earlier one that did.
+
+        Conjugate gradients cannot balance random forces without meeting any motion that gives way.
+        """
+        if self._probe is None:
+            self._probe = PETSc.KSP().create(self._domain.comm)
+            self._probe.setType("cg")
+            self._probe.setPC(self._ksp.pc)
+            self._probe.setNormType(PETSc.KSP.NormType.NATURAL)
+            self._probe.setTolerances(rtol=_PROBE_ACCURACY, max_it=_MAX_ITERATIONS)
+        motion, forces = tangent.createVecs()
+        # By their place in the grid, so that any number of ranks has the same.
+        nodes = self._domain.node_ids[: self._domain.owned_nodes, None]
+        forces.array[:] = np.modf(1e4 * np.sin(3.0 * nodes + np.arange(3)))[0].ravel()
+        self._ksp.pc.setReusePreconditioner(True)
+        self._probe.solve(forces, motion)
+        reasons = PETSc.KSP.ConvergedReason
+        reason = self._probe.getConvergedReason()
+        if reason == reasons.DIVERGED_INDEFINITE_PC:
+            self._wasted_iterations = math.inf
+        return bool(reason != reasons.DIVERGED_INDEFINITE_MAT)
 
     def _copy(self, tangent: PETSc.Mat) -> None:
         """The tangent is stored in 3×3 blocks, which are fast. The preconditioners want rows."""

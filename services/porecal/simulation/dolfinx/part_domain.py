@@ -8,6 +8,7 @@ from porecal.material.parameters import Material
 from porecal.porosity.mesh import Mesh
 from porecal.simulation.dolfinx.bindings import MPI
 from porecal.simulation.dolfinx.metal import Metal
+from porecal.simulation.imperfection import imperfect
 from porecal.simulation.part import Part
 
 
@@ -16,7 +17,7 @@ class PartDomain(Metal):
 
     def __init__(self, part: Part, voids: Mesh, comm: MPI.Comm) -> None:
         voids = np.where(part.fill > 0, voids, 1.0)
-        super().__init__(voids, part.fill, comm)
+        super().__init__(voids, imperfect(part.fill), comm)
         self._part = part
         for name, region in (("held", part.held), ("moved", part.moved)):
             if not region[tuple(self._all_nodes.T)].any():

@@ -10,6 +10,7 @@ from porecal.arrays import Floats
 from porecal.simulation.dolfinx import law
 from porecal.simulation.dolfinx.bindings import MPI
 from porecal.simulation.dolfinx.body import Body
+from porecal.simulation.dolfinx.buckling import StableStepper
 from porecal.simulation.dolfinx.linear import LinearSolver, NoConvergenceError
 from porecal.simulation.dolfinx.newton import TOLERANCE
 from porecal.simulation.dolfinx.part_domain import PartDomain
@@ -93,7 +94,7 @@ class PartSolver:
             next_step=control.first_step,
         )
         tolerance = TOLERANCE * math.sqrt(squares / volume) / typical
-        return Stepper(self._body, self._linear, control, tolerance)
+        return StableStepper(self._body, self._linear, control, tolerance)
 
     def _nudged(self, travel_mm: float) -> State:
         body = self._body

@@ -51,8 +51,7 @@ class Stepper:
             remaining = stop - reached
             step = remaining if remaining <= 1.01 * step else min(step, remaining / 2)
             try:
-                guess = body.begin(now.state, step)
-                imbalances = equilibrate(body, self._linear, guess, self._tolerance)
+                imbalances = self._equilibrate(now, step, body.begin(now.state, step))
             except NoConvergenceError as error:
                 log.info("at %.6f, step %.1e: %s", reached, step, error)
                 if (shorter := control.cut_back(step, reached)) is None:
@@ -71,6 +70,9 @@ class Stepper:
                 next_step = control.next_step(ideal, strain, stress)
                 return replace(now, state=state, strain=strain, stress=stress, next_step=next_step)
             step = ideal
+
+    def _equilibrate(self, now: Progress, step: float, guess: Floats) -> list[float]:
+        return equilibrate(self._body, self._linear, guess, self._tolerance)
 
     def time_is_short(self, step_started: float, deadline: float) -> bool:
         """The launcher kills the ranks at the deadline. Stopping before it saves the state."""
