@@ -1,4 +1,4 @@
-"""Parts on the dolfinx engine, against closed forms."""
+"""Parts on the dolfinx engine, against closed forms and the voxel engine."""
 
 from dataclasses import replace
 
@@ -12,12 +12,14 @@ skip_module_without_dolfinx()
 from porecal.errors import InputError
 from porecal.material.parameters import Material
 from porecal.material.uniform_bar import uniaxial_response
-from porecal.simulation.dolfinx import launcher, linear
+from porecal.simulation import imperfection
+from porecal.simulation.dolfinx import launcher, linear, newton
 from porecal.simulation.dolfinx.bindings import MPI
 from porecal.simulation.dolfinx.part_solver import PartSolver
 from porecal.simulation.dolfinx.reports import PartOrder
 from porecal.simulation.execution import Execution
 from porecal.simulation.part import Part, PartTest
+from porecal.simulation.parts import load_part
 from porecal.simulation.tension import Outcome
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -55,7 +57,8 @@ def stiffness(part, material, voids=None):
 
 
 @pytest.mark.parametrize(("axis", "sign"), [(0, 1), (1, -1), (2, 1)])
-def test_layers_of_any_fill_and_voids_are_springs_in_series(axis, sign):
+def test_layers_of_any_fill_and_voids_are_springs_in_series(axis, sign, monkeypatch):
+    monkeypatch.setattr(imperfection, "IMPERFECTION", 0.0)
     material, rng = SOUND.with_values(nu=0), np.random.default_rng(axis)
     shares, fractions = rng.uniform(0.05, 1, 6), rng.uniform(0, 0.3, 6)
     fill, voids = (
@@ -105,6 +108,54 @@ def test_a_thin_layer_yields_in_shear_by_von_mises():
     assert run.stress_state.lode == pytest.approx(0, abs=0.03)
 
 
+@pytest.mark.parametrize("direct_nodes", [10_000, pytest.param(0, marks=pytest.mark.slow)])
+def test_a_column_buckles_at_eulers_load(direct_nodes, monkeypatch):
+    """Its moved end sways and cannot turn. Three points see 8/9 of the second moment, and
+    the hourglass springs give back half of the rest."""
+    monkeypatch.setattr(linear, "MAX_DIRECT_NODES", direct_nodes)
+    run, _ = loaded(block(np.ones((100, 4, 3)), sign=-1), SOUND, max_displacement_mm=0.1)
+    euler = np.pi**2 * SOUND.E * (4 * 3**3 / 12 * MM**4) / (100 * MM) ** 2
+    assert run.outcome is Outcome.UNBROKEN
+    assert 8 / 9 * euler < run.load_n[-1] <= run.peak_load_n < euler
+
+
+def test_a_column_that_stays_straight_beyond_eulers_load_has_failed(monkeypatch):
+    monkeypatch.setattr(imperfection, "IMPERFECTION", 0.0)
+    run, _ = loaded(block(np.ones((60, 2, 2)), sign=-1), SOUND, max_displacement_mm=0.1)
+    assert run.outcome is Outcome.FAILED
+    assert "unstable" in run.failure_reason
+    assert run.peak_load_n < np.pi**2 * SOUND.E * (2**4 / 12 * MM**4) / (60 * MM) ** 2
+
+
+@pytest.mark.parametrize(
+    ("shape", "axis", "sign"),
+    [
+        pytest.param((12, 4, 4), 0, 1, id="tension", marks=pytest.mark.slow),
+        pytest.param((6, 4, 4), 0, -1, id="compression"),
+        pytest.param((3, 8, 3), 1, 1, id="shear", marks=pytest.mark.slow),
+    ],
+)
+def test_the_engines_agree_to_fracture(shape, axis, sign):
+    part, material = block(np.ones(shape), axis, sign), Material(N3=40, eta0=0.01)
+    voids = no_pores(part)
+    voids[shape[0] // 2, 1, 1], voids[1, 2, 2] = 1, 0.2
+    test = PartTest(max_displacement_mm=3.0)
+    found, wanted = (load_part(part, voids, material, test, engine=e) for e in ("dolfinx", "voxel"))
+    assert found.outcome is wanted.outcome is Outcome.FRACTURED
+    assert found.peak_load_n == pytest.approx(wanted.peak_load_n, rel=0.02)
+    assert found.break_displacement_mm == pytest.approx(wanted.break_displacement_mm, rel=0.05)
+    assert vars(found.stress_state) == pytest.approx(vars(wanted.stress_state), rel=0.05)
+
+
+def test_the_engines_agree_in_plastic_bending():
+    part, travel = block(np.ones((32, 8, 2)), axis=1, sign=-1), 3.0
+    found, _ = loaded(part, SOUND, max_displacement_mm=travel)
+    wanted = load_part(part, None, SOUND, replace(TEST, max_displacement_mm=travel))
+    loads = np.interp(found.displacement_mm, wanted.displacement_mm, wanted.load_n)
+    np.testing.assert_allclose(found.load_n, loads, atol=0.02 * wanted.peak_load_n)
+    assert found.stress_state.plastic_strain > 0.03
+
+
 def notched(axis=0, sign=1):
     """A bar with a waist in its fifth layer, and an empty row beside it."""
     fill = np.ones((8, 4, 3))
@@ -140,6 +191,7 @@ def test_a_cantilever_breaks_at_its_root():
     assert np.unravel_index(run.broken, part.fill.shape)[0].max() <= 1
 
 
+@pytest.mark.slow
 def test_multigrid_gives_the_curve_of_the_direct_solver(monkeypatch):
     part, test = block(np.ones((24, 6, 5)), axis=2), {"max_displacement_mm": 0.3}
     direct, _ = loaded(part, SOUND, **test)
@@ -151,7 +203,7 @@ def test_multigrid_gives_the_curve_of_the_direct_solver(monkeypatch):
 
 
 def test_a_run_that_does_not_converge_has_failed_and_says_where(monkeypatch):
-    monkeypatch.setattr(linear.LinearSolver, "solve", lambda _, __, forces, ___: 0 * forces)
+    monkeypatch.setattr(newton, "_MAX_ITERATIONS", 0)
     run, _ = loaded(notched(), BRITTLE)
     assert (run.outcome, run.timed_out, run.break_displacement_mm) == (Outcome.FAILED, False, None)
     assert "no convergence at" in run.failure_reason
