@@ -131,7 +131,7 @@ def test_a_column_that_stays_straight_beyond_eulers_load_has_failed(monkeypatch)
     ("shape", "axis", "sign"),
     [
         pytest.param((12, 4, 4), 0, 1, id="tension", marks=pytest.mark.slow),
-        pytest.param((6, 4, 4), 0, -1, id="compression"),
+        pytest.param((6, 4, 4), 0, -1, id="compression", marks=pytest.mark.slow),
         pytest.param((3, 8, 3), 1, 1, id="shear", marks=pytest.mark.slow),
     ],
 )
@@ -184,6 +184,7 @@ def test_a_bar_breaks_at_its_waist_in_tension_and_in_compression(sign):
         assert not field.any()
 
 
+@pytest.mark.slow
 def test_a_cantilever_breaks_at_its_root():
     part = block(np.ones((8, 4, 2)), axis=1, sign=-1)
     run, _ = loaded(part, BRITTLE)
