@@ -67,7 +67,9 @@ def _read(
     from porecal.tensile.reading import read_specimens
 
     specimens = read_specimens(files, reading)
-    if is_offset_given or not (of_tables := offset_for_tables(specimens)):
+    of_tables = offset_for_tables(specimens)
+    if is_offset_given or not of_tables or of_tables[0] == reading.rules.offset:
         return specimens, reading.rules.offset
+    # The offset chooses a table's column of yield stress, and moves its yield strain.
     reading = replace(reading, rules=replace(reading.rules, offset=of_tables[0]))
     return read_specimens(files, reading), of_tables[0]

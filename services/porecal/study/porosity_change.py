@@ -151,7 +151,10 @@ def _inherited_warnings(result: Result, change: Change) -> list[str]:
             "The hidden porosity phi0 is a fitted value, which also stands in for whatever else "
             "softens the specimens. Closing real pores may not change it by the factor given."
         )
-    if not (result.summary["scans"] or "series" in result.summary):
+    summary = result.summary
+    changes_pores = change.required or (change.porosity, change.crust_porosity) != (None, None)
+    is_known = summary["scans"] or "series" in summary
+    if changes_pores and not (is_known or parse_study(summary["study"]).porosity.is_measured):
         warnings.append(
             "No scan was read, so the visible porosity is as the study states it. Unless you "
             "measured that, the gain from changing it is an assumption too."
