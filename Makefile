@@ -6,7 +6,7 @@ RUNNABLE := .venv/runnable
 INSTALLED := .venv/installed
 SPEED := voxel_specimen voxel_scaling calculix paper_specimen workers likelihoods load load_per_job
 ACCURACY := porosity void_fractions pore_scatter pore_bound pore_lists element_size engine_agreement \
-	surrogates basis_coverage design_values
+	surrogates basis_coverage design_values refit cards
 
 .PHONY: install demo test test-slow test-faults test-security test-containers lint format protos \
 	test-installs test-lowest test-seeds protos-baseline benchmark benchmark-inputs benchmark-study validation real-metals
@@ -35,6 +35,7 @@ test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-slow: install
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dyna-check]'
 	$(BIN)/pytest -m slow --ignore tests/faults --ignore tests/security --ignore tests/deploy \
 		--ignore tests/installs
 

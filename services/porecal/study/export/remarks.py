@@ -14,7 +14,7 @@ from porecal.study.results.stored import Result
 
 # The study's warnings that bear on a card hold one of these.
 _SERIOUS = (
-    "did not converge",
+    "Sampling did not converge",
     "The model misses",
     "The mean simulated curve",
     "not calibrated on",
@@ -84,7 +84,8 @@ def of_the_failure(failure: Failure | None) -> Iterator[str]:
     yield (
         f"Failure is for solid elements of {failure.element_mm:.4g} mm, which are deleted with "
         "no softening before. Its level was refitted on the coupon, for elements of "
-        f"{sizes[0]:.3g} to {sizes[-1]:.3g} mm. Other sizes and shells are extrapolated."
+        f"{sizes[0]:.3g} to {sizes[-1]:.3g} mm. Other sizes and shells are extrapolated, and "
+        "the type of element changes it too."
     )
     yield (
         "Only the stress states of a tensile bar were calibrated. The rest of failure strain "
