@@ -1,4 +1,4 @@
-"""The largest tensile files that are read. docs/data.md states the same numbers."""
+"""The largest tensile files that are read. docs/data.md states the main ones."""
 
 MAX_FILE_MEGABYTES = 200
 MAX_LINES = 5_000_000
