@@ -29,7 +29,7 @@ def shell_crossings(hits: Hits, shells: Shells) -> Hits:
 def metal_crossings(crossings: Hits, shells: Shells, signs: Ints, touch: float) -> Hits:
     """Entries and exits in turn. Air or metal thinner than `touch` is where two faces coincide."""
     cover = np.cumsum(crossings.steps * signs[shells.shell_of[crossings.triangles]])
-    steps: Ints = np.diff((cover > 0).astype(np.int64), prepend=0)
+    steps = np.diff(cover > 0, prepend=0).astype(np.int64)
     metal = replace(crossings, steps=steps)[steps != 0]
     for step in (-1, 1):
         starts = np.flatnonzero(_meets_next(metal, touch) & (metal.steps == step))
