@@ -57,6 +57,18 @@ def test_the_effective_size_is_that_of_an_autoregressive_process(random_seed):
     assert_agrees(np.log(found.ess[0]), np.log(draws.size * 0.2 / 1.8), error)
 
 
+def test_a_short_chain_gives_each_parameter_its_own_effective_size(random_seed):
+    correlations, steps, walkers = np.array([0.7, 0.98]), 20, 16 * 64
+    rng = np.random.default_rng(random_seed)
+    draws = rng.normal(size=(16, steps, 64, 2))
+    for step in range(1, steps):
+        fresh = np.sqrt(1 - correlations**2) * draws[:, step]
+        draws[:, step] = correlations * draws[:, step - 1] + fresh
+    lags = np.abs(np.subtract.outer(np.arange(steps), np.arange(steps)))
+    truth = [walkers / np.mean(each**lags) for each in correlations]
+    assert_agrees(np.log(diagnose(draws, 600).ess), np.log(truth), np.sqrt(2 / walkers))
+
+
 def test_an_ensemble_that_sits_elsewhere_fails(random_seed):
     draws = autoregressive(0.0, random_seed)
     draws[0] += 0.5

@@ -41,7 +41,14 @@ def diagnose(draws: Floats, min_ess: int) -> Diagnostics:
         r_hat = array_stats.rhat(by_ensemble, **axes)
         ess = array_stats.ess(by_walker, **axes)
     if steps < _SHORTEST_CHAIN:
-        # Too short for any correlation to show: claim no more than one draw for each walker.
-        ess = np.minimum(ess, ensembles * walkers)
+        # Too short for any correlation to show: claim no more than the walkers' means bear out.
+        ess = np.minimum(ess, _size_from_means(by_walker))
     needed = max(min_ess, _ESS_PER_WALKER * ensembles * walkers)
     return Diagnostics(np.asarray(r_hat, float), np.asarray(ess, float), needed)
+
+
+def _size_from_means(by_walker: Floats) -> Floats:
+    """The mean of a walker that is worth n draws has 1/n of the variance of one."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        worth = by_walker.var(axis=(1, 2), ddof=1) / by_walker.mean(axis=2).var(axis=1, ddof=1)
+    return np.asarray(by_walker.shape[1] * worth, float)
