@@ -1,14 +1,16 @@
 """Compare both engines with CalculiX on a porous bar: stress to 8 % strain, and CPU time.
 
-    python benchmarks/calculix.py [--elements 16 4 4]
+    python benchmarks/calculix.py [--elements 16 4 4] [--skip explicit dolfinx]
 
 Needs `ccx` (Debian's calculix-ccx). Each process has one thread. There is no damage.
 CalculiX and the voxel engine take turns, so that a machine whose speed drifts treats them alike.
+CalculiX runs implicitly with C3D8, which is the reference, and then explicitly with C3D8R.
 """
 
 import argparse
 import contextlib
 import os
+import re
 import resource
 import shutil
 import signal
@@ -16,11 +18,12 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from calculix_deck import read_curve, write_deck
+from calculix_deck import read_curve, write_deck, write_explicit_deck
 
 from porecal.arrays import Bools, Floats
 from porecal.errors import PorecalError
@@ -30,13 +33,22 @@ from porecal.porosity.model import PoreModel
 from porecal.simulation.engines import simulate
 from porecal.simulation.execution import Execution
 from porecal.simulation.tension import TensionTest
+from porecal.simulation.voxel.lanes import WIDTH
 
 ELEMENTS = (48, 12, 12)
 STRAINS = np.arange(1, 9) / 100
 MATERIAL = Material(phi0=0, N1=0, N3=0)
 TEST = TensionTest(max_strain=float(STRAINS[-1]))
 # The largest error of stress, and the least of CalculiX's CPU time over the engine's.
-TARGETS = {"voxel": (0.005, 400), "dolfinx, 1 rank": (0.015, 1), "dolfinx, 2 ranks": (0.015, 1)}
+TARGETS = {
+    "voxel": (0.005, 900 if WIDTH == 16 else 550),
+    "dolfinx, 1 rank": (0.015, 1),
+    "dolfinx, 2 ranks": (0.015, 1),
+}
+# The explicit peer gets the fewest of these steps that bring it within the error.
+EXPLICIT_STEPS, EXPLICIT_ERROR = (1000, 2000, 4000), 0.015
+# Its load rings, so each stress is read from a line through the points within this strain.
+SMOOTHING = 0.0025
 TURN_SECONDS = 1
 
 
@@ -48,14 +60,14 @@ class Run:
     wall_seconds: float
 
 
-def run_calculix(voids: Bools) -> tuple[Run, Run]:
-    """CalculiX's run, and the mean of the voxel engine's in its pauses."""
+def run_calculix(voids: Bools, text: str, read: Callable[..., Floats]) -> tuple[Run, Run]:
+    """CalculiX's run of a deck, and the mean of the voxel engine's in its pauses."""
     # CalculiX's own thread settings would override OpenMP's.
     environment = {key: value for key, value in os.environ.items() if not key.startswith("CCX_")}
     environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     with tempfile.TemporaryDirectory() as folder:
         deck = Path(folder, "bar.inp")
-        deck.write_text(write_deck(voids, MATERIAL, TEST.strain_rate, STRAINS))
+        deck.write_text(text)
         log, printed = deck.with_suffix(".log"), deck.with_suffix(".dat")
         start, clock = children_cpu_seconds(), time.monotonic()
         with log.open("w") as file:
@@ -67,13 +79,43 @@ def run_calculix(voids: Bools) -> tuple[Run, Run]:
         seconds = children_cpu_seconds() - start, time.monotonic() - clock - paused
         output = log.read_text()
         strain, stress = read_curve(printed.read_text() if printed.exists() else "", voids)
-    if ccx.returncode or len(strain) != len(STRAINS) or not np.allclose(strain, STRAINS):
+    if ccx.returncode or not len(strain) or not np.isclose(strain[-1], STRAINS[-1]):
         raise PorecalError(f"CalculiX did not finish:\n{output[-2000:]}")
-    increments, iterations = output.count(" attempt "), output.count("\n iteration ")
-    print(f"CalculiX took {increments} increments and {iterations} Newton iterations")
+    if explicit_step := re.search(r"SELECTED time increment:\s*(\S+)", output):
+        print(f"CalculiX took {STRAINS[-1] / float(explicit_step[1]):.0f} explicit steps")
+    else:
+        increments, iterations = output.count(" attempt "), output.count("\n iteration ")
+        print(f"CalculiX took {increments} increments and {iterations} Newton iterations")
     each = [turn.cpu_seconds for turn in turns]
     print(f"the voxel engine's {len(each)} turns took {min(each):.3f} to {max(each):.3f} s")
-    return Run(stress, *seconds), Run(turns[0].stress, float(np.mean(each)), paused / len(each))
+    voxel = Run(turns[0].stress, float(np.mean(each)), paused / len(each))
+    return Run(read(strain, stress), *seconds), voxel
+
+
+def as_printed(strain: Floats, stress: Floats) -> Floats:
+    if len(strain) != len(STRAINS) or not np.allclose(strain, STRAINS):
+        raise PorecalError(f"CalculiX printed other strains than it was asked for: {strain}")
+    return stress
+
+
+def smoothed(strain: Floats, stress: Floats) -> Floats:
+    windows = [(at, np.abs(strain - at) <= SMOOTHING) for at in STRAINS]
+    return np.array([np.polyfit(strain[near] - at, stress[near], 1)[1] for at, near in windows])
+
+
+def explicit_peer_agrees(voids: Bools, reference: Floats) -> bool:
+    for steps in EXPLICIT_STEPS:
+        deck = write_explicit_deck(voids, MATERIAL, TEST.strain_rate, STRAINS, steps)
+        peer, voxel = run_calculix(voids, deck, smoothed)
+        errors = peer.stress / reference - 1
+        error, ratio = np.abs(errors).max(), peer.cpu_seconds / voxel.cpu_seconds
+        print(f"CalculiX, explicit: {peer.cpu_seconds:.3g} s of CPU, {ratio:.0f} times voxel's")
+        print("  differences:", *(f"{value:+.2%}" for value in errors))
+        print(f"  largest {error:.2%}, limit {EXPLICIT_ERROR:.1%}", flush=True)
+        if error <= EXPLICIT_ERROR:
+            return True
+    print("CalculiX's explicit mode never came within the limit: MISS")
+    return False
 
 
 def take_turns(ccx: subprocess.Popen, voids: Bools) -> list[Run]:
@@ -128,6 +170,7 @@ def main() -> int:
     parser.add_argument(
         "--elements", type=int, nargs=3, default=ELEMENTS, metavar=("ALONG", "WIDTH", "THICKNESS")
     )
+    parser.add_argument("--skip", nargs="+", choices=("explicit", "dolfinx"), default=())
     options = parser.parse_args()
     if shutil.which("ccx") is None:
         parser.error("ccx is not on the PATH: install CalculiX (on Debian, calculix-ccx)")
@@ -135,22 +178,25 @@ def main() -> int:
     shape = tuple(options.elements)
     voids = generate_voids(PoreModel(), shape, seed=0)
     print(f"{shape} elements, {np.count_nonzero(voids)} of them void", flush=True)
-    for engine in ("voxel", "dolfinx"):
+    for engine in {"voxel", "dolfinx"} - set(options.skip):
         simulate(np.zeros((1, 1, 1), bool), MATERIAL, TEST, engine=engine)  # It compiles.
-    reference, voxel = run_calculix(voids)
-    runs = {
-        "voxel": voxel,
-        "dolfinx, 1 rank": run_engine(voids, "dolfinx"),
-        "dolfinx, 2 ranks": run_engine(voids, "dolfinx", ranks=2),
-    }
+    deck = write_deck(voids, MATERIAL, TEST.strain_rate, STRAINS)
+    reference, voxel = run_calculix(voids, deck, as_printed)
+    runs = {"voxel": voxel}
+    if "dolfinx" not in options.skip:
+        runs["dolfinx, 1 rank"] = run_engine(voids, "dolfinx")
+        runs["dolfinx, 2 ranks"] = run_engine(voids, "dolfinx", ranks=2)
     print(f"CalculiX: {reference.cpu_seconds:.3g} s of CPU in {reference.wall_seconds:.3g} s")
     print("  stress at 1, 2, ... 8 %:", *(f"{value:.1f}" for value in reference.stress))
     verdicts = [
         meets_targets(name, run, reference, judge_speed=shape == ELEMENTS)
         for name, run in runs.items()
     ]
-    gap = np.abs(runs["dolfinx, 2 ranks"].stress / runs["dolfinx, 1 rank"].stress - 1).max()
-    print(f"one rank and two differ by {gap:.1e}")
+    if "dolfinx" not in options.skip:
+        gap = np.abs(runs["dolfinx, 2 ranks"].stress / runs["dolfinx, 1 rank"].stress - 1).max()
+        print(f"one rank and two differ by {gap:.1e}")
+    if "explicit" not in options.skip:
+        verdicts.append(explicit_peer_agrees(voids, reference.stress))
     return 0 if all(verdicts) else 1
 
 

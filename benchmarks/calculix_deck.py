@@ -19,19 +19,47 @@ CORNERS = np.array(
 # One increment per output is the fewest possible. Starting at a tenth of it moves the stress of a
 # (24, 6, 6) mesh by under 0.05 %, and only costs CalculiX time.
 FIRST_INCREMENT = 0.01
+# CalculiX 2.20's explicit step for a C3D8R cube, over the time that a wave takes to cross it.
+COURANT_NUMBER = 0.383
 _REACTION = re.compile(r"total force \(fx,fy,fz\) for set PULLED and time\s+(\S+)\s+(\S+)")
 
 
 def write_deck(voids: Bools, material: Material, strain_rate: float, strains: Floats) -> str:
     """A deck that pulls to the last of ``strains`` and prints the reaction at each of them."""
-    corners = np.argwhere(~voids)[:, None, :] + CORNERS
-    points, elements = np.unique(corners.reshape(-1, 3), axis=0, return_inverse=True)
-    length = voids.shape[0]
+    (points, elements), length = _points_and_elements(voids), len(voids)
     lines = [
-        *_mesh(points, elements.reshape(-1, 8), length),
+        *_mesh(points, elements, length, "C3D8"),
         *material_card(material, strain_rate),
         *_supports(points),
         *_step(length, strains),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def write_explicit_deck(
+    voids: Bools, material: Material, strain_rate: float, strains: Floats, steps: int
+) -> str:
+    """The same in explicit dynamics, with the mass scaled to take about so many `steps`.
+
+    Time is strain. As in the voxel engine the bar starts in uniform motion, so no wave starts.
+    """
+    (points, elements), length, final = _points_and_elements(voids), len(voids), strains[-1]
+    stiffness = material.bulk_modulus + 4 / 3 * material.shear_modulus
+    density = stiffness * (final / steps / COURANT_NUMBER) ** 2
+    *metal, section = material_card(material, strain_rate)
+    centre = np.array([0, *voids.shape[1:]]) / 2
+    velocities = (points - centre) * [1, -material.nu, -material.nu]
+    lines = [
+        *_mesh(points, elements, length, "C3D8R"),
+        *(*metal, "*DENSITY", f"{density:.6e}", section),
+        *("*BOUNDARY", "HELD, 1, 1", "*INITIAL CONDITIONS, TYPE=VELOCITY"),
+        *(f"{node + 1}, {axis + 1}, {v:.6f}" for (node, axis), v in np.ndenumerate(velocities)),
+        *("*AMPLITUDE, NAME=RAMP", "0, 0, 1, 1"),
+        "*STEP, NLGEOM, INC=1000000",
+        *("*DYNAMIC, EXPLICIT", f"{final / steps:.6e}, {final:.6f}"),
+        *("*BOUNDARY, AMPLITUDE=RAMP", f"PULLED, 1, 1, {length}"),
+        f"*NODE PRINT, NSET=PULLED, TOTALS=ONLY, FREQUENCY={max(steps // 160, 1)}",
+        *("RF", "*END STEP"),
     ]
     return "\n".join(lines) + "\n"
 
@@ -50,10 +78,16 @@ def flow_stress(material: Material, strain_rate: float, plastic_strain: float) -
     return viscous + saturation + (material.kappa0 - saturation) * decay
 
 
-def _mesh(points: Ints, elements: Ints, length: int) -> Iterator[str]:
+def _points_and_elements(voids: Bools) -> tuple[Ints, Ints]:
+    corners = np.argwhere(~voids)[:, None, :] + CORNERS
+    points, elements = np.unique(corners.reshape(-1, 3), axis=0, return_inverse=True)
+    return points, elements.reshape(-1, 8)
+
+
+def _mesh(points: Ints, elements: Ints, length: int, kind: str) -> Iterator[str]:
     yield "*NODE"
     yield from (f"{node}, {x}, {y}, {z}" for node, (x, y, z) in enumerate(points, 1))
-    yield "*ELEMENT, TYPE=C3D8, ELSET=SOLID"
+    yield f"*ELEMENT, TYPE={kind}, ELSET=SOLID"
     for element, nodes in enumerate(elements + 1, 1):
         yield ", ".join(map(str, (element, *nodes)))
     for name, x in (("HELD", 0), ("PULLED", length)):

@@ -1,80 +1,97 @@
-"""The voxel engine's cost for each element and step, up to the CT scans' own resolution.
+"""The voxel engine's cost for each element and step, and what a second thread gains.
 
-Long steps strain each mesh past yield, and the next are timed. The meshes take turns, so that a
-machine whose speed drifts treats them alike. Exits with 1 on a miss.
+Each run takes long steps past yield. The runs take turns, so that a machine whose speed drifts
+treats them alike. Exits with 1 on a miss.
 """
 
-import itertools
-import math
-import resource
+import argparse
+import multiprocessing
 import sys
 import time
-from contextlib import closing
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from unittest import mock
 
 import numpy as np
-from command import PAPER_POINT, simulated, unit
+from command import PAPER_POINT
 
 from porecal.material.parameters import Material
 from porecal.porosity.generate import generate_voids
 from porecal.porosity.model import PAPER_ELEMENTS, PoreModel
-from porecal.simulation.engines import loadable_mesh
-from porecal.simulation.tension import TensionTest
-from porecal.simulation.voxel.grid import build_grid
+from porecal.simulation.engines import loadable_mesh, simulate
+from porecal.simulation.execution import Execution
+from porecal.simulation.tension import Outcome, TensionTest
 from porecal.simulation.voxel.step_runner import StepRunner
-from porecal.simulation.voxel.step_schedule import STEPS_PER_BATCH, expected_steps
+from porecal.simulation.voxel.step_schedule import STEPS_PER_BATCH
 
-MATERIAL, TEST = Material(**PAPER_POINT), TensionTest()
-TEN_TIMES, FULL = (226, 57, 57), PoreModel().voxel_shape
-LONG_STEP, TIMED_STEP, TURNS = 2e-4, 1e-5, 12
-MOST_COST_RATIO, MOST_GIGABYTES = 1.5, 4.0
-
-
-def step_cost(grid, step, threads, batches):
-    """Nanoseconds of wall time for each element and step."""
-    elements = grid.length * math.prod(grid.elements.shape[:2])
-    with closing(StepRunner(grid, MATERIAL, TEST.strain_rate, threads)) as runner:
-        # The first batch pays for checks that a run makes only at its start.
-        assert runner.take(step, range(STEPS_PER_BATCH)) is not None
-        started = time.monotonic()
-        for _ in range(batches):
-            assert runner.take(step, range(STEPS_PER_BATCH)) is not None
-        return 1e9 * (time.monotonic() - started) / (batches * STEPS_PER_BATCH * elements)
+MATERIAL, TEST = Material(**PAPER_POINT), TensionTest(max_strain=0.02, step_refinement=0.25)
+MILLION = (256, 64, 64)
+SHAPES = (48, 12, 12), PAPER_ELEMENTS, MILLION
+TIMED_FROM_STRAIN = 0.006
+MOST_COST_RATIO, LEAST_THREAD_GAIN = 1.5, 1.6
 
 
-def yielded_grid(shape):
-    voids = loadable_mesh(generate_voids(PoreModel(), shape, 0), MATERIAL)
-    grid = build_grid(voids, MATERIAL, LONG_STEP, recording=False)
-    step_cost(grid, LONG_STEP, threads=2, batches=2)
-    grid.velocity[:] *= TIMED_STEP / LONG_STEP
-    return grid
+def step_cost(voids, threads=1, clock=time.monotonic):
+    """Nanoseconds for each element and step in plastic flow, with all that lies between steps."""
+    ends = []
+
+    def on_batch(strain):
+        if strain > TIMED_FROM_STRAIN:
+            ends.append(clock())
+
+    execution = Execution(threads=threads, on_progress=on_batch)
+    assert simulate(voids, MATERIAL, TEST, execution=execution).outcome is Outcome.UNBROKEN
+    return 1e9 * (ends[-1] - ends[0]) / ((len(ends) - 1) * STEPS_PER_BATCH * voids.size)
 
 
-def step_costs(batches_by_shape, turns):
-    """By shape: the mean cost on one thread, and on two."""
-    grids = {shape: yielded_grid(shape) for shape in batches_by_shape}
-    costs = {shape: np.zeros(2) for shape in grids}
-    for _, threads, shape in itertools.product(range(turns), (1, 2), grids):
-        cost = step_cost(grids[shape], TIMED_STEP, threads, batches_by_shape[shape])
-        costs[shape][threads - 1] += cost / turns
-    return costs
+def serial_share(voids):
+    """Of the CPU time on two threads, what is not spent on a slab. A busy machine gives it too."""
+    on_slabs, on_every_slab, clocks = [], StepRunner._on_every_slab, []
+
+    def timed(runner, part, *arguments):
+        def timed_part(*arguments):
+            started = time.thread_time()
+            part(*arguments)
+            on_slabs.append(time.thread_time() - started)
+
+        on_every_slab(runner, timed_part, *arguments)
+
+    def clock():
+        clocks.append((time.process_time(), sum(on_slabs)))
+        return clocks[-1][0]
+
+    with mock.patch.object(StepRunner, "_on_every_slab", timed):
+        step_cost(voids, 2, clock)
+    total, shared = np.subtract(clocks[-1], clocks[0])
+    return 1 - shared / total
 
 
 def main():
-    unit()
-    specimen, _ = simulated(generate_voids(PoreModel(), PAPER_ELEMENTS, 0), PAPER_POINT)
-    costs = step_costs({(48, 12, 12): 5, PAPER_ELEMENTS: 5, TEN_TIMES: 1}, TURNS)
-    costs |= step_costs({FULL: 1}, 1)
-    gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024e-9
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--turns", type=int, default=3)
+    turns = parser.parse_args().turns
+    meshes = {s: loadable_mesh(generate_voids(PoreModel(), s, 0), MATERIAL) for s in SHAPES}
+    step_cost(meshes[SHAPES[0]], 2)  # It compiles.
+    costs = defaultdict(float)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        list(pool.map(step_cost, [meshes[PAPER_ELEMENTS]] * 4))  # They load the kernel.
+        for _ in range(turns):
+            for shape, voids in meshes.items():
+                for threads in (1, 2):
+                    costs[shape, threads] += step_cost(voids, threads) / turns
+            costs["processes"] += np.mean(list(pool.map(step_cost, [meshes[MILLION]] * 2))) / turns
+
     print("elements          ns, 1 thread  2 threads")
-    for shape, (one, two) in costs.items():
-        print(f"{shape!s:16} {one:13.1f} {two:10.1f}")
-    ratio = costs[TEN_TIMES][0] / costs[PAPER_ELEMENTS][0]
-    print(f"cost at ten times the elements: {ratio:.2f} times (at most {MOST_COST_RATIO})")
-    steps = expected_steps(FULL, MATERIAL, TEST, specimen["failure_strain"])
-    one, two = costs[FULL] * math.prod(FULL) * steps / 60e9
-    print(f"{FULL} took {gigabytes:.2f} GB. Projected to {specimen['failure_strain']:.3f}:")
-    print(f"{steps:.0f} steps, {one:.0f} minutes on one thread and {two:.0f} on two")
-    return ratio <= MOST_COST_RATIO and gigabytes <= MOST_GIGABYTES
+    for shape in SHAPES:
+        print(f"{shape!s:16} {costs[shape, 1]:13.1f} {costs[shape, 2]:10.1f}")
+    alone = costs[MILLION, 1]
+    ratio, gain = alone / costs[PAPER_ELEMENTS, 1], alone / costs[MILLION, 2]
+    apart = 2 * alone / costs["processes"]
+    print(f"a million elements cost {ratio:.2f} times the paper's each (at most {MOST_COST_RATIO})")
+    print(f"two threads gain {gain:.2f}: at least {LEAST_THREAD_GAIN}, or what two processes gain")
+    print(f"two processes gain {apart:.2f}")
+    print(f"{serial_share(meshes[MILLION]):.1%} of the threads' CPU time is serial")
+    return ratio <= MOST_COST_RATIO and gain >= min(LEAST_THREAD_GAIN, apart)
 
 
 if __name__ == "__main__":

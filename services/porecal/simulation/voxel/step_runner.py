@@ -59,7 +59,7 @@ class StepRunner:
         `steps` count from the batch's start. The mass changes only there, so a pause alters
         nothing. The survey is then up to date.
         """
-        flow = self._law_of_unit_step.flow_per_step * np.float32(step)
+        flow: Any = self._law_of_unit_step.flow_per_step * np.float32(step)
         law, sums = self._law_of_unit_step._replace(flow_per_step=flow), np.zeros(len(steps))
         if steps.start == 0 and not self._weigh(law):
             return None
