@@ -16,7 +16,7 @@ from porecal.simulation.part import Part, PartTest
 from porecal.simulation.parts import load_part
 from porecal.simulation.tension import Outcome
 from porecal.simulation.voxel.lanes import WIDTH
-from porecal.simulation.voxel.part import runner, schedule
+from porecal.simulation.voxel.part import runner, solver
 from porecal.simulation.voxel.part.layout import Layout, corners_of
 
 BRITTLE, SOUND = Material(N3=100, N1=100, eta0=0.01), Material(phi0=0, N1=0, N3=0)
@@ -179,11 +179,28 @@ def test_a_slender_beam_that_cracks_does_not_overshoot_its_peak():
     assert run.has_peaked and run.peak_load_n == pytest.approx(finer.peak_load_n, rel=0.02)
 
 
-def test_steps_that_are_far_too_long_are_not_called_quasi_static(monkeypatch):
-    monkeypatch.setattr(schedule, "_PACE", 1.0)
-    monkeypatch.setattr(schedule, "_FEWEST_STEPS", 20)
-    run, _ = loaded(block(np.ones((200, 3, 3)), axis=1), IDEAL, max_displacement_mm=25)
-    assert not run.is_quasi_static and run.inertia_share > 0.02
+def test_a_column_buckles_at_eulers_load():
+    """Its pushed end cannot turn. Four elements are 3 % too soft in elastic bending."""
+    length, depth, width = 120 * MM, 4 * MM, 6 * MM
+    euler = np.pi**2 * SOUND.E * (width * depth**3 / 12) / length**2
+    part = block(np.ones((120, 4, 6)), sign=-1)
+    run, _ = loaded(part, SOUND.with_values(nu=0), max_displacement_mm=0.1)
+    assert run.is_quasi_static and run.peak_load_n == pytest.approx(0.97 * euler, rel=0.02)
+
+
+def test_a_run_that_inertia_held_back_is_not_called_quasi_static(monkeypatch):
+    monkeypatch.setattr(solver, "_APPROACH_STEPS", ())
+    run, _ = loaded(block(np.ones((120, 4, 6)), sign=-1), SOUND)
+    assert not run.is_quasi_static and run.inertia_share > 0.1
+
+
+def test_damping_does_not_feed_the_shortest_waves():
+    """With one dead element every batch is damped, and its ringing must not break the rest."""
+    part, voids = block(np.ones((16, 4, 3)), axis=1), np.zeros((16, 4, 3))
+    voids[2, 0, 1] = 0.499
+    sound, _ = loaded(part, SOUND, voids > 0, max_displacement_mm=2)
+    run, _ = loaded(part, SOUND, voids, max_displacement_mm=2, step_refinement=4)
+    assert run.broken.size == 1 and run.load_n[-1] == pytest.approx(sound.load_n[-1], rel=0.02)
 
 
 def test_too_light_a_mass_fails_the_run_and_breaks_nothing(monkeypatch):

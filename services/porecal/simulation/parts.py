@@ -17,11 +17,9 @@ from porecal.simulation.engines import check_flow_rule
 from porecal.simulation.execution import Execution
 from porecal.simulation.installation import DEFAULT_ENGINE, ENGINES, check_installed
 from porecal.simulation.part import Part, PartRun, PartTest
-from porecal.simulation.tension import Outcome, TensionTest
+from porecal.simulation.tension import TensionTest
 
 _PLAIN_EXECUTION = Execution()
-# A run that was not quasi-static is taken again with this many times the steps.
-_RETRY_REFINEMENT = 3.0
 
 _UNITS_PER_ELEMENT_STEP, _STEP_OVERHEAD_ELEMENTS = 1.3e-9, 2_000
 _USUAL_STEPS = 2_500
@@ -50,8 +48,11 @@ def load_part(
         return _on_voxels(part, fractions, material, test, execution)
     spent = 0.0
     if test.speed_mm_per_s is None:
-        scout = _on_voxels(part, fractions, material, test, Execution(threads=execution.threads))
-        if not scout.speed_mm_per_s:
+        quiet = Execution(
+            threads=execution.threads, time_limit_seconds=execution.time_limit_seconds
+        )
+        scout = _on_voxels(part, fractions, material, test, quiet)
+        if scout.timed_out or not scout.speed_mm_per_s:
             return scout
         test, spent = replace(test, speed_mm_per_s=scout.speed_mm_per_s), scout.core_seconds
     solver = importlib.import_module(ENGINES[engine].module)
@@ -64,18 +65,8 @@ def _on_voxels(
 ) -> PartRun:
     solver = importlib.import_module("porecal.simulation.voxel.part.solver")
     solver.prepare(material)
-    started, deadline = time.thread_time(), time.monotonic() + execution.time_limit_seconds
-    snapshots: list[Any] = []
-    kept = replace(execution, on_snapshot=execution.on_snapshot and snapshots.append)
-    run: PartRun = solver.load(part, voids, material, test, kept)
-    is_doubtful = run.outcome is Outcome.FAILED or not run.is_quasi_static
-    if is_doubtful and (left := deadline - time.monotonic()) > 0:
-        snapshots.clear()
-        finer = replace(test, step_refinement=min(test.step_refinement * _RETRY_REFINEMENT, 64.0))
-        again = solver.load(part, voids, material, finer, replace(kept, time_limit_seconds=left))
-        run = replace(again, core_seconds=again.core_seconds + run.core_seconds)
-    if execution.on_snapshot and snapshots:
-        execution.on_snapshot(snapshots[0])
+    started = time.thread_time()
+    run: PartRun = solver.load(part, voids, material, test, execution)
     return replace(run, core_seconds=run.core_seconds + time.thread_time() - started)
 
 

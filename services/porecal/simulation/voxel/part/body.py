@@ -6,6 +6,7 @@ import numpy as np
 
 from porecal.arrays import Bools, Floats, Ints
 from porecal.material.parameters import Material
+from porecal.simulation.imperfection import imperfect
 from porecal.simulation.part import Part
 from porecal.simulation.voxel.grid import BLOCK_SIZE, ETA, KAPPA, PHI
 from porecal.simulation.voxel.lanes import WIDTH, Buffer, aligned_zeros
@@ -53,7 +54,7 @@ def build_body(part: Part, metal: Bools, layout: Layout, material: Material) -> 
     """`start` must follow."""
     blocks, nodes = len(layout.elements), len(layout.nodes) * WIDTH + OVERHANG
     fill, is_held, is_moved = aligned_zeros(blocks, WIDTH), *aligned_zeros(2, nodes)
-    fill[:] = layout.elements.pack(layout.inward(part.fill * metal))
+    fill[:] = layout.elements.pack(layout.inward(imperfect(part.fill) * metal))
     is_held[:-OVERHANG] = layout.nodes.pack(layout.inward(part.held)).ravel()
     is_moved[:-OVERHANG] = layout.nodes.pack(layout.inward(part.moved)).ravel()
     steps = np.array([(0, 1, 1), (0, 1, 0), (0, 0, 1), (0, 0, 0)])

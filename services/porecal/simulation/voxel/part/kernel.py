@@ -105,7 +105,8 @@ def kernel() -> Kernel:
     # numba notices changes to this file alone, but keys its cache on what a closure holds.
     voxel = Path(__file__).parents[1]
     shared = (voxel.parent / name for name in ("hourglass.py", "../material/rate_equations.py"))
-    sources = [*sorted(voxel.rglob("*.py")), *shared]
+    compiled = [path for path in sorted(voxel.rglob("*.py")) if b"inlined" in path.read_bytes()]
+    sources = [*compiled, voxel / "grid.py", voxel / "part" / "body.py", *shared]
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()
     version = int.from_bytes(digest[:7])
 

@@ -46,7 +46,10 @@ class Batch:
 
 
 class Runner:
-    def __init__(self, part: Part, voids: Floats, material: Material, threads: int) -> None:
+    def __init__(
+        self, part: Part, voids: Floats, material: Material, strain_rate: float, threads: int
+    ) -> None:
+        self._strain_rate = strain_rate
         self._material, self._kernel, metal = material, kernel(), voids < 1
         self.layout = layout = Layout.of(metal)
         self.body = body = build_body(part, metal, layout, material)
@@ -76,6 +79,7 @@ class Runner:
         firsts = np.unique(thread_of_layer, return_index=True)[1].tolist()
         self._shares = list(zip(firsts, [*firsts[1:], len(work)], strict=True))
         self._helpers, self.helper_seconds, self._batches = ThreadPoolExecutor(threads), 0.0, 0
+        self._earlier = np.zeros_like(body.velocity)
         self.restart()
 
     def close(self) -> None:
@@ -94,10 +98,11 @@ class Runner:
 
         `displacement` labels their end in the elements' histories.
         """
-        law, results = law_for(self._material, 1.0, seconds), np.zeros((steps, 2))
+        law = law_for(self._material, self._strain_rate, self._strain_rate * seconds)
+        results = np.zeros((steps, 2))
         self.body.travel.fill(0)
         self._advance(law, keep, results[:-1])
-        earlier = self.body.velocity.copy()
+        np.copyto(self._earlier, self.body.velocity)
         self._advance(law, keep, results[-1:])
         self.displacement += self.body.travel
         sums = self._survey(law, displacement)
@@ -114,12 +119,27 @@ class Runner:
             plastic_strain=products / flowed if flowed > 0 else 0.0,
             dead=dead,
             failing=failing,
-            reverses=bool(np.vdot(self.body.velocity, earlier) < 0),
+            reverses=self._reverses(),
         )
 
-    def calm(self) -> None:
-        """Go on at the last batch's mean velocity. That damps ringing, and no steady motion."""
-        np.divide(self.body.travel, STEPS_PER_BATCH, out=self.body.velocity)
+    def change_speed(self, factor: float, *, calm: bool) -> None:
+        """Scale the velocities after a batch, which starts no wave.
+
+        With `calm` they are the batch's mean ones: that damps ringing, and no steady motion.
+        """
+        # A stored velocity is half a step ahead. Scaling that part would pump the shortest waves.
+        velocity = self.body.velocity
+        ahead = (velocity - self._earlier) / 2
+        now = self.body.travel / STEPS_PER_BATCH if calm else velocity - ahead
+        np.add(np.float32(factor) * now, ahead, out=velocity)
+
+    def _reverses(self) -> bool:
+        """Faint ringing may outweigh a very slow motion, and is no instability."""
+        velocity, yield_strain = self.body.velocity, self._material.Y / self._material.E
+        return bool(
+            np.vdot(velocity, self._earlier) < 0
+            and np.abs(velocity - self._earlier).max() > yield_strain / 2
+        )
 
     def _advance(self, law: Law, keep: float, results: Floats) -> None:
         def run(first: int, end: int, results: Floats) -> float:

@@ -5,6 +5,7 @@ reached. The coarse cell takes the place of the bar's width.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,13 @@ _INERTIA_AIM, _MAX_INERTIA_SLOWDOWN = 0.005, 10.0
 _CRACK_BATCHES, _CRACK_CLIMB, _CRACK_DEATHS = 8, 0.01, 0.01
 
 
+class Approach(NamedTuple):
+    """The way to a peak that an earlier run overshot takes at least so many steps."""
+
+    to_mm: float = 0.0
+    steps: int = 1
+
+
 class Schedule:
     def __init__(
         self,
@@ -39,7 +47,11 @@ class Schedule:
         test: PartTest,
         elastic: ElasticResponse,
         cell_size: int,
+        approach: Approach,
     ) -> None:
+        self._near, self._near_step = approach.to_mm / part.element_mm, math.inf
+        if self._near:
+            self._near_step = self._near / approach.steps
         self._elastic, self._strain_rate = elastic, test.strain_rate
         self._flow_stress = material.yield_stress_at(test.strain_rate) + material.kappa0
         self._yield_strain, self._refinement = self._flow_stress / material.E, test.step_refinement
@@ -47,7 +59,9 @@ class Schedule:
         self._longest = test.travel_mm(part) / part.element_mm / _FEWEST_STEPS / self._refinement
         self._given_speed = test.speed_mm_per_s and test.speed_mm_per_s / part.element_mm
         self.speed = self._given_speed or test.strain_rate / elastic.strain
-        self.step = min(self._pace * self._yield_strain / elastic.strain, self._longest)
+        self.step = min(
+            self._pace * self._yield_strain / elastic.strain, self._longest, self._near_step
+        )
         self.rings, self._has_yielded, self._load = False, False, 0.0
         self._reached, self._peaks, self._failing = [0.0], [0.0], list[float]()
 
@@ -74,6 +88,8 @@ class Schedule:
         is_cracked = batch.dead > 0 and load < CRACKED_LOAD_SHARE * peak
         least = step if is_cracked else _MAX_CUT * step
         self.step = min(max(wanted, least), _MAX_GROWTH * step, self._longest)
+        if self._reached[-1] < self._near and load >= CRACKED_LOAD_SHARE * peak:
+            self.step = min(self.step, self._near_step)
         if not is_cracked:
             self.step = min(self.step, self._while_cracking(section))
 

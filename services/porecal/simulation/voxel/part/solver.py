@@ -17,11 +17,14 @@ from porecal.simulation.voxel.part.body import ALIVE_AT
 from porecal.simulation.voxel.part.elastic import elastic_response
 from porecal.simulation.voxel.part.fields import dead_lanes, snapshot_of
 from porecal.simulation.voxel.part.runner import STEPS_PER_BATCH, Runner
-from porecal.simulation.voxel.part.schedule import Schedule
+from porecal.simulation.voxel.part.schedule import Approach, Schedule
 
 MOST_INERTIA = 0.02
 """The share of the peak load above which a run was not quasi-static."""
 _STEPS_PER_POINT = 10
+# A doubtful run is taken again with more steps, and most of all on the way to its peak. Buckling
+# needs that: it grows slowly from next to nothing, while the load climbs.
+_RETRY_REFINEMENT, _APPROACH_STEPS = 3.0, (2_000, 12_000)
 
 
 @dataclass
@@ -68,7 +71,7 @@ def _compile(hardening: str) -> None:
     held, moved = np.indices((2, 2, 2))[0] == 0, np.indices((2, 2, 2))[0] == 1
     fill = np.ones((1, 1, 1), np.float32)
     part = Part(fill=fill, element_mm=1.0, held=held, moved=moved, axis=0, sign=1)
-    with closing(Runner(part, np.zeros(fill.shape), Material(hardening), 1)) as runner:
+    with closing(Runner(part, np.zeros(fill.shape), Material(hardening), 1.0, 1)) as runner:
         runner.take(0.0, 0.0, steps=1)
 
 
@@ -76,9 +79,20 @@ def load(
     part: Part, voids: Floats, material: Material, test: PartTest, execution: Execution
 ) -> PartRun:
     """`voids` is 1 where there is no element. The run's `core_seconds` are its other threads'."""
-    with closing(Runner(part, voids, material, execution.threads)) as runner:
-        curve = _Curve()
-        run = _load_until_the_end(runner, curve, part, material, test, execution)
+    with closing(Runner(part, voids, material, test.strain_rate, execution.threads)) as runner:
+        curve, deadline = _Curve(), time.monotonic() + execution.time_limit_seconds
+        run = _load_until_the_end(
+            runner, curve, part, material, test, execution, Approach(), deadline
+        )
+        finer = replace(test, step_refinement=min(_RETRY_REFINEMENT * test.step_refinement, 64.0))
+        for steps in _APPROACH_STEPS:
+            if run.timed_out or (run.is_quasi_static and run.outcome is not Outcome.FAILED):
+                break
+            runner.restart()
+            curve, approach = _Curve(), Approach(run.displacement_mm[run.load_n.argmax()], steps)
+            run = _load_until_the_end(
+                runner, curve, part, material, finer, execution, approach, deadline
+            )
     run = replace(run, core_seconds=runner.helper_seconds)
     if run.outcome is Outcome.FAILED and not run.timed_out:
         return run
@@ -107,21 +121,23 @@ def _load_until_the_end(
     material: Material,
     test: PartTest,
     execution: Execution,
+    approach: Approach,
+    deadline: float,
 ) -> PartRun:
-    deadline = time.monotonic() + execution.time_limit_seconds
     if (elastic := elastic_response(runner, material, part.sign)) is None:
         return curve.diverged()
-    schedule = Schedule(part, material, test, elastic, runner.cell_size)
-    size, travel, velocity = part.element_mm, test.travel_mm(part), runner.body.velocity
-    np.copyto(velocity, elastic.motion)
-    step, reached, run = 1.0, 0.0, None
+    schedule = Schedule(part, material, test, elastic, runner.cell_size, approach)
+    size, travel = part.element_mm, test.travel_mm(part)
+    step, reached, run = 0.0, 0.0, None
     while run is None:
         remaining = (travel - reached) / size / STEPS_PER_BATCH
         is_last = remaining <= schedule.step
         # Share the end between two batches, so that the last is never a sliver.
         wanted = remaining if is_last else min(schedule.step, remaining / 2)
-        # Scaling the whole field changes the loading speed and starts no wave.
-        velocity *= wanted / step
+        if step:
+            runner.change_speed(wanted / step, calm=schedule.rings)
+        else:
+            np.multiply(elastic.motion, wanted, out=runner.body.velocity)
         step = wanted
         marks = reached + step * size * np.arange(1, STEPS_PER_BATCH + 1)
         batch = runner.take(step / schedule.speed, marks[-1], steps=STEPS_PER_BATCH)
@@ -153,6 +169,4 @@ def _load_until_the_end(
             run = replace(curve.ending(Outcome.FAILED, reason), timed_out=True)
         else:
             schedule.follow(batch, loads.mean() / size**2, step)
-            if schedule.rings:
-                runner.calm()
     return replace(run, speed_mm_per_s=schedule.speed * size)
