@@ -20,7 +20,7 @@ _STAGES = {
     pb.STAGE_CALIBRATION: ("calibration", "steps"),
     pb.STAGE_CHECK: ("check at the posterior", "runs"),
     pb.STAGE_CROSS_CHECK: ("cross-check", "runs"),
-    pb.STAGE_REFIT: ("refit for the part's elements", "jobs"),
+    pb.STAGE_REFIT: ("coupons for the part", "jobs"),
     pb.STAGE_PART: ("part", "runs"),
     pb.STAGE_REPORT: ("report", "page"),
 }

@@ -54,8 +54,8 @@ async def run_part(record: Record, bus: Bus, pool: Pool) -> None:
         transfer.record(await _pull_coupons(plan.coupons.study, planned, jobs, progress))
 
     samples = await asyncio.to_thread(transfer.samples)
-    checks = transfer.size_checks(samples[0])
-    loaded = await _load([*checks, *samples], plan, record.definition.part, jobs, progress)
+    checks = transfer.checks(samples[0])
+    loaded = await _load([*checks.values(), *samples], plan, record.definition.part, jobs, progress)
     of_checks, of_samples = loaded[: len(checks)], loaded[len(checks) :]
 
     StageClock(progress, pb.STAGE_REPORT, 1)
@@ -67,7 +67,9 @@ async def run_part(record: Record, bus: Bus, pool: Pool) -> None:
             refit=transfer.refit,
             materials=[sample.material for sample in samples],
             runs=[run_from(response, read) for response, _ in of_samples],
-            size_checks=[run_from(response, read) for response, _ in of_checks],
+            checks={
+                name: run_from(each[0], read) for name, each in zip(checks, of_checks, strict=True)
+            },
             cached=sum(not is_new for _, is_new in of_samples),
             fields_vtu=read(fields) if fields.sha256 else None,
         )

@@ -12,7 +12,7 @@ from porecal.report.page import template
 from porecal.simulation.paraview import breaks_vtu
 from porecal.study.parts.part_warnings import part_warnings
 from porecal.study.parts.results import PartResults
-from porecal.study.parts.verdict import chance_in_words, force, verdict
+from porecal.study.parts.verdict import chance_in_words, force, percent, verdict
 
 _FORMAT = 1
 _CURVE_COLUMNS = ("sample", "outcome", "displacement_mm", "load_n")
@@ -46,6 +46,7 @@ def _page(results: PartResults, summary: dict[str, Any]) -> str:
         summary=summary,
         images=images,
         force=force,
+        percent=percent,
         has_fields=bool(results.fields_vtu),
     )
 

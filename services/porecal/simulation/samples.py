@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from porecal.errors import InputError
 from porecal.material.parameters import Material
 from porecal.porosity.in_shapes import draw_pores
@@ -11,6 +13,7 @@ from porecal.simulation.execution import Execution
 from porecal.simulation.part import Part, PartRun, PartTest
 from porecal.simulation.parts import load_part
 from porecal.simulation.snapshot import Snapshot
+from porecal.simulation.tension import Outcome
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,3 +49,11 @@ def load_sample(
     )  # Few runs have fields, and meshio is slow to load.
 
     return run, part_vtu(part, voids, snapshots[-1])
+
+
+def refused_run(reason: str) -> PartRun:
+    """Stands for a sample that gave an error, so that it is counted and the others go on."""
+    start = np.zeros(1)
+    return PartRun(
+        displacement_mm=start, load_n=start, outcome=Outcome.FAILED, failure_reason=reason
+    )

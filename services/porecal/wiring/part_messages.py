@@ -11,6 +11,7 @@ from porecal.arrays import from_npy, to_npy
 from porecal.errors import InputError
 from porecal.porosity.mesh import Mesh
 from porecal.simulation.part import Part, PartRun, StressState
+from porecal.simulation.samples import refused_run
 from porecal.v1.common_pb2 import Artifact
 from porecal.v1.simulation_pb2 import LoadPartRequest, LoadPartResponse
 from porecal.wiring.messages import OUTCOME_MESSAGES, OUTCOMES
@@ -96,12 +97,7 @@ def run_message(run: PartRun, write: Write) -> LoadPartResponse:
 def run_from(response: LoadPartResponse, read: Read) -> PartRun:
     """A response with no curve stands for a job that gave an error."""
     if not response.curve.sha256:
-        return PartRun(
-            displacement_mm=np.zeros(1),
-            load_n=np.zeros(1),
-            outcome=OUTCOMES[response.outcome],
-            failure_reason=response.failure_reason,
-        )
+        return refused_run(response.failure_reason)
     displacement, load = from_npy(read(response.curve))
     state, has = response.stress_state, response.HasField
     return PartRun(

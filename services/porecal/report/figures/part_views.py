@@ -11,6 +11,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import ListedColormap, Normalize, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from porecal.arrays import Bools, Floats
@@ -77,6 +78,8 @@ def breaks(results: PartResults) -> Figure:
             image.swapaxes(0, 1), origin="lower", extent=extent, interpolation="antialiased"
         )
         panel.set(xlabel=f"{'xyz'[plane[0]]} (mm)", ylabel=f"{'xyz'[plane[1]]} (mm)")
+        for axis, count in zip((panel.xaxis, panel.yaxis), counts.shape, strict=True):
+            axis.set_major_locator(MaxNLocator(max(5 * count // max(size), 1), min_n_ticks=1))
         panel.spines[["top", "right"]].set_visible(False)
     if results.weakest_place:
         colours = ScalarMappable(scale, _SHARES)

@@ -37,7 +37,8 @@ class Strengths:
     """NaN where the run failed."""
     least: Floats
     most: Floats
-    """What each sample's true peak is known to lie between."""
+    """What each sample's true peak is known to lie between. A run that failed or still rose had
+    reached the first, less any doubtful inertia."""
 
     @classmethod
     def of(cls, runs: Sequence[PartRun]) -> "Strengths":
@@ -51,8 +52,7 @@ class Strengths:
 def _known_of(run: PartRun) -> tuple[float, float, float]:
     least = run.peak_load_n * (1 if run.is_quasi_static else max(1 - run.inertia_share, 0))
     if run.outcome is Outcome.FAILED:
-        # A solver that broke down may have shown any load on its way.
-        return math.nan, least if run.timed_out else 0.0, math.inf
+        return math.nan, least, math.inf
     return run.peak_load_n, least, run.peak_load_n if run.has_peaked else math.inf
 
 

@@ -22,7 +22,7 @@ def estimate_part(plan: PartPlan, unit_seconds: float, workers: int, ranks: int 
     samples = count * expected_part_units(plan.part, material, plan.test, plan.engine)
 
     sizes = [plan.second_size.part] if plan.second_size else []
-    sizes += [plan.part] * bool(sizes and (plan.coupons or engine.has_ranks))
+    sizes += [plan.part] if plan.coupons or engine.has_ranks else []
     others = [expected_part_units(part, material, plan.test) for part in sizes]
     transfer = Transfer(plan)
     if first := transfer.next_round():

@@ -6,8 +6,7 @@ from porecal.simulation.tension import Outcome
 from porecal.study.parts.results import PartResults
 
 SIZE_TOLERANCE = 0.03
-# A coupon's metal breaks at a triaxiality of 1/3, or somewhat more in a neck, and a Lode
-# parameter near 1.
+# A plain bar's metal breaks at a triaxiality near 0.4, with its neck, and a Lode parameter of 1.
 _LEAST_TRIAXIALITY, _MOST_TRIAXIALITY, _LEAST_LODE = 0.25, 0.6, 0.5
 
 
@@ -42,8 +41,8 @@ def _lost_samples(results: PartResults) -> Iterator[str]:
         fixes += ["Try a higher --step-refinement."] * (late < lost)
         yield (
             f"The simulation of {_of(lost, results)} failed (the first: {first.failure_reason}). "
-            "They are not in the mean, and count as the weakest in the design value and in the "
-            f"chance's upper end. {' '.join(fixes)}"
+            "Such a sample is not in the mean. In the design value and the chance of failure, it "
+            f"counts with the load that it had reached. {' '.join(fixes)}"
         )
 
 
@@ -94,9 +93,10 @@ def _stress_state(results: PartResults) -> Iterator[str]:
     elif triaxiality < _LEAST_TRIAXIALITY:
         kind = "shear"
     elif triaxiality > _MOST_TRIAXIALITY:
-        kind = "the constraint of a notch"
+        is_scanned = results.plan.meshed.voids is not None
+        kind = "the constraint of a notch" + " or a pore" * is_scanned
     elif lode < _LEAST_LODE:
-        kind = "plane strain"
+        kind = "shear or plane strain"
     else:
         return
     which = "that breaks" if results.weakest_place else "that strains most"

@@ -1,8 +1,11 @@
 """From a shape's file and a user's options to a plan. Every refusal comes before any run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from numbers import Integral, Real
 from pathlib import Path
+
+import numpy as np
 
 from porecal.errors import InputError
 from porecal.material.hardening import DEFAULT_LAW
@@ -20,6 +23,15 @@ from porecal.study.parts.plan import MOST_SAMPLES, Meshed, PartPlan
 # The fewest round number for which the lowest sample is a B-basis, whatever the distribution.
 USUAL_SAMPLES = 30
 _COARSER, _FINER = 1.5, 0.75
+_NOTABLE_POROSITY = 0.005
+_NUMBERS = [
+    "porosity",
+    "element_mm",
+    "max_displacement_mm",
+    "load_n",
+    "step_refinement",
+    "time_limit",
+]
 _MOST_SEED = 2**31 - 1
 
 
@@ -54,11 +66,18 @@ class PartOptions:
             )
         if self.material is None and self.porosity is not None:
             raise InputError("--porosity is for a --material of several groups: leave it out")
+        numbers = {name: value for name, value in self.values.items() if name != LAW_KEY}
+        numbers |= {
+            name: getattr(self, name) for name in _NUMBERS if getattr(self, name) is not None
+        }
+        for name, number in numbers.items():
+            if not isinstance(number, Real):
+                raise InputError(f"{name} is {number!r}: give parameters and sizes as numbers")
         for name, value, low, high in (
             ("samples", self.samples, 1, MOST_SAMPLES),
             ("seed", self.seed, 0, _MOST_SEED),
         ):
-            if value is not None and not (isinstance(value, int) and low <= value <= high):
+            if value is not None and not (isinstance(value, Integral) and low <= value <= high):
                 raise InputError(f"--{name} is {value}: give a whole number from {low} to {high}")
 
 
@@ -98,7 +117,7 @@ def prepare_part(path: Path, options: PartOptions) -> PartPlan:
 
 
 def _calibrated(plan: PartPlan, calibration: Calibration, options: PartOptions) -> PartPlan:
-    warnings = [*plan.warnings, *calibration.warnings]
+    warnings = [*plan.warnings, *calibration.warnings, *_other_pores(plan.meshed, calibration)]
     if plan.overrides:
         warnings.insert(
             0,
@@ -114,6 +133,26 @@ def _calibrated(plan: PartPlan, calibration: Calibration, options: PartOptions) 
         notes=[*plan.notes, *calibration.notes],
         warnings=warnings,
     )
+
+
+def _other_pores(meshed: Meshed, calibration: Calibration) -> Iterator[str]:
+    """Where a part may seem stronger than its coupons only for want of their pores."""
+    pores, fill = calibration.study.pore_model, meshed.part.fill
+    has_crust = pores.mean_porosity - pores.porosity > _NOTABLE_POROSITY
+    if meshed.voids is not None:
+        shown = float(np.average(meshed.voids, weights=fill))
+        if shown < pores.mean_porosity - _NOTABLE_POROSITY:
+            yield (
+                f"The scan shows a porosity of {shown:.2%}, and the coupons were calibrated with "
+                f"{pores.mean_porosity:.2%}. If the scan misses fine pores, or the coupons had "
+                "fewer than that, the load is too high."
+            )
+    elif has_crust and not calibration.study.porosity.is_measured:
+        yield (
+            f"The coupons' crust was assumed, and raises their porosity from {pores.porosity:.2%} "
+            f"to {pores.mean_porosity:.2%}. A thicker part has less of it, and is stronger by "
+            "that assumption alone. Measure the pores."
+        )
 
 
 def _stated(plan: PartPlan, options: PartOptions) -> PartPlan:

@@ -1,7 +1,7 @@
 """Everything that a finished part knows, and its summary."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from porecal.simulation.part import PartRun
 from porecal.simulation.tension import Outcome
 from porecal.study.parts.chances import Strengths, chance_of_failure, design_value
 from porecal.study.parts.plan import PartPlan
+from porecal.study.parts.transfer import PLAIN, SECOND_SIZE
 from porecal.study.refit import Refit
 
 
@@ -24,8 +25,8 @@ class PartResults:
     materials: Sequence[Material]
     runs: Sequence[PartRun]
     """One of each for every sample."""
-    size_checks: Sequence[PartRun] = ()
-    """As `Transfer.size_checks` orders them."""
+    checks: Mapping[str, PartRun] = field(default_factory=dict)
+    """Those of `Transfer.checks`."""
     cached: int = 0
     """So many of the samples were stored before."""
     fields_vtu: bytes | None = None
@@ -90,16 +91,20 @@ class PartResults:
 
     @cached_property
     def stress_state(self) -> dict[str, float] | None:
-        """Medians over the samples."""
-        states = [asdict(run.stress_state) for run in self.finished if run.stress_state]
-        return {k: float(np.median([s[k] for s in states])) for k in states[0]} if states else None
+        """From the run with no random pores. Beside a pore, even a coupon is constrained."""
+        runs = [self._plain_run, *self.checks.values(), *self.finished]
+        return next((asdict(run.stress_state) for run in runs if run.stress_state), None)
+
+    @property
+    def _plain_run(self) -> PartRun:
+        return self.checks.get(PLAIN, self.runs[0])
 
     @cached_property
     def size_check(self) -> dict[str, Any] | None:
         """None without a second size. The change is None if either run failed."""
         if not self.plan.second_size:
             return None
-        second, own = (*self.size_checks, self.runs[0])[:2]
+        own, second = self._plain_run, self.checks[SECOND_SIZE]
         peaks = [
             None if run.outcome is Outcome.FAILED else run.peak_load_n for run in (own, second)
         ]

@@ -15,10 +15,12 @@ from porecal.study.parts.plan import Draw, PartPlan
 from porecal.study.refit import FASTEST, Pulled, Refit, Refitting, Round, scaled
 from porecal.study.resized_coupon import resized_coupon
 
+PLAIN, SECOND_SIZE = "plain", "second size"
 _SAME_SIZE = 0.03
 # Coupons run with damage this many times slower and faster, to find what a ductility factor takes.
 _PROBE, _PROBED_COUPONS = 1.5, 4
 _USUAL_SLOPE, _LEAST_SLOPE = 0.5, 0.15
+_SLIGHT_SCATTER = 0.03
 _FIRST_SEED = 2**41
 
 
@@ -37,7 +39,8 @@ class Transfer:
         coupons, size = plan.coupons, plan.part.element_mm
         if coupons and not (plan.meshed.voids is None and keeps_its_mesh(coupons.study, size)):
             self._refitting = Refitting(coupons.study, coupons.specimens, size, coupons.targets)
-        if all(draw.ductility_factor == 1 for draw in plan.draws):
+        logs = np.log([draw.ductility_factor for draw in plan.draws])
+        if np.sqrt(np.mean(logs**2)) < _SLIGHT_SCATTER:
             self._slope = _USUAL_SLOPE
 
     def next_round(self) -> Round | None:
@@ -78,16 +81,16 @@ class Transfer:
             for index, draw in enumerate(plan.draws)
         ]
 
-    def size_checks(self, first: Sample) -> list[Sample]:
-        """The first sample at the second size, and then at its own if it has to run again there.
+    def checks(self, first: Sample) -> dict[str, Sample]:
+        """The first sample with no random pores, on the quick engine, at each size of element.
 
-        Both lack random pores, which would differ between the two, and take the quick engine.
+        Random pores would differ between the sizes, and hide the stress state that the shape gives.
         """
-        if not (second := self._plan.second_size):
-            return []
-        bare = replace(first, engine=DEFAULT_ENGINE, pores=None, seed=0, has_fields=False)
-        own = [bare] if first.pores or first.engine != DEFAULT_ENGINE else []
-        return [replace(bare, part=second.part, voids=second.voids), *own]
+        plain = replace(first, engine=DEFAULT_ENGINE, pores=None, seed=0, has_fields=False)
+        checks = {PLAIN: plain} if first.pores or first.engine != DEFAULT_ENGINE else {}
+        if second := self._plan.second_size:
+            checks[SECOND_SIZE] = replace(plain, part=second.part, voids=second.voids)
+        return checks
 
     def _material(self, draw: Draw) -> Material:
         assert self._slope is not None, "the transfer has rounds left to run"

@@ -8,9 +8,8 @@ Summary = dict[str, Any]
 
 def force(newtons: float) -> str:
     """To four figures."""
-    value, unit = (newtons / 1000, "kN") if newtons >= 10_000 else (newtons, "N")
-    digits = max(3 - math.floor(math.log10(value)), 0) if value > 0 else 0
-    return f"{value:.{digits}f} {unit}"
+    value, unit = (newtons / 1000, "kN") if newtons >= 9_999.5 else (newtons, "N")
+    return f"{value:,.0f} {unit}" if value >= 9_999.5 else f"{value:.4g} {unit}"
 
 
 def verdict(summary: Summary) -> str:
@@ -36,7 +35,7 @@ def chance_in_words(failure: Summary) -> str:
         return f"unknown without scatter (the one sample {fate})"
     low, high = failure["interval"]
     if failure["broke"] and failure["held"]:
-        return f"{_percent(failure['probability'])} ({_percent(low)} to {_percent(high)})"
+        return f"{percent(failure['probability'])} ({percent(low)} to {percent(high)})"
     if failure["broke"]:
         return f"above {math.floor(100 * low)} %"
     if high <= 0.5:
@@ -44,11 +43,7 @@ def chance_in_words(failure: Summary) -> str:
     return f"below {math.ceil(100 * high)} %" if high <= 0.99 else "unknown"
 
 
-def _percent(share: float) -> str:
-    return (
-        f"{100 * share:.0f} %"
-        if share >= 0.0995
-        else f"{100 * share:.2g} %"
-        if share > 1e-4
-        else "0 %"
-    )
+def percent(share: float) -> str:
+    if 0 < share < 1e-4:
+        return "under 0.01 %"
+    return f"{100 * share:.0f} %" if share >= 0.0995 else f"{100 * share:.2g} %"
