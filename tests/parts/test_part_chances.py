@@ -43,7 +43,7 @@ def test_the_coupons_heavy_tail_caps_the_design_value():
     assert design_value(normal(100), coupons(share=0.8))["b_basis_n"] == pytest.approx(800)
 
 
-@pytest.mark.parametrize("samples", [30, 300])
+@pytest.mark.parametrize("samples", [pytest.param(30, marks=pytest.mark.slow), 300])
 def test_the_claims_hold_where_samples_come_from_a_posterior_of_few_coupons(samples, random_seed):
     rng, trials, tested = np.random.default_rng(random_seed), 300, 8
     too_high = missed = 0

@@ -69,6 +69,21 @@ def uniform_stress(strain):
     return uniaxial_response(Material(**SOUND_METAL), np.linspace(0, strain, 50), 1e-3).stress[-1]
 
 
+def test_the_command_gives_a_stated_metals_curve(box, server, tmp_path):
+    metal = [f"--set={name}={value}" for name, value in SOUND_METAL.items()]
+    options = "--element-mm", 1, "--max-displacement-mm", 0.006, "--load-n", 500, "--out", tmp_path
+    found = json.loads(porecal("part", box, *metal, *SUPPORTS, *options, "--json", *server).stdout)
+    # Still elastic. The held face, which cannot shrink, stiffens the short bar a little.
+    assert 1 <= found["load_n"][-1] / (4 * 240_000 * 0.001) < 1.03
+    assert found["displacement_mm"][-1] == pytest.approx(0.006)
+    peak = max(found["load_n"])
+    assert found["peak_load_n"] == {"mean": peak, "sd": 0, "values": [peak]}
+    assert (found["failure_probability"], found["design"]["b_basis_n"]) == (0, None)
+    assert "lower bound" in found["warnings"][0]
+    assert found == summary_in(tmp_path)
+
+
+@pytest.mark.slow
 def test_the_command_refits_and_samples_as_python_does(box, server, tmp_path):
     noise = {"noise_ultimate_stress": 20, "noise_failure_strain": 0.01}
     material, out = write_results(tmp_path / "results", noise), tmp_path / "out"

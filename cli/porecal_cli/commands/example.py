@@ -26,3 +26,7 @@ def example(
     saving.save_new(contents, force=force)
     print(folder / "study.toml")
     display.say(f"Next: porecal run {folder / 'study.toml'}")
+    display.say(
+        f"Then: porecal part {folder / 'part.stl'} --material {folder / 'study-results'} "
+        "--hold x- --move x+ --direction x+ --load-n 650"
+    )

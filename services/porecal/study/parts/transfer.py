@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from porecal.material.parameters import Material
 from porecal.porosity.model import FRACTION, PoreModel
 from porecal.simulation.installation import DEFAULT_ENGINE
 from porecal.simulation.samples import Sample
+from porecal.study.factor_search import FASTEST
 from porecal.study.file.study_file import StudyFile
 from porecal.study.parts.plan import Draw, PartPlan
-from porecal.study.refit import FASTEST, Pulled, Refit, Refitting, Round, scaled
+from porecal.study.refit import Pulled, Refit, Refitting, Round, scaled
 from porecal.study.resized_coupon import resized_coupon
 
 PLAIN, SECOND_SIZE = "plain", "second size"
@@ -62,8 +64,9 @@ class Transfer:
     def is_refitted(self) -> bool:
         return self._refitting is not None
 
-    @property
+    @cached_property
     def refit(self) -> Refit | None:
+        """Once its rounds are over."""
         return self._refitting.result() if self._refitting else None
 
     def samples(self) -> list[Sample]:
