@@ -1,6 +1,7 @@
 """A Gaussian process's predictions in compiled loops, since a sampler asks for millions.
 
-Every innermost loop runs over the training runs, and vectorises.
+Every innermost loop runs over the training runs, and vectorises. The loops index whole arrays,
+since a view or a call for each row would cost more than its arithmetic.
 """
 
 from typing import NamedTuple
@@ -26,21 +27,6 @@ class Process(NamedTuple):
 
 
 @compiled
-def _add_squared_gap(process: Process, axis: int, value: float, squares: Floats) -> None:
-    x, scale = process.x[axis], 1 / process.lengths[axis] ** 2
-    for run in range(len(x)):
-        squares[run] += scale * (value - x[run]) ** 2
-
-
-@compiled
-def _dot(a: Floats, b: Floats, count: int) -> float:
-    total = 0.0
-    for index in range(count):
-        total += a[index] * b[index]
-    return total
-
-
-@compiled
 def mean_on_grid(
     process: Process, realizations: int, centres: Floats, axes: Ints, values: Floats
 ) -> Floats:
@@ -50,87 +36,102 @@ def mean_on_grid(
     The squared exponential is a product over parameters, so the grid needs one factor for each
     value on each axis, and not one for each of its points.
     """
-    parameters, runs = process.x.shape
-    per_axis = values.shape[2]
-    slopes = [_dot(process.x[axis], process.weights, runs) for axis in range(parameters)]
+    x, lengths, realization, weights, _, trend, offset, varying = process
+    parameters, runs = x.shape
+    levels, per_axis = len(axes), values.shape[2]
+    slopes, scales, is_held = x @ weights, 1 / lengths**2, np.ones(parameters, np.bool_)
+    is_held[axes] = False
     constant, amplitudes = 0.0, np.empty(runs)
     for run in range(runs):
-        share = (process.realization[run] < realizations) / realizations
-        constant += (1 + share * process.offset) * process.weights[run]
-        amplitudes[run] = (process.trend + share * process.varying) * process.weights[run]
+        share = (realization[run] < realizations) / realizations
+        constant += (1 + share * offset) * weights[run]
+        amplitudes[run] = (trend + share * varying) * weights[run]
 
-    means = np.empty((len(centres), per_axis ** len(axes)))
-    products = np.empty((per_axis ** max(len(axes) - 1, 0), runs))
-    squares, factors = np.empty(runs), np.empty((per_axis, runs))
+    means = np.empty((len(centres), per_axis**levels))
+    products = np.empty((per_axis ** max(levels - 1, 0), runs))
+    # The first row is for the held parameters, and then comes each value on each axis.
+    squares = np.empty((1 + levels * per_axis, runs))
+    factors = np.empty_like(squares)
+    all_squares, all_factors = squares.ravel(), factors.ravel()
+    last_factors, sums = factors[-per_axis:].T, np.empty((len(products), per_axis))
     for row in range(len(centres)):
-        mean = means[row]
-        mean[0], squares[:] = constant, 0.0
+        means[row, 0], squares[0, :] = constant, 0.0
         for axis in range(parameters):
-            if axis not in axes:
-                mean[0] += slopes[axis] * centres[row, axis]
-                _add_squared_gap(process, axis, centres[row, axis], squares)
-        exponentials(squares, -0.5, products[0])
-        for run in range(runs):
-            products[0, run] *= amplitudes[run]
-        if len(axes) == 0:
-            mean[0] += products[0].sum()
-
-        for level, axis in enumerate(axes):
+            if is_held[axis]:
+                value, scale = centres[row, axis], scales[axis]
+                means[row, 0] += slopes[axis] * value
+                for run in range(runs):
+                    squares[0, run] += scale * (value - x[axis, run]) ** 2
+        for level in range(levels):
             for node in range(per_axis):
-                squares[:] = 0.0
-                _add_squared_gap(process, axis, values[row, level, node], squares)
-                exponentials(squares, -0.5, factors[node])
+                axis, place = axes[level], 1 + level * per_axis + node
+                value, scale = values[row, level, node], scales[axis]
+                for run in range(runs):
+                    squares[place, run] = scale * (value - x[axis, run]) ** 2
+        exponentials(all_squares, -0.5, all_factors)
+        for run in range(runs):
+            products[0, run] = amplitudes[run] * factors[0, run]
+
+        for level in range(levels):
             # Each point so far becomes `per_axis` points: backwards, so that it is done in place.
-            for point in range(per_axis ** (level + 1) - 1, -1, -1):
-                parent, node = divmod(point, per_axis)
-                mean[point] = mean[parent] + slopes[axis] * values[row, level, node]
-                if level == len(axes) - 1:
-                    mean[point] += _dot(products[parent], factors[node], runs)
-                else:
-                    for run in range(runs):
-                        products[point, run] = products[parent, run] * factors[node, run]
+            for parent in range(per_axis**level - 1, -1, -1):
+                for node in range(per_axis - 1, -1, -1):
+                    point, place = parent * per_axis + node, 1 + level * per_axis + node
+                    rise = slopes[axes[level]] * values[row, level, node]
+                    means[row, point] = means[row, parent] + rise
+                    if level < levels - 1:
+                        for run in range(runs):
+                            products[point, run] = products[parent, run] * factors[place, run]
+        if levels == 0:
+            means[row, 0] += products.sum()
+        else:
+            np.dot(products, last_factors, sums)
+            for parent in range(len(products)):
+                for node in range(per_axis):
+                    means[row, parent * per_axis + node] += sums[parent, node]
     return means
-
-
-@compiled
-def at_centres(process: Process, realizations: int, centres: Floats) -> tuple[Floats, Floats]:
-    """Each realization's mean, (batch, realizations), and the variance of their mean, (batch,)."""
-    parameters, runs = process.x.shape
-    offset, varying = process.offset, process.varying
-    means, variances = np.zeros((len(centres), realizations)), np.empty(len(centres))
-    covariances, g = np.ones((len(centres), runs)), np.empty(runs)
-    for row, centre in enumerate(centres):
-        squares, covariance = np.zeros(runs), covariances[row]
-        for axis in range(parameters):
-            _add_squared_gap(process, axis, centre[axis], squares)
-            for run in range(runs):
-                covariance[run] += centre[axis] * process.x[axis, run]
-        exponentials(squares, -0.5, g)
-        for run in range(runs):
-            covariance[run] += process.trend * g[run]
-        means[row] = _dot(covariance, process.weights, runs)
-        for run in range(runs):
-            if process.realization[run] < realizations:
-                own = offset + varying * g[run]
-                means[row, process.realization[run]] += own * process.weights[run]
-                covariance[run] += own / realizations
-        prior = 1 + _dot(centre, centre, parameters) + process.trend
-        variances[row] = prior + (offset + varying) / realizations
-
-    whitened = np.dot(covariances, process.inverse_factor.T)
-    for row in range(len(centres)):
-        variances[row] = max(variances[row] - _dot(whitened[row], whitened[row], runs), 0.0)
-    return means, variances
 
 
 @compiled
 def correlations(process: Process, points: Floats) -> Floats:
     """The squared exponential of each point with each run, (points, runs)."""
-    parameters, runs = process.x.shape
-    g, squares = np.empty((len(points), runs)), np.empty(runs)
+    x, lengths = process.x, process.lengths
+    parameters, runs = x.shape
+    squares, g = np.zeros((len(points), runs)), np.empty((len(points), runs))
     for row in range(len(points)):
-        squares[:] = 0.0
         for axis in range(parameters):
-            _add_squared_gap(process, axis, points[row, axis], squares)
-        exponentials(squares, -0.5, g[row])
+            value, scale = points[row, axis], 1 / lengths[axis] ** 2
+            for run in range(runs):
+                squares[row, run] += scale * (value - x[axis, run]) ** 2
+    exponentials(squares.ravel(), -0.5, g.ravel())
     return g
+
+
+@compiled
+def at_centres(process: Process, realizations: int, centres: Floats) -> tuple[Floats, Floats]:
+    """Each realization's mean, (batch, realizations), and the variance of their mean, (batch,)."""
+    x, _, realization, weights, inverse_factor, trend, offset, varying = process
+    parameters, runs = x.shape
+    means, variances = np.empty((len(centres), realizations)), np.empty(len(centres))
+    g, covariances = correlations(process, centres), np.dot(centres, x)
+    shares = (realization < realizations) / realizations
+    for row in range(len(centres)):
+        shared = 0.0
+        for run in range(runs):
+            covariance = 1 + covariances[row, run] + trend * g[row, run]
+            shared += covariance * weights[run]
+            covariances[row, run] = covariance + shares[run] * (offset + varying * g[row, run])
+        means[row, :] = shared
+        for run in range(runs):
+            if realization[run] < realizations:
+                means[row, realization[run]] += (offset + varying * g[row, run]) * weights[run]
+
+    whitened = np.dot(covariances, inverse_factor.T)
+    for row in range(len(centres)):
+        variance = 1 + trend + (offset + varying) / realizations
+        for axis in range(parameters):
+            variance += centres[row, axis] ** 2
+        for run in range(runs):
+            variance -= whitened[row, run] ** 2
+        variances[row] = max(variance, 0.0)
+    return means, variances
