@@ -33,13 +33,13 @@ def as_uniform(points):
 
 
 def test_it_leaves_the_target_exact_though_it_learned_a_wrong_one(random_seed):
-    rng, random = np.random.default_rng(random_seed), np.random.RandomState(random_seed)
+    rng = np.random.default_rng(random_seed)
     lopsided = exact_draws(3000, rng)
     proposal = LearnedProposal(lopsided[lopsided[:, 0] < 0.6] * [1, 1, 0.6], rng)
     start = exact_draws(20_000, rng)
     points = start.copy()
     for _ in range(12):
-        proposed, log_ratio = proposal(points, random)
+        proposed, log_ratio = proposal.propose(points, rng.uniform(0.3, 1, len(points)), rng)
         accepted = bent(proposed) - bent(points) + log_ratio > -rng.exponential(size=len(points))
         points[accepted] = proposed[accepted]
     assert (points != start).all(axis=1).mean() > 0.7
@@ -67,6 +67,6 @@ def test_a_bent_ridge_converges_in_fewer_steps_with_it(monkeypatch, random_seed)
 def test_a_parameter_in_which_no_walker_has_moved_gives_finite_proposals(stuck):
     rng = np.random.default_rng(0)
     positions = np.column_stack([rng.normal(size=200), np.full(200, stuck)])
-    proposed, log_ratio = LearnedProposal(positions, rng)(positions, np.random.RandomState(0))
+    proposed, log_ratio = LearnedProposal(positions, rng).propose(positions, np.ones(200), rng)
     assert np.isfinite(proposed).all()
     assert np.isfinite(log_ratio).all()

@@ -10,7 +10,7 @@ from google.protobuf.json_format import MessageToDict, ParseDict
 from promises.pinning import Near, Sampled, stored_input
 from scipy import ndimage
 
-from porecal.arrays import from_npy, to_npy
+from porecal.arrays import from_npy, from_npz, to_npy
 from porecal.calibration.likelihood import log_likelihood, log_posterior
 from porecal.calibration.measurements import measurements_of
 from porecal.calibration.posterior import prior_for
@@ -21,6 +21,7 @@ from porecal.tensile.quantities import Quantities
 from porecal.v1.calibration_pb2 import DrawBatch
 from porecal.wiring.tasks import (
     CALIBRATE,
+    CALIBRATION_STEP,
     FIT,
     GENERATE,
     LOAD_PART,
@@ -288,6 +289,20 @@ def series():
     return Near(dict(zip(batch.parameter_names, sizes, strict=True)), 1e-4)
 
 
+def step():
+    """The first draws of one ensemble. A test holds all steps to the numbers of Calibrate."""
+    rows = [{"yield_stress_mpa": a, "failure_strain": b} for a, b in specimens()]
+    found = run(
+        CALIBRATION_STEP,
+        calibration={"specimens": rows},
+        surrogate=stored_input(CALIBRATE, "surrogate"),
+        embedded=["kappa0"],
+        advance={"ensemble": 1, "end": 100},
+    )
+    early = from_npz(found["stretch"])["streamed"][0].mean(axis=0).tolist()
+    return Near(dict(zip(found["parameter_names"], early, strict=True)), 1e-4)
+
+
 SCANS = {"grey": partial(statistics, 1, True), "labelled": partial(statistics, 2, False)}
 SMALL = {"length_mm": 2, "voxel_um": 25, "porosity": 0.03}
 # So soft that it snaps before the crack runs, where its stiffness decides the point.
@@ -331,5 +346,6 @@ CASES = {
         "posterior": posterior,
         "series": series,
     },
+    CALIBRATION_STEP.name: {"advance": step},
 }
 """By task and name. A case whose request or whose reading of the response changes is renamed."""

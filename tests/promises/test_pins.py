@@ -9,7 +9,7 @@ from promises.pinned_jobs import CASES
 from promises.pinning import Near, RefusedError, Sampled, changes, fault, pin_of, renew
 
 from porecal.simulation.installation import ENGINES
-from porecal.wiring.tasks import GENERATE, SIMULATE, TASKS
+from porecal.wiring.tasks import DRAW_FIGURES, GENERATE, SIMULATE, TASKS
 
 
 @pytest.mark.parametrize(
@@ -27,7 +27,9 @@ def test_a_result_changes_only_with_its_method_version(task, name):
 
 def test_every_task_and_every_engine_has_a_case():
     engines = {name.partition(",")[0] for name in CASES[SIMULATE.name]}
-    missing = [task for task in TASKS if not CASES.get(task)] + sorted({*ENGINES} - engines)
+    # Figures are keyed by their study, so no later one is served them.
+    shared = TASKS.keys() - {DRAW_FIGURES.name}
+    missing = [task for task in shared if not CASES.get(task)] + sorted({*ENGINES} - engines)
     assert not missing, "add cases to pinned_jobs.py, and run `python scripts/renew_pins.py`"
 
 

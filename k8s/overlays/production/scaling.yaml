@@ -136,3 +136,15 @@ spec:
         format: prometheus
         valueLocation: porecal_queue_jobs{queue="calibration"}
         targetValue: "1"
+    - type: metrics-api
+      metadata:
+        url: http://studies-metrics.porecal.svc:9090/metrics
+        format: prometheus
+        valueLocation: porecal_queue_jobs{queue="calibration-step"}
+        targetValue: "1"
+    - type: metrics-api
+      metadata:
+        url: http://studies-metrics.porecal.svc:9090/metrics
+        format: prometheus
+        valueLocation: porecal_queue_jobs{queue="calibration-figures"}
+        targetValue: "1"

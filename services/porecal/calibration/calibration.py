@@ -12,6 +12,7 @@ from porecal.calibration.measurements import Measurements
 from porecal.calibration.population import Prediction, Share
 from porecal.calibration.posterior import (
     ParameterSummary,
+    Posterior,
     prior_for,
     sample_posterior,
     with_fewer_realizations,
@@ -106,16 +107,22 @@ def calibrate(
         surrogate, prior, settings, likelihood, on_batch=lambda batch: on_batch(prior, batch)
     )
     fewer = with_fewer_realizations(posterior) if vary_realizations else {}
-    bases = allowables(posterior)
+    return conclude(posterior, ranking, fewer)
+
+
+def conclude(
+    posterior: Posterior, ranking: list[Candidate], fewer: dict[int, dict[str, ParameterSummary]]
+) -> Calibration:
+    bases, prior = allowables(posterior), posterior.prior
     return Calibration(
         converged=posterior.diagnostics.converged,
         warnings=[
             *posterior_warnings.fit_warnings(posterior),
             *posterior_warnings.ranking_warnings(ranking),
+            *posterior_warnings.allowable_warnings(bases, prior.data),
             *posterior_warnings.drift_warnings(posterior, fewer),
-            *posterior_warnings.allowable_warnings(bases, posterior.prior.data),
         ],
-        embed=list(embed),
+        embed=[prior.box.names[index] for index in prior.embedded],
         ranking=ranking,
         draws=posterior.draws,
         steps=posterior.steps,

@@ -6,11 +6,11 @@ import numpy as np
 from arviz_stats.base import array_stats
 
 from porecal.arrays import Floats
+from porecal.calibration.settings import SHORTEST_CHAIN
 
 MAX_R_HAT = 1.01
 # Walkers that have barely moved still score about three each, so a low target would pass them.
 _ESS_PER_WALKER = 4
-_SHORTEST_CHAIN = 25
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,12 @@ class Diagnostics:
         """False for a NaN, which compares as false."""
         return bool((self.r_hat <= MAX_R_HAT).all() and (self.ess >= self.ess_needed).all())
 
+    @property
+    def shortfall(self) -> float:
+        """The effective size that is needed, over the least one."""
+        least = float(self.ess.min())
+        return self.ess_needed / least if least > 0 else 2.0
+
 
 def diagnose(draws: Floats, min_ess: int) -> Diagnostics:
     """Rank-normalised split R-hat and bulk effective size of (ensembles, steps, walkers, sampled).
@@ -40,7 +46,7 @@ def diagnose(draws: Floats, min_ess: int) -> Diagnostics:
     with np.errstate(invalid="ignore", divide="ignore"):
         r_hat = array_stats.rhat(by_ensemble, **axes)
         ess = array_stats.ess(by_walker, **axes)
-    if steps < _SHORTEST_CHAIN:
+    if steps < SHORTEST_CHAIN:
         # Too short for any correlation to show: claim no more than the walkers' means bear out.
         ess = np.minimum(ess, _size_from_means(by_walker))
     needed = max(min_ess, _ESS_PER_WALKER * ensembles * walkers)

@@ -87,6 +87,12 @@ def estimate_evidence(
     return found
 
 
+def laplace_evidence(log_joint: LogDensity, mode: Peak) -> float:
+    """The log evidence if the posterior were Gaussian. It is often a few units off."""
+    covariance = _laplace_covariance(log_joint, mode.point)
+    return mode.value + 0.5 * float(np.linalg.slogdet(2 * np.pi * covariance)[1])
+
+
 def _laplace_covariance(log_joint: LogDensity, mode: Floats) -> Floats:
     steps = _CURVATURE_STEP * np.eye(len(mode))
     corners = [a * steps[:, None] + b * steps for a in (1, -1) for b in (1, -1)]

@@ -16,6 +16,8 @@ _DIFFERENCE_STEP = 1e-4
 # Of the specimens' variance.
 _NEGLIGIBLE_SHARE = 0.02
 
+_last_matched: list[tuple[Surrogate, Measurements, Floats]] = []
+
 
 def pore_covariance(surrogate: Surrogate, data: Measurements) -> Floats:
     """Between realizations, (quantities, quantities), averaged over `matching_points`."""
@@ -47,6 +49,16 @@ def scaled(covariance: Floats, scales: Floats) -> Floats:
 
 
 def matching_points(surrogate: Surrogate, data: Measurements) -> Floats:
+    """Every embedding asks for those of the same surrogate and specimens, so the last are kept."""
+    for known_surrogate, known_data, points in _last_matched:
+        if known_surrogate is surrogate and known_data is data:
+            return points
+    points = _matching_points(surrogate, data)
+    _last_matched[:] = [(surrogate, data, points)]
+    return points
+
+
+def _matching_points(surrogate: Surrogate, data: Measurements) -> Floats:
     """Parameters that come near the specimens' means, whatever is embedded.
 
     They are the best of a random set after a few Levenberg–Marquardt steps, so they stay spread

@@ -14,11 +14,10 @@ from porecal.calibration.population import Population, Prediction
 from porecal.calibration.pore_scatter import are_pores_negligible
 from porecal.calibration.prior import Prior, embedded_indices, pore_doubt_of
 from porecal.calibration.sampler import Batch, sample
+from porecal.calibration.schedule import fewer_realizations
 from porecal.calibration.settings import POOLED, TOLERANT, SamplerSettings
 from porecal.errors import InputError
 from porecal.surrogate.model import Surrogate
-
-_FEWEST_REALIZATIONS = 3
 
 
 @dataclass(frozen=True)
@@ -103,16 +102,26 @@ def sample_posterior(
     )
 
 
+def partial_counts(surrogate: Surrogate, prior: Prior, likelihood: str) -> list[int]:
+    """The numbers of realizations for `with_fewer_realizations`."""
+    if likelihood == TOLERANT and not prior.pore_doubt:
+        return []  # The pores scatter nothing, so their number cannot matter.
+    return fewer_realizations(surrogate.realizations)
+
+
 def with_fewer_realizations(posterior: Posterior) -> dict[int, dict[str, ParameterSummary]]:
     """Short samples on a quarter, half and three quarters of them, to see if more would matter."""
-    prior, form, found = posterior.prior, posterior.likelihood, {}
-    settings = posterior.settings.shortened(warmup_steps=300, max_steps=400)
-    if form == TOLERANT and not prior.pore_doubt:
-        return {}  # The pores scatter nothing, so their number cannot matter.
-    for count in sorted({posterior.surrogate.realizations * n // 4 for n in (1, 2, 3)}):
-        if count >= _FEWEST_REALIZATIONS:
-            fewer = posterior.surrogate.on_first(count)
-            own = replace(prior, pore_doubt=prior.pore_doubt and pore_doubt_of(count))
-            sampled = sample_posterior(fewer, own, settings, form, near=posterior.flat_draws)
-            found[count] = sampled.parameters
-    return found
+    counts = partial_counts(posterior.surrogate, posterior.prior, posterior.likelihood)
+    return {count: on_first_realizations(posterior, count) for count in counts}
+
+
+def on_first_realizations(posterior: Posterior, count: int) -> dict[str, ParameterSummary]:
+    if count not in fewer_realizations(posterior.surrogate.realizations):
+        raise InputError(f"{count} is not a quarter, half or three quarters of the realizations")
+    prior, fewer = posterior.prior, posterior.surrogate.on_first(count)
+    own = replace(prior, pore_doubt=prior.pore_doubt and pore_doubt_of(count))
+    settings = posterior.settings.shortened(warmup_steps=200, max_steps=200)
+    sampled = sample_posterior(
+        fewer, own, settings, posterior.likelihood, near=posterior.flat_draws
+    )
+    return sampled.parameters

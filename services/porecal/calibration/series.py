@@ -14,7 +14,7 @@ from porecal.calibration.calibration import chains_of
 from porecal.calibration.diagnostics import MAX_R_HAT, diagnose
 from porecal.calibration.groups import CORRECTIONS, ROOT_POROSITY, GroupLikelihood, Groups
 from porecal.calibration.posterior import ParameterSummary
-from porecal.calibration.sampler import Batch, sample
+from porecal.calibration.sampler import Batch, Chains, sample
 from porecal.calibration.settings import SamplerSettings
 from porecal.errors import InputError
 from porecal.surrogate.box import ParameterBox
@@ -59,6 +59,44 @@ def simulated_logs(
     return np.log(np.moveaxis(means, -1, 0))
 
 
+class Series:
+    """The prior is uniform in the ranges. `surrogate_rmse` is in each quantity's units."""
+
+    def __init__(
+        self, surrogate: Surrogate, groups: Groups, surrogate_rmse: Mapping[str, float]
+    ) -> None:
+        self.box, self._surrogate, self._groups = material_box(surrogate), surrogate, groups
+        _check(surrogate, groups, surrogate_rmse)
+        self.names = sampled_names(self.box, groups.quantities)
+        self._likelihoods = [
+            GroupLikelihood(groups, name, min(surrogate_rmse.get(name, 0) / np.nanmean(means), 1.0))
+            for name, means in zip(groups.quantities, groups.means.T, strict=True)
+        ]
+
+    def log_density(self, points: Floats) -> Floats:
+        densities, box = np.full(len(points), -np.inf), self.box
+        if (inside := ((points >= box.low) & (points <= box.high)).all(axis=1)).any():
+            densities[inside] = sum(of(logs) for of, logs in self._by_quantity(points[inside]))
+        return np.where(np.isfinite(densities), densities, -np.inf)
+
+    def draw_start(self, count: int, rng: np.random.Generator) -> Floats:
+        return self.box.low + self.box.width * rng.random((count, len(self.box.names)))
+
+    def streamed(
+        self, positions: Floats, seed: int, ensemble: int, end: int
+    ) -> tuple[Sequence[str], Floats]:
+        """The draws of one ensemble's batch, which ends at that step: with their corrections."""
+        rng = np.random.default_rng([seed, 1, ensemble, end])
+        points = positions.reshape(-1, len(self.box.names))
+        corrections = [of.corrections(logs, rng) for of, logs in self._by_quantity(points)]
+        return self.names, np.hstack([points, *corrections]).reshape(*positions.shape[:-1], -1)
+
+    def _by_quantity(self, points: Floats) -> Iterator[tuple[GroupLikelihood, Floats]]:
+        groups = self._groups
+        logs = simulated_logs(self._surrogate, groups.quantities, points, groups.porosities)
+        return zip(self._likelihoods, logs, strict=True)
+
+
 def calibrate_series(
     surrogate: Surrogate,
     groups: Groups,
@@ -66,40 +104,23 @@ def calibrate_series(
     settings: SamplerSettings,
     on_batch: Callable[[list[str], Batch], None] = lambda names, batch: None,
 ) -> SeriesPosterior:
-    """The prior is uniform in the ranges. `surrogate_rmse` is in each quantity's units."""
-    box, quantities = material_box(surrogate), groups.quantities
-    _check(surrogate, groups, surrogate_rmse)
-    names = sampled_names(box, quantities)
-    likelihoods = [
-        GroupLikelihood(groups, name, min(surrogate_rmse.get(name, 0.0) / np.nanmean(means), 1.0))
-        for name, means in zip(quantities, groups.means.T, strict=True)
-    ]
-
-    def by_quantity(points: Floats) -> Iterator[tuple[GroupLikelihood, Floats]]:
-        logs = simulated_logs(surrogate, quantities, points, groups.porosities)
-        return zip(likelihoods, logs, strict=True)
-
-    def log_density(points: Floats) -> Floats:
-        densities = np.full(len(points), -np.inf)
-        if (inside := ((points >= box.low) & (points <= box.high)).all(axis=1)).any():
-            densities[inside] = sum(of(logs) for of, logs in by_quantity(points[inside]))
-        return np.where(np.isfinite(densities), densities, -np.inf)
-
-    rng, kept = np.random.default_rng([settings.seed, 1]), []
+    series, kept = Series(surrogate, groups, surrogate_rmse), []
 
     def complete(batch: Batch) -> None:
-        points = batch.positions.reshape(-1, len(box.names))
-        corrections = [of.corrections(logs, rng) for of, logs in by_quantity(points)]
-        draws = np.hstack([points, *corrections]).reshape(*batch.positions.shape[:-1], -1)
+        by_ensemble, seed, end = enumerate(batch.positions), settings.seed, batch.steps[-1]
+        draws = np.array([series.streamed(each, seed, n, end)[1] for n, each in by_ensemble])
         if not batch.is_warmup:
             kept.append(draws)
-        on_batch(names, replace(batch, positions=draws))
+        on_batch(series.names, replace(batch, positions=draws))
 
-    def draw_start(count: int, rng: np.random.Generator) -> Floats:
-        return box.low + box.width * rng.random((count, len(box.names)))
+    chains = sample(series.log_density, series.draw_start, settings, complete)
+    return conclude_series(series, chains, np.concatenate(kept, axis=1), settings)
 
-    chains = sample(log_density, draw_start, settings, complete)
-    draws = np.concatenate(kept, axis=1)
+
+def conclude_series(
+    series: Series, chains: Chains, draws: Floats, settings: SamplerSettings
+) -> SeriesPosterior:
+    box, names = series.box, series.names
     flat, found = draws.reshape(-1, len(names)), diagnose(draws, settings.min_ess)
     columns = flat.mean(axis=0), flat.std(axis=0, ddof=1), *np.quantile(flat, (0.05, 0.95), 0)
     rows = np.column_stack([*columns, found.r_hat, found.ess]).tolist()

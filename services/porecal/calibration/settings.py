@@ -10,7 +10,9 @@ POOLED, TOLERANT, MIXTURE, SHARED = LIKELIHOODS = ("pooled", "tolerant", "mixtur
 POOLING = (POOLED, TOLERANT)
 """Those in which all specimens share an error of the mean."""
 ENSEMBLE, METROPOLIS = SAMPLERS = ("ensemble", "metropolis")
-STEPS_PER_BATCH = 100
+STEPS_PER_BATCH, THINNING = 100, 20
+SHORTEST_CHAIN = 25
+"""In kept steps. With fewer, no correlation could show."""
 
 
 def check_likelihood(name: str) -> None:
@@ -64,9 +66,24 @@ class SamplerSettings:
         return self.end_of_warmup + _in_whole_batches(self.max_steps)
 
     @property
-    def first_guess_of_steps(self) -> int:
-        return min(3 * self.end_of_warmup, self.last_step)
+    def first_check(self) -> int:
+        """The earliest step at which the diagnostics could pass."""
+        return min(self.end_of_warmup + THINNING * SHORTEST_CHAIN, self.last_step)
+
+    def after_failed_check(self, done: int, shortfall: float) -> tuple[int, int]:
+        """The step of the next check, and that at which the draws will probably be enough.
+
+        Each check is a chance to pass by luck, so the chain grows by a third at least between two.
+        """
+        kept = done - self.end_of_warmup
+        expected = self.end_of_warmup + _in_whole_batches(kept * max(shortfall, 4 / 3))
+        return min(expected, done + kept, self.last_step), min(expected, self.last_step)
 
 
-def _in_whole_batches(steps: int) -> int:
+def kept_steps(start: int, end: int) -> range:
+    """Those after `start`, up to `end`."""
+    return range(start + THINNING, end + 1, THINNING)
+
+
+def _in_whole_batches(steps: float) -> int:
     return math.ceil(steps / STEPS_PER_BATCH) * STEPS_PER_BATCH

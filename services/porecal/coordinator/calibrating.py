@@ -9,10 +9,12 @@ from collections.abc import Awaitable, Callable, Sequence
 from porecal.arrays import from_npy
 from porecal.calibration.prior import AUTO
 from porecal.calibration.settings import SamplerSettings
-from porecal.coordinator.dispatch import Dispatcher
-from porecal.coordinator.outputs import MESHES_SHOWN, FinishedStudy, write_outputs
+from porecal.coordinator.dispatch import Dispatcher, together
+from porecal.coordinator.figures import obtain_figures
+from porecal.coordinator.outputs import MESHES_SHOWN, FinishedStudy, write_page, write_tables
 from porecal.coordinator.progress import StageClock
 from porecal.coordinator.record import Record
+from porecal.coordinator.sampling import Sampling
 from porecal.coordinator.scan_jobs import measure_scans
 from porecal.coordinator.simulation_jobs import FinishedRun, run_plan
 from porecal.errors import InputError
@@ -23,12 +25,13 @@ from porecal.study.grouping import data_of, single_specimens
 from porecal.study.pores_from_scans import FinishedScans
 from porecal.study.waves import Placement, PlannedRun, extended_if_rough, plan_wave
 from porecal.surrogate.box import ParameterBox
+from porecal.surrogate.joining import join_surrogates
 from porecal.v1 import calibration_pb2, porosity_pb2, surrogate_pb2
 from porecal.v1 import studies_pb2 as pb
 from porecal.v1.common_pb2 import Artifact
-from porecal.wiring.messages import quantities_message
+from porecal.wiring.messages import quantities_message, set_fields
 from porecal.wiring.specimen_details import listed_from
-from porecal.wiring.tasks import CALIBRATE, FIT, GENERATE
+from porecal.wiring.tasks import CALIBRATION_STEP, FIT, GENERATE
 
 # They quote the specimens' notes, and a study must fit in a gRPC message.
 _MOST_WARNINGS, _LONGEST_WARNING = 200, 2000
@@ -49,13 +52,13 @@ class Coordinator:
         scans = await self._measure_scans()
         if scans:
             self._study = scans.pores.study
-        meshes = await self._generate()
+        meshes, plan = await together(self._generate(), self._plan(1, None))
+        await self._expect_fits()
         wave = 0
         runs: list[FinishedRun] = []
-        placement: Placement | None = None
         while wave < len(self._study.runs):
             wave += 1
-            runs += await self._simulate(meshes, wave, placement)
+            runs += await self._simulate(meshes, wave, plan)
             fit = await self._fit(runs, wave, self._study.box)
             errors = {error.quantity: error.rmse for error in fit.errors}
             self._study = extended_if_rough(self._study, self._data, wave, errors)
@@ -64,13 +67,13 @@ class Coordinator:
             self._record.study.wave_count = max(waves, self._record.study.wave_count)
             calibration = await self._calibrate(fit.surrogate, wave, is_last=wave == waves)
             draws = from_npy(await self._bus.get(calibration.draws))
-            placement = Placement(draws, list(calibration.embedded))
+            plan = await self._plan(wave + 1, Placement(draws, list(calibration.embedded)))
         self._record.study.wave_count = wave
         del self._record.calibration_keys[wave:]
-        checks = await self._simulate(meshes, wave + 1, placement)
+        checks = await self._simulate(meshes, wave + 1, plan)
         repeats = await self._cross_check(meshes, checks)
 
-        self._clock(pb.STAGE_REPORT, 1)
+        clock = self._clock(pb.STAGE_REPORT, 1)
         definition = self._record.definition
         needed = [fit.surrogate, calibration.draws, *(run.result.curve for run in checks + repeats)]
         needed += [specimen.curve for specimen in definition.specimens]
@@ -89,7 +92,12 @@ class Coordinator:
                 calibration,
                 artifacts,
             )
-            files, warnings = await despite_crashes(self._pool.call, write_outputs, finished)
+            (files, summary), figures = await together(
+                despite_crashes(self._pool.call, write_tables, finished),
+                obtain_figures(finished, self._record.study.id, self._jobs, self._bus, clock),
+            )
+            page = await despite_crashes(self._pool.call, write_page, finished, summary, figures)
+        files, warnings = {"report.html": page, **files}, summary["warnings"]
         await self._conclude(files, warnings, converged=calibration.converged)
 
     async def _conclude(
@@ -99,6 +107,10 @@ class Coordinator:
         self._record.study.MergeFrom(
             pb.Study(outputs=outputs, warnings=_brief(warnings), converged=converged)
         )
+
+    async def _expect_fits(self) -> None:
+        for task in (FIT, CALIBRATION_STEP):
+            await self._bus.queues.expect(task.name)
 
     def _clock(self, stage: pb.Stage, total: int, wave: int = 0) -> StageClock:
         return StageClock(self._record.study.progress, stage, total, wave)
@@ -125,14 +137,14 @@ class Coordinator:
         clock = self._clock(pb.STAGE_POROSITY, len(requests))
         return [mesh for mesh, _ in await self._jobs.obtain_all(GENERATE, requests, clock)]
 
+    async def _plan(self, wave: int, placement: Placement | None) -> list[PlannedRun]:
+        arguments = self._study, self._data, wave, placement
+        return await despite_crashes(self._pool.call, plan_wave, *arguments)
+
     async def _simulate(
-        self,
-        meshes: Sequence[porosity_pb2.GenerateResponse],
-        wave: int,
-        placement: Placement | None,
+        self, meshes: Sequence[porosity_pb2.GenerateResponse], wave: int, plan: list[PlannedRun]
     ) -> list[FinishedRun]:
         study = self._study
-        plan = await despite_crashes(self._pool.call, plan_wave, study, self._data, wave, placement)
         clock = self._simulation_clock(len(plan), wave)
         return await run_plan(study, plan, meshes, study.simulation.engine, self._jobs, clock)
 
@@ -164,9 +176,13 @@ class Coordinator:
             # How it was computed would change the job's key, and the curve only swells the job.
             for unused in ("core_seconds", "ranks", "curve"):
                 added.result.ClearField(unused)
-        clock = self._clock(pb.STAGE_SURROGATE, len(self._data.names), wave)
+        each = [
+            surrogate_pb2.FitRequest(**set_fields(request) | {"quantities": [name]})
+            for name in self._data.names
+        ]
+        clock = self._clock(pb.STAGE_SURROGATE, len(each), wave)
         try:
-            return await self._jobs.obtain_one(FIT, request, clock)
+            fits = [fit for fit, _ in await self._jobs.obtain_all(FIT, each, clock)]
         except InputError as error:
             if late := sum(run.result.timed_out for run in runs):
                 raise InputError(
@@ -174,6 +190,11 @@ class Coordinator:
                     f"time_limit_minutes under [simulation]. Without them, {error}"
                 ) from None
             raise
+        parts = await together(*(self._bus.get(fit.surrogate) for fit in fits))
+        return surrogate_pb2.FitResponse(
+            surrogate=await self._bus.put(join_surrogates(parts)),
+            errors=[error for fit in fits for error in fit.errors],
+        )
 
     async def _calibrate(
         self, surrogate: Artifact, wave: int, *, is_last: bool
@@ -196,18 +217,19 @@ class Coordinator:
     def _sampler_settings(self, *, is_last: bool) -> SamplerSettings:
         """An earlier wave is sampled only to place the next one's runs."""
         settings = self._study.sampler
-        return settings if is_last else settings.shortened(warmup_steps=500, max_steps=200)
+        return settings if is_last else settings.shortened(warmup_steps=300, max_steps=100)
 
     async def _obtain_posterior(
         self, request: calibration_pb2.CalibrateRequest, settings: SamplerSettings, wave: int
     ) -> calibration_pb2.CalibrateResponse:
-        keys, key = self._record.calibration_keys, CALIBRATE.key(request)
+        sampling = Sampling(request, self._jobs, self._bus, is_brief=wave < len(self._study.runs))
+        keys, key = self._record.calibration_keys, sampling.draws_key
         if keys[wave - 1 : wave] != [key]:
             # After an upgrade, those of the later waves name draws of the old method.
             keys[wave - 1 :] = [key]
         await self._save()
-        clock = self._clock(pb.STAGE_CALIBRATION, settings.first_guess_of_steps, wave)
-        return await self._jobs.obtain_one(CALIBRATE, request, clock)
+        clock = self._clock(pb.STAGE_CALIBRATION, settings.first_check, wave)
+        return await sampling.run(self._study.box.names, clock)
 
 
 def _brief(warnings: list[str]) -> list[str]:

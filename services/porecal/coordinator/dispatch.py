@@ -2,8 +2,9 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Sequence
 from functools import partial
+from typing import Any
 
 from porecal.coordinator.progress import StageClock
 from porecal.errors import PorecalError
@@ -15,6 +16,16 @@ from porecal.runtime.store.room import StoreFullError
 from porecal.runtime.store.sharing import Share
 
 _ROLL_CALL_SECONDS = 2.0
+
+
+async def together(*routines: Coroutine[Any, Any, Any]) -> list[Any]:
+    """Their results. The first error stops the others, and is raised as it is."""
+    try:
+        async with asyncio.TaskGroup() as group:
+            tasks = [group.create_task(routine) for routine in routines]
+    except ExceptionGroup as errors:
+        raise errors.exceptions[0] from None
+    return [task.result() for task in tasks]
 
 
 class Dispatcher:
@@ -40,6 +51,27 @@ class Dispatcher:
 
         A job's error ends the stage, unless `on_error` gives a response in its place.
         """
+        return await self._obtain_many(task, requests, clock, clock.count, on_error)
+
+    async def obtain_some(
+        self,
+        task: Task[Request, Response],
+        requests: Sequence[Request],
+        clock: StageClock,
+        on_each: Callable[[], None] = lambda: None,
+    ) -> list[Response]:
+        """For a part of a stage, whose caller does the counting."""
+        found = await self._obtain_many(task, requests, clock, lambda job, **_: on_each(), None)
+        return [response for response, _ in found]
+
+    async def _obtain_many(
+        self,
+        task: Task[Request, Response],
+        requests: Sequence[Request],
+        clock: StageClock,
+        count: Callable[..., None],
+        on_error: Callable[[PorecalError], Awaitable[Response]] | None,
+    ) -> list[tuple[Response, bool]]:
         if not requests:
             return []
         found: dict[int, tuple[Response, bool]] = {}
@@ -51,7 +83,7 @@ class Dispatcher:
                 if on_error is None:
                     raise
                 found[job] = await on_error(error), True
-            clock.count(job, was_stored=not found[job][1])
+            count(job, was_stored=not found[job][1])
 
         try:
             async with self._stage(task, requests, clock) as share, asyncio.TaskGroup() as group:

@@ -22,6 +22,7 @@ from porecal.wiring.specimen_details import details_from
 
 if TYPE_CHECKING:
     from porecal.calibration.calibration import Calibration
+    from porecal.study.results.results import Results
 
 MESHES_SHOWN = 3
 
@@ -42,11 +43,26 @@ class FinishedStudy:
     """Those that the report shows."""
 
 
-def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]:
-    """The files by name, and the warnings. It runs in a child, which alone loads the plotting."""
-    from porecal.report.folder import output_files
-    from porecal.study.results.results import Results
+def write_tables(finished: FinishedStudy) -> tuple[dict[str, bytes], dict[str, Any]]:
+    """All files but the page, by name, and the summary. It runs in a child, as does the next."""
+    from porecal.report.folder import data_files, summary_of
     from porecal.study.results.study_warnings import all_warnings
+
+    results = results_of(finished)
+    summary = summary_of(results, all_warnings(results))
+    return data_files(results, summary), summary
+
+
+def write_page(
+    finished: FinishedStudy, summary: dict[str, Any], figures: dict[str, bytes]
+) -> bytes:
+    from porecal.report.page import render_page
+
+    return render_page(results_of(finished), summary, figures).encode()
+
+
+def results_of(finished: FinishedStudy) -> "Results":
+    from porecal.study.results.results import Results
     from porecal.surrogate.storage import decode_surrogate
 
     artifacts, scans, meshes = finished.artifacts, finished.scans, finished.meshes
@@ -55,7 +71,7 @@ def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]
         return [run.as_row(curve_in(artifacts, run.result.curve)) for run in runs]
 
     draws = from_npy(artifacts[finished.calibration.draws.sha256])
-    results = Results(
+    return Results(
         name=finished.definition.display_name,
         study_text=finished.definition.study_toml,
         study=finished.study,
@@ -73,8 +89,6 @@ def write_outputs(finished: FinishedStudy) -> tuple[dict[str, bytes], list[str]]
         surrogate_rmse={error.quantity: error.rmse for error in finished.fit.errors},
         calibration=_calibration_from(finished.calibration, draws),
     )
-    warnings = all_warnings(results)
-    return output_files(results, warnings), warnings
 
 
 def curve_in(artifacts: dict[str, bytes], artifact: Artifact) -> Floats:

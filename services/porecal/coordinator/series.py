@@ -41,6 +41,7 @@ class SeriesCoordinator(Coordinator):
         self._mesh_warnings: dict[str, None] = {}
 
     async def run(self) -> None:
+        await self._expect_fits()
         wave, draws = 0, None
         runs: list[FinishedRun] = []
         while wave < len(self._study.runs):

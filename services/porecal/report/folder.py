@@ -29,17 +29,23 @@ AnyResults = Results | SeriesResults
 
 
 def output_files(results: Results, warnings: list[str]) -> dict[str, bytes]:
-    summary = _summary(results, warnings)
-    return folder_files(results, summary, render_page(results, summary))
+    """All in this process."""
+    from porecal.report.figures.catalogue import draw_figures
+
+    summary = summary_of(results, warnings)
+    return folder_files(results, summary, render_page(results, summary, draw_figures(results)))
 
 
 def folder_files(results: AnyResults, summary: dict[str, Any], page: str) -> dict[str, bytes]:
+    return {"report.html": page.encode(), **data_files(results, summary)}
+
+
+def data_files(results: AnyResults, summary: dict[str, Any]) -> dict[str, bytes]:
     specimens = [
         {key: name_cell(cell) if isinstance(cell, str) else cell for key, cell in row.items()}
         for row in as_rows(results.specimens)
     ]
     return {
-        "report.html": page.encode(),
         "posterior.nc": _posterior(results),
         "specimens.csv": as_csv(specimens),
         "simulations.csv": as_csv(_simulations(results)),
@@ -48,7 +54,7 @@ def folder_files(results: AnyResults, summary: dict[str, Any], page: str) -> dic
     }
 
 
-def _summary(results: Results, warnings: list[str]) -> dict[str, Any]:
+def summary_of(results: Results, warnings: list[str]) -> dict[str, Any]:
     study, found = results.study, results.calibration
     return {
         "format": FORMAT,

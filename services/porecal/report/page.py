@@ -7,8 +7,6 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from porecal.calibration.posterior_warnings import embedding_name
-from porecal.report.figures import engines, posterior, predictions, specimens, surrogate
-from porecal.report.figures.canvas import as_png
 from porecal.report.findings import findings
 from porecal.report.labels import label_of, number
 from porecal.study.results import cross_check
@@ -24,22 +22,8 @@ def _readings(results: Results) -> dict[tuple[str, str], list[str]]:
     return names
 
 
-def _images(results: Results, pairs: list[cross_check.Pair]) -> dict[str, str]:
-    drawings = [
-        *(specimens.curves, specimens.pores),
-        *(surrogate.fresh_runs, surrogate.sobol, surrogate.responses),
-        *(posterior.corner, posterior.noise_corner, posterior.traces),
-        *(predictions.columns, predictions.cumulative),
-    ]
-    drawings += [posterior.by_realizations] if results.calibration.fewer_realizations else []
-    drawings += [predictions.shares] if all(map(results.has_own_shares, results.quantities)) else []
-    drawings += [specimens.mean_curves] if results.curve_check else []
-    drawings += [posterior.embedded] if results.calibration.embed else []
-    drawings += [predictions.pairs] if results.quantities[1:] else []
-    images = {draw.__name__: as_png(draw(results)) for draw in drawings}
-    for count, pair in enumerate(pairs, 1):
-        images[f"engines {count}"] = as_png(engines.engine_curves(pair))
-        images[f"difference {count}"] = as_png(engines.engine_difference(pair))
+def _images(results: Results, figures: dict[str, bytes]) -> dict[str, str]:
+    images = dict(figures)
     if results.scans:
         images["scans"] = results.scans.figure_png
     if results.picture_png:
@@ -59,7 +43,7 @@ def template(name: str) -> Template:
     return environment.get_template(f"{name}.html.jinja")
 
 
-def render_page(results: Results, summary: dict[str, Any]) -> str:
+def render_page(results: Results, summary: dict[str, Any], figures: dict[str, bytes]) -> str:
     pairs = cross_check.pairs_of(results)
     return template("report").render(
         results=results,
@@ -67,7 +51,7 @@ def render_page(results: Results, summary: dict[str, Any]) -> str:
         summary=summary,
         study=results.study,
         findings=findings(results),
-        images=_images(results, pairs),
+        images=_images(results, figures),
         pairs=pairs,
         readings=_readings(results),
         stress_tolerance=cross_check.STRESS_TOLERANCE,

@@ -228,3 +228,122 @@ class DrawBatch(_message.Message):
     parameter_names: _containers.RepeatedScalarFieldContainer[str]
     draws: _containers.RepeatedCompositeFieldContainer[Draw]
     def __init__(self, parameter_names: _Optional[_Iterable[str]] = ..., draws: _Optional[_Iterable[_Union[Draw, _Mapping]]] = ...) -> None: ...
+
+class Optima(_message.Message):
+    __slots__ = ("mode", "rough_log_evidence", "peak", "max_log_likelihood")
+    MODE_FIELD_NUMBER: _ClassVar[int]
+    ROUGH_LOG_EVIDENCE_FIELD_NUMBER: _ClassVar[int]
+    PEAK_FIELD_NUMBER: _ClassVar[int]
+    MAX_LOG_LIKELIHOOD_FIELD_NUMBER: _ClassVar[int]
+    mode: _containers.RepeatedScalarFieldContainer[float]
+    rough_log_evidence: float
+    peak: _containers.RepeatedScalarFieldContainer[float]
+    max_log_likelihood: float
+    def __init__(self, mode: _Optional[_Iterable[float]] = ..., rough_log_evidence: _Optional[float] = ..., peak: _Optional[_Iterable[float]] = ..., max_log_likelihood: _Optional[float] = ...) -> None: ...
+
+class RunStepRequest(_message.Message):
+    __slots__ = ("calibration", "surrogate", "embedded", "stretches", "search", "weigh", "advance", "check", "conclude", "thin")
+    class Search(_message.Message):
+        __slots__ = ("parts", "brief")
+        PARTS_FIELD_NUMBER: _ClassVar[int]
+        BRIEF_FIELD_NUMBER: _ClassVar[int]
+        parts: _containers.RepeatedCompositeFieldContainer[Optima]
+        brief: bool
+        def __init__(self, parts: _Optional[_Iterable[_Union[Optima, _Mapping]]] = ..., brief: _Optional[bool] = ...) -> None: ...
+    class Weigh(_message.Message):
+        __slots__ = ("optima", "of_interest")
+        OPTIMA_FIELD_NUMBER: _ClassVar[int]
+        OF_INTEREST_FIELD_NUMBER: _ClassVar[int]
+        optima: Optima
+        of_interest: float
+        def __init__(self, optima: _Optional[_Union[Optima, _Mapping]] = ..., of_interest: _Optional[float] = ...) -> None: ...
+    class Advance(_message.Message):
+        __slots__ = ("ensemble", "end")
+        ENSEMBLE_FIELD_NUMBER: _ClassVar[int]
+        END_FIELD_NUMBER: _ClassVar[int]
+        ensemble: int
+        end: int
+        def __init__(self, ensemble: _Optional[int] = ..., end: _Optional[int] = ...) -> None: ...
+    class Check(_message.Message):
+        __slots__ = ()
+        def __init__(self) -> None: ...
+    class Conclude(_message.Message):
+        __slots__ = ("ranking", "brief")
+        RANKING_FIELD_NUMBER: _ClassVar[int]
+        BRIEF_FIELD_NUMBER: _ClassVar[int]
+        ranking: _containers.RepeatedCompositeFieldContainer[RankedEmbedding]
+        brief: bool
+        def __init__(self, ranking: _Optional[_Iterable[_Union[RankedEmbedding, _Mapping]]] = ..., brief: _Optional[bool] = ...) -> None: ...
+    class Thin(_message.Message):
+        __slots__ = ("realizations",)
+        REALIZATIONS_FIELD_NUMBER: _ClassVar[int]
+        realizations: int
+        def __init__(self, realizations: _Optional[int] = ...) -> None: ...
+    CALIBRATION_FIELD_NUMBER: _ClassVar[int]
+    SURROGATE_FIELD_NUMBER: _ClassVar[int]
+    EMBEDDED_FIELD_NUMBER: _ClassVar[int]
+    STRETCHES_FIELD_NUMBER: _ClassVar[int]
+    SEARCH_FIELD_NUMBER: _ClassVar[int]
+    WEIGH_FIELD_NUMBER: _ClassVar[int]
+    ADVANCE_FIELD_NUMBER: _ClassVar[int]
+    CHECK_FIELD_NUMBER: _ClassVar[int]
+    CONCLUDE_FIELD_NUMBER: _ClassVar[int]
+    THIN_FIELD_NUMBER: _ClassVar[int]
+    calibration: CalibrateRequest
+    surrogate: _common_pb2.Artifact
+    embedded: _containers.RepeatedScalarFieldContainer[str]
+    stretches: _containers.RepeatedCompositeFieldContainer[_common_pb2.Artifact]
+    search: RunStepRequest.Search
+    weigh: RunStepRequest.Weigh
+    advance: RunStepRequest.Advance
+    check: RunStepRequest.Check
+    conclude: RunStepRequest.Conclude
+    thin: RunStepRequest.Thin
+    def __init__(self, calibration: _Optional[_Union[CalibrateRequest, _Mapping]] = ..., surrogate: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., embedded: _Optional[_Iterable[str]] = ..., stretches: _Optional[_Iterable[_Union[_common_pb2.Artifact, _Mapping]]] = ..., search: _Optional[_Union[RunStepRequest.Search, _Mapping]] = ..., weigh: _Optional[_Union[RunStepRequest.Weigh, _Mapping]] = ..., advance: _Optional[_Union[RunStepRequest.Advance, _Mapping]] = ..., check: _Optional[_Union[RunStepRequest.Check, _Mapping]] = ..., conclude: _Optional[_Union[RunStepRequest.Conclude, _Mapping]] = ..., thin: _Optional[_Union[RunStepRequest.Thin, _Mapping]] = ...) -> None: ...
+
+class RunStepResponse(_message.Message):
+    __slots__ = ("optima", "candidate", "stretch", "parameter_names", "converged", "shortfall", "fewer_realizations", "calibration", "partial", "warnings")
+    OPTIMA_FIELD_NUMBER: _ClassVar[int]
+    CANDIDATE_FIELD_NUMBER: _ClassVar[int]
+    STRETCH_FIELD_NUMBER: _ClassVar[int]
+    PARAMETER_NAMES_FIELD_NUMBER: _ClassVar[int]
+    CONVERGED_FIELD_NUMBER: _ClassVar[int]
+    SHORTFALL_FIELD_NUMBER: _ClassVar[int]
+    FEWER_REALIZATIONS_FIELD_NUMBER: _ClassVar[int]
+    CALIBRATION_FIELD_NUMBER: _ClassVar[int]
+    PARTIAL_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    optima: Optima
+    candidate: RankedEmbedding
+    stretch: _common_pb2.Artifact
+    parameter_names: _containers.RepeatedScalarFieldContainer[str]
+    converged: bool
+    shortfall: float
+    fewer_realizations: _containers.RepeatedScalarFieldContainer[int]
+    calibration: CalibrateResponse
+    partial: PartialPosterior
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, optima: _Optional[_Union[Optima, _Mapping]] = ..., candidate: _Optional[_Union[RankedEmbedding, _Mapping]] = ..., stretch: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., parameter_names: _Optional[_Iterable[str]] = ..., converged: _Optional[bool] = ..., shortfall: _Optional[float] = ..., fewer_realizations: _Optional[_Iterable[int]] = ..., calibration: _Optional[_Union[CalibrateResponse, _Mapping]] = ..., partial: _Optional[_Union[PartialPosterior, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class DrawFiguresRequest(_message.Message):
+    __slots__ = ("findings", "share", "shares")
+    FINDINGS_FIELD_NUMBER: _ClassVar[int]
+    SHARE_FIELD_NUMBER: _ClassVar[int]
+    SHARES_FIELD_NUMBER: _ClassVar[int]
+    findings: _common_pb2.Artifact
+    share: int
+    shares: int
+    def __init__(self, findings: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ..., share: _Optional[int] = ..., shares: _Optional[int] = ...) -> None: ...
+
+class DrawFiguresResponse(_message.Message):
+    __slots__ = ("figures",)
+    class FiguresEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: _common_pb2.Artifact
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[_common_pb2.Artifact, _Mapping]] = ...) -> None: ...
+    FIGURES_FIELD_NUMBER: _ClassVar[int]
+    figures: _containers.MessageMap[str, _common_pb2.Artifact]
+    def __init__(self, figures: _Optional[_Mapping[str, _common_pb2.Artifact]] = ...) -> None: ...

@@ -40,6 +40,16 @@ class CalibrationServiceStub:
                 request_serializer=porecal_dot_v1_dot_calibration__pb2.CalibrateRequest.SerializeToString,
                 response_deserializer=porecal_dot_v1_dot_calibration__pb2.CalibrateResponse.FromString,
                 _registered_method=True)
+        self.RunStep = channel.unary_unary(
+                '/porecal.v1.CalibrationService/RunStep',
+                request_serializer=porecal_dot_v1_dot_calibration__pb2.RunStepRequest.SerializeToString,
+                response_deserializer=porecal_dot_v1_dot_calibration__pb2.RunStepResponse.FromString,
+                _registered_method=True)
+        self.DrawFigures = channel.unary_unary(
+                '/porecal.v1.CalibrationService/DrawFigures',
+                request_serializer=porecal_dot_v1_dot_calibration__pb2.DrawFiguresRequest.SerializeToString,
+                response_deserializer=porecal_dot_v1_dot_calibration__pb2.DrawFiguresResponse.FromString,
+                _registered_method=True)
 
 
 class CalibrationServiceServicer:
@@ -53,6 +63,20 @@ class CalibrationServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def RunStep(self, request, context):
+        """One part of that. A study divides its calibrations so, to spread them over the workers.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DrawFigures(self, request, context):
+        """Some figures of a study's report.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_CalibrationServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -60,6 +84,16 @@ def add_CalibrationServiceServicer_to_server(servicer, server):
                     servicer.Calibrate,
                     request_deserializer=porecal_dot_v1_dot_calibration__pb2.CalibrateRequest.FromString,
                     response_serializer=porecal_dot_v1_dot_calibration__pb2.CalibrateResponse.SerializeToString,
+            ),
+            'RunStep': grpc.unary_unary_rpc_method_handler(
+                    servicer.RunStep,
+                    request_deserializer=porecal_dot_v1_dot_calibration__pb2.RunStepRequest.FromString,
+                    response_serializer=porecal_dot_v1_dot_calibration__pb2.RunStepResponse.SerializeToString,
+            ),
+            'DrawFigures': grpc.unary_unary_rpc_method_handler(
+                    servicer.DrawFigures,
+                    request_deserializer=porecal_dot_v1_dot_calibration__pb2.DrawFiguresRequest.FromString,
+                    response_serializer=porecal_dot_v1_dot_calibration__pb2.DrawFiguresResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -90,6 +124,60 @@ class CalibrationService:
             '/porecal.v1.CalibrationService/Calibrate',
             porecal_dot_v1_dot_calibration__pb2.CalibrateRequest.SerializeToString,
             porecal_dot_v1_dot_calibration__pb2.CalibrateResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RunStep(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/porecal.v1.CalibrationService/RunStep',
+            porecal_dot_v1_dot_calibration__pb2.RunStepRequest.SerializeToString,
+            porecal_dot_v1_dot_calibration__pb2.RunStepResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DrawFigures(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/porecal.v1.CalibrationService/DrawFigures',
+            porecal_dot_v1_dot_calibration__pb2.DrawFiguresRequest.SerializeToString,
+            porecal_dot_v1_dot_calibration__pb2.DrawFiguresResponse.FromString,
             options,
             channel_credentials,
             insecure,

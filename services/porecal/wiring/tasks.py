@@ -63,15 +63,47 @@ LOAD_PART = _SimulationTask(
     "simulation-part", LoadPartRequest, LoadPartResponse, 2, handler="handle_part"
 )
 
-FIT = Task("surrogate", surrogate_pb2.FitRequest, surrogate_pb2.FitResponse, 2)
+FIT = Task(
+    "surrogate",
+    surrogate_pb2.FitRequest,
+    surrogate_pb2.FitResponse,
+    2,
+    preparation=("porecal.surrogate.service",),
+)
 
 CALIBRATE = Task(
-    "calibration", calibration_pb2.CalibrateRequest, calibration_pb2.CalibrateResponse, 4
+    "calibration", calibration_pb2.CalibrateRequest, calibration_pb2.CalibrateResponse, 5
+)
+
+CALIBRATION_STEP = Task(
+    "calibration-step",
+    calibration_pb2.RunStepRequest,
+    calibration_pb2.RunStepResponse,
+    CALIBRATE.method_version,
+    handler="handle_step",
+    # The same children draw the figures.
+    preparation=(
+        "porecal.calibration.service",
+        "porecal.calibration.warming:load_kernels",
+        "porecal.coordinator.figures",
+        "porecal.report.figures.catalogue",
+    ),
+)
+
+DRAW_FIGURES = Task(
+    "calibration-figures",
+    calibration_pb2.DrawFiguresRequest,
+    calibration_pb2.DrawFiguresResponse,
+    1,
+    handler="porecal.coordinator.figures:handle",
 )
 
 TASKS: dict[str, Task[Any, Any]] = {
     task.name: task
-    for task in (GENERATE, MEASURE_SCAN, POOL_SCANS, SIMULATE, LOAD_PART, FIT, CALIBRATE)
+    for task in (
+        *(GENERATE, MEASURE_SCAN, POOL_SCANS, SIMULATE, LOAD_PART),
+        *(FIT, CALIBRATE, CALIBRATION_STEP, DRAW_FIGURES),
+    )
 }
 
 QUEUES = (

@@ -29,7 +29,9 @@ class Task(Generic[Request, Response]):
     method_version: int
     """Raise it with any change that alters a result, or stored results will stand in for new."""
     handler: str = "handle"
-    """The function of its service's module that computes it."""
+    """The function of its service's module that computes it, or else MODULE:FUNCTION."""
+    preparation: tuple[str, ...] = ()
+    """The modules to import and the MODULE:FUNCTIONs to call when such jobs are expected."""
 
     @property
     def service(self) -> str:
@@ -100,6 +102,13 @@ class Job:
         self.emit(Checkpoint(content))
 
 
+def prepare(names: tuple[str, ...]) -> None:
+    for name in names:
+        found = pkgutil.resolve_name(name)
+        if ":" in name:
+            found()
+
+
 def compute(
     task: Task[Any, Any],
     request: bytes,
@@ -109,7 +118,8 @@ def compute(
     emit: Callable[[Any], None],
 ) -> tuple[bytes, list[bytes]]:
     """The response, and the artifacts that it names. Only children import the numerical code."""
-    handle = pkgutil.resolve_name(f"porecal.{task.service}.service:{task.handler}")
+    module = "" if ":" in task.handler else f"porecal.{task.service}.service:"
+    handle = pkgutil.resolve_name(module + task.handler)
     job = Job(inputs, allowance, checkpoint, emit)
     response = handle(task.request_type.FromString(request), job)
     return response.SerializeToString(deterministic=True), job.outputs

@@ -15,7 +15,7 @@ from porecal.runtime.jobs.consumer import Consumer
 from porecal.runtime.jobs.inputs import RecentInputs
 from porecal.runtime.jobs.pool import Pool
 from porecal.runtime.jobs.size_limits import check_total_size
-from porecal.runtime.jobs.task import Allowance, Request, Response, Task
+from porecal.runtime.jobs.task import Allowance, Request, Response, Task, prepare
 from porecal.runtime.logs import job_context
 from porecal.runtime.metrics import JobOutcome, count_job
 from porecal.runtime.store.bus import Bus, MissingArtifactError
@@ -56,7 +56,18 @@ class Worker(Generic[Request, Response]):
     async def consume(self) -> None:
         """Take jobs from the queues, as many as the slots hold, until cancelled."""
         consumer = Consumer(self._task.name, self._settle, self._bus, self._pool.slots)
-        await consumer.consume({name: each.slots for name, each in self._queues.items()})
+        async with asyncio.TaskGroup() as group:
+            if self._task.preparation:
+                group.create_task(self._prepare_when_expected())
+            await consumer.consume({name: each.slots for name, each in self._queues.items()})
+
+    async def _prepare_when_expected(self) -> None:
+        """Start every child and load its code, while the study is still at an earlier stage."""
+        await self._bus.queues.expectation_of(self._task.name)
+        names = self._task.preparation
+        calls = [self._pool.call(prepare, names) for _ in range(self._pool.slots.size)]
+        # What fails here fails again in the first job, which reports it.
+        await asyncio.gather(*calls, return_exceptions=True)
 
     async def _answer(self, request: Request, key: str) -> Response:
         bus = self._bus.on_behalf_of(call_owner())

@@ -13,7 +13,9 @@ from porecal.runtime.settings import SERVICES
 
 # Each holds a whole voxel field, and repeats the same set-up.
 _MOST_POROSITY_WORKERS = 2
-# A study runs one such job at a time, so a further slot is used only when studies share the stack.
+# A study seldom has more fits, embeddings or ensembles at once, and each process loads much code.
+_MOST_FITTING_WORKERS = 8
+# A study plans or reports in one process, so a further slot is used only when studies share it.
 _SERIAL_SLOTS = 4
 # What a user's shell holds for a cluster must not reach these processes.
 _NOT_INHERITED = (
@@ -55,6 +57,7 @@ class Stack:
             "PORECAL_RANKS": str(ranks),
         }
         slots = {"simulation": workers, "porosity": min(workers, _MOST_POROSITY_WORKERS)}
+        slots |= dict.fromkeys(("surrogate", "calibration"), min(workers, _MOST_FITTING_WORKERS))
         for name in SERVICES:
             own = {"PORECAL_WORKERS": str(slots.get(name, _SERIAL_SLOTS))}
             self._launch(name, ["porecal.serve", name], environment | own)

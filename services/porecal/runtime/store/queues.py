@@ -1,5 +1,6 @@
 """The job queues, and the passing news of their jobs and workers."""
 
+import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Callable, Iterator
 
@@ -77,6 +78,22 @@ class Queues:
             callback(message.subject.rpartition(".")[2])
 
         await self._client.subscribe("porecal.withdrawn.*", cb=receive)
+
+    async def expect(self, queue: str) -> None:
+        """Tell a queue's workers that jobs will come. It is only a hint, and may be lost."""
+        if self._client.is_connected:
+            with contextlib.suppress(*TRANSIENT_ERRORS):
+                await self._client.publish(f"porecal.expected.{queue}")
+
+    async def expectation_of(self, queue: str) -> None:
+        """Wait for the first such hint."""
+        heard = asyncio.Event()
+
+        async def receive(message: Msg) -> None:
+            heard.set()
+
+        await self._client.subscribe(f"porecal.expected.{queue}", cb=receive)
+        await heard.wait()
 
     async def attend(self, queue: str) -> None:
         """Answer for a queue. Its consumer cannot tell a busy worker from an absent one."""
