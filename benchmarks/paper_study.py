@@ -62,15 +62,21 @@ def meets_targets(study, unit_seconds):
     for name in summary["embed"]:
         sd = draws[f"delta_{name}"] / np.sqrt(11)
         print(f"{name}: sd {describe(sd)}, coefficient of variation {describe(sd / draws[name])}")
-    is_accurate = True
+    for name, shares in summary["variance_shares"].items():
+        print(f"shares of {name}:", {key: f"{each['mean']:.1%}" for key, each in shares.items()})
+    verdicts = dict(accuracy(summary))
+    print("\n".join(text + ("" if is_met else "  MISSED") for text, is_met in verdicts.items()))
+    return result.converged and all(verdicts.values()) and cpu <= MOST_UNITS * unit_seconds
+
+
+def accuracy(summary):
+    """For each quantity, a line about the surrogate's error, and whether that passes."""
     for name, found in summary["qois"].items():
-        error = found["check_rmse"] / found["data_sd"]
-        is_accurate &= error < MOST_ERROR.get(name, MOST_OTHER_ERROR)
-        shares = {key: f"{s['mean']:.1%}" for key, s in summary["variance_shares"][name].items()}
-        print(
-            f"{name}: error on fresh runs {error:.3f} of the scatter; shares {shares}", flush=True
+        error, limit = (
+            found["check_rmse"] / found["data_sd"],
+            MOST_ERROR.get(name, MOST_OTHER_ERROR),
         )
-    return result.converged and is_accurate and cpu <= MOST_UNITS * unit_seconds
+        yield f"{name}: error on fresh runs {error:.3f} of the scatter", error < limit
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ It refuses a task whose result has changed while its method_version has not rise
 import sys
 from pathlib import Path
 
-from porecal.wiring.tasks import TASKS
+from porecal.wiring.tasks import DRAW_FIGURES, TASKS
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from promises.pinned_jobs import CASES, INPUTS
@@ -17,7 +17,7 @@ def main(names: list[str]) -> int:
     if unknown := [name for name in names if name not in TASKS]:
         sys.exit(f"there is no task {unknown[0]}: choose from {', '.join(TASKS)}")
     refusals = 0
-    for name in names or TASKS:
+    for name in names or [name for name in TASKS if name != DRAW_FIGURES.name]:
         try:
             if not CASES.get(name):
                 raise RefusedError("It has no case: add one to tests/promises/pinned_jobs.py.")

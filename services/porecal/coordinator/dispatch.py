@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Sequence
 from functools import partial
 from typing import Any
@@ -14,6 +15,8 @@ from porecal.runtime.store.bus import TRANSIENT_ERRORS, Bus
 from porecal.runtime.store.claims import study_owner
 from porecal.runtime.store.room import StoreFullError
 from porecal.runtime.store.sharing import Share
+
+log = logging.getLogger(__name__)
 
 _ROLL_CALL_SECONDS = 2.0
 
@@ -122,12 +125,14 @@ class Dispatcher:
                 with contextlib.suppress(*TRANSIENT_ERRORS):
                     clock.wait_for(await self._lacking(queue, worker, key))
 
+        log.info("a round of %d %s jobs begins", len(requests), task.name)
         roll_call = asyncio.create_task(call_the_roll())
         try:
             with self._bus.gates[queue].share(len(requests)) as share:
                 yield share
         finally:
             roll_call.cancel()
+            log.info("the round of %s jobs has ended", task.name)
 
     async def _lacking(self, queue: str, worker: str, claimed_key: str) -> str:
         if not self._bus.client.is_connected:

@@ -8,7 +8,7 @@ from typing import Generic
 from porecal.errors import InputError
 from porecal.runtime.jobs.attempts import Attempts
 from porecal.runtime.jobs.pool import Pool, despite_crashes
-from porecal.runtime.jobs.task import Allowance, Checkpoint, Request, Response, Task, compute
+from porecal.runtime.jobs.task import Allowance, Checkpoint, Request, Response, Task, timed_compute
 from porecal.runtime.store.bus import TRANSIENT_ERRORS, Bus
 from porecal.runtime.store.streams import patiently
 from porecal.v1.calibration_pb2 import DrawBatch
@@ -34,7 +34,7 @@ class ChildRun(Generic[Request, Response]):
         self._task, self._request, self._key = task, request, task.key(request)
         self._study_id, self._allowance, self._bus, self._pool = study_id, allowance, bus, pool
         self._attempts, self._batches = attempts, 0
-        self.has_checkpoint = False
+        self.has_checkpoint, self.cpu_seconds = False, 0.0
 
     async def compute(self, inputs: dict[str, bytes]) -> Computed:
         return await despite_crashes(self._attempt, inputs)
@@ -55,9 +55,10 @@ class ChildRun(Generic[Request, Response]):
         request = self._request.SerializeToString()
         job = self._task, request, inputs, self._allowance, checkpoint
         slots = self._pool.slots.size if self._attempts.must_run_alone else self._allowance.slots
-        return await self._pool.call(
-            compute, *job, on_event=self._relay, on_start=self._start, slots=slots
+        computed, self.cpu_seconds = await self._pool.call(
+            timed_compute, *job, on_event=self._relay, on_start=self._start, slots=slots
         )
+        return computed
 
     async def _start(self) -> None:
         await self._attempts.note_start()

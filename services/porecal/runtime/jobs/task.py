@@ -3,6 +3,7 @@
 import hashlib
 import math
 import pkgutil
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar, cast
@@ -107,6 +108,12 @@ def prepare(names: tuple[str, ...]) -> None:
         found = pkgutil.resolve_name(name)
         if ":" in name:
             found()
+
+
+def timed_compute(*job: Any) -> tuple[tuple[bytes, list[bytes]], float]:
+    """With the CPU time of this process, which leaves out any ranks that it starts."""
+    start = time.process_time()
+    return compute(*job), time.process_time() - start
 
 
 def compute(

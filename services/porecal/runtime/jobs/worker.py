@@ -145,7 +145,7 @@ class Worker(Generic[Request, Response]):
             elif study_id:
                 await patiently(bus.store_setback, key, result)
             seconds = time.monotonic() - start
-            log.info("computed in %.2f s", seconds)
+            log.info("computed in %.2f s, with %.3f s of CPU", seconds, run.cpu_seconds)
             count_job(task.name, JobOutcome.COMPUTED, seconds)
 
         # Shielded, since the study may end, and withdraw this job, once the result is in.
