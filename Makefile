@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP_INSTALL := $(BIN)/pip install --quiet --prefer-binary --constraint constraints.txt
 RUNNABLE := .venv/runnable
 INSTALLED := .venv/installed
-SPEED := voxel_specimen voxel_scaling full_resolution calculix paper_specimen workers likelihoods load load_per_job
+SPEED := study_speed voxel_specimen voxel_scaling full_resolution calculix paper_specimen workers likelihoods load load_per_job
 ACCURACY := porosity void_fractions pore_scatter pore_bound pore_lists element_size engine_agreement \
 	surrogates basis_coverage design_values refit cards
 

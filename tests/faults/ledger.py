@@ -10,6 +10,8 @@ import psutil
 import xarray as xr
 from running import descendants, eventually, is_alive, summary_in
 
+from porecal.wiring.tasks import DRAW_FIGURES
+
 STUDY = """
 [data]
 files = ["lot.csv"]
@@ -29,7 +31,7 @@ ensembles = 2
 warmup_steps = 200
 max_steps = 300
 """
-_ENTRY = re.compile(r'(?:job=|"job_id": ")([0-9a-f]{12}).*?(computing a (\w+)|computed in)')
+_ENTRY = re.compile(r'(?:job=|"job_id": ")([0-9a-f]{12}).*?(computing a ([\w-]+)|computed in)')
 
 
 class Ledger:
@@ -39,9 +41,11 @@ class Ledger:
         self.starts, self.services, self.unfinished = collections.Counter(), {}, set()
         for log in [*place.glob("*.log"), *place.glob("logs/*.log")]:
             for job, _, service in _ENTRY.findall(log.read_text(errors="replace")):
+                if service == DRAW_FIGURES.name:
+                    continue  # Their keys hold the study's id, so two studies never share them.
                 if service:
                     self.starts[job] += 1
-                    self.services[job] = service
+                    self.services[job] = service.partition("-")[0]
                     self.unfinished.add(job)
                 else:
                     self.unfinished.discard(job)

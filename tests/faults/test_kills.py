@@ -79,7 +79,7 @@ def test_run_killed_and_run_again_and_then_its_studies_service_and_its_report(
         wait_for_job(tmp_path, "calibration", 2)
         # The successor's child plans the check and writes the report.
         (child,) = eventually(member(process, "studies").children)
-        eventually(lambda: "matplotlib" in "".join(each.path for each in child.memory_maps()))
+        eventually(lambda: "h5py" in "".join(each.path for each in child.memory_maps()))
         child.kill()
         assert "trying again" in process.communicate(timeout=300)[1]
         assert process.returncode == 0
