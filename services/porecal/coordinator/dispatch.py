@@ -15,6 +15,7 @@ from porecal.runtime.store.bus import TRANSIENT_ERRORS, Bus
 from porecal.runtime.store.claims import study_owner
 from porecal.runtime.store.room import StoreFullError
 from porecal.runtime.store.sharing import Share
+from porecal.v1.jobs_pb2 import JobEvent
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +42,7 @@ class Dispatcher:
         """For a stage that is one job, which does its own counting."""
         async with self._stage(task, [request], clock) as share:
             await share.place()
-            return (await self._obtain(task, request, 0, clock, share))[0]
+            return (await self._obtain(task, request, 0, clock.follow, share))[0]
 
     async def obtain_all(
         self,
@@ -79,9 +80,13 @@ class Dispatcher:
             return []
         found: dict[int, tuple[Response, bool]] = {}
 
+        def follow(job: int, event: JobEvent) -> None:
+            if not event.total:  # One job's own count is not that of the stage.
+                clock.follow(job, event)
+
         async def obtain_counted(job: int, share: Share) -> None:
             try:
-                found[job] = await self._obtain(task, requests[job], job, clock, share)
+                found[job] = await self._obtain(task, requests[job], job, follow, share)
             except PorecalError as error:
                 if on_error is None:
                     raise
@@ -102,10 +107,10 @@ class Dispatcher:
         task: Task[Request, Response],
         request: Request,
         job: int,
-        clock: StageClock,
+        on_event: Callable[[int, JobEvent], None],
         share: Share,
     ) -> tuple[Response, bool]:
-        follow, mark = partial(clock.follow, job), partial(share.mark, job)
+        follow, mark = partial(on_event, job), partial(share.mark, job)
         try:
             return await obtain(self._bus, task, request, self._study_id, follow, mark)
         finally:
