@@ -58,12 +58,18 @@ def highest(log_density: LogDensity, starts: Sequence[Floats]) -> Peak:
 
 
 def estimate_evidence(
-    log_joint: LogDensity, mode: Floats, rng: np.random.Generator, *, of_interest: float = -np.inf
+    log_joint: LogDensity,
+    mode: Floats,
+    rng: np.random.Generator,
+    *,
+    of_interest: float = -np.inf,
+    is_hopeless: bool = False,
 ) -> Evidence:
     """By importance sampling from a Student's t, which starts as Laplace's approximation.
 
     Each round moves the t towards the weighted draws. The first few only do that, and the others
-    are averaged until the error is small, or the value lies below what is `of_interest`.
+    are averaged until the error is small, or the value lies below what is `of_interest`. If it
+    probably does, it `is_hopeless`, and one round of learning will do.
     """
     centre, shape = mode, _laplace_covariance(log_joint, mode)
     kept: Floats = np.empty(0)
@@ -74,7 +80,7 @@ def estimate_evidence(
         share = _FROM_PRIOR / _DRAWS_PER_ROUND
         parts = np.log(share) + _log_prior(z), np.log(1 - share) + proposal.logpdf(z)
         log_weights = log_joint(z).clip(_HOPELESS) - np.logaddexp(*parts)
-        if number > _LEARNING_ROUNDS:
+        if number > (1 if is_hopeless else _LEARNING_ROUNDS):
             kept = np.concatenate([kept, log_weights])
             weights = special.softmax(kept)
             error = float(np.sqrt(max(weights @ weights - 1 / len(kept), 0.0)))

@@ -53,25 +53,33 @@ class Contender:
         self._seed = seed
 
     def search(self, parts: Sequence[Optima], *, with_peak: bool = True) -> Optima:
-        """`parts` are those of the embeddings that `parts_of` lists."""
+        """`parts` are those of the embeddings that `parts_of` lists.
+
+        Without the peak it also tries fewer starts, which will do for placing the next wave.
+        """
         points = [part.mode for part in parts] + [part.peak for part in parts if with_peak]
         self._check(points, len(self._prior.names) - 1, len(parts) == len(self._embed))
         draws = self._generator(0).standard_normal((_PRIOR_DRAWS, len(self._prior.names)))
-        fresh = draws[np.argsort(-self._joint(draws))[:_FRESH_STARTS]]
+        fresh = _best_of(self._joint, draws, _FRESH_STARTS if with_peak else 1)
         grown = self._grown([part.mode for part in parts], _MODEST_DELTA)
+        grown = _best_of(self._joint, grown, len(grown) if with_peak else 1)
         mode = highest(self._joint, [*fresh, *grown])
         rough = laplace_evidence(self._joint, mode)
         if not with_peak:
             return Optima(mode.point, rough, np.empty(0), math.nan)
-        nested = self._grown([part.peak for part in parts], _NO_DELTA)
-        peak = highest(_with_realizations(self._likelihood, self._prior), [mode.point, *nested])
-        return Optima(mode.point, rough, *peak)
+        likelihood = _with_realizations(self._likelihood, self._prior)
+        nested = _best_of(likelihood, self._grown([part.peak for part in parts], _NO_DELTA), 1)
+        return Optima(mode.point, rough, *highest(likelihood, [mode.point, *nested]))
 
     def weigh(self, own: Optima, of_interest: float) -> Candidate:
         """A log evidence below what is `of_interest` is only estimated roughly."""
         self._check([own.mode], len(self._prior.names))
         found = estimate_evidence(
-            self._joint, own.mode, self._generator(1), of_interest=of_interest
+            self._joint,
+            own.mode,
+            self._generator(1),
+            of_interest=of_interest,
+            is_hopeless=own.rough_log_evidence < of_interest,
         )
         return Candidate(self._embed, own.max_log_likelihood, *found)
 
@@ -119,6 +127,12 @@ def rank_embeddings(
 def probabilities(ranking: list[Candidate]) -> Floats:
     """Of each embedding, if all were equally likely before and one of them is right."""
     return np.asarray(special.softmax([candidate.log_evidence for candidate in ranking]))
+
+
+def _best_of(density: LogDensity, points: Floats | list[Floats], count: int) -> list[Floats]:
+    if len(points) <= count:
+        return list(points)
+    return [points[index] for index in np.argsort(-density(np.asarray(points)))[:count]]
 
 
 def _in_normal_space(surrogate: Surrogate, prior: Prior, form: str) -> LogDensity:
