@@ -28,7 +28,7 @@ from porecal.v1 import studies_pb2 as porecal_dot_v1_dot_studies__pb2
 from porecal.v1 import surrogate_pb2 as porecal_dot_v1_dot_surrogate__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17porecal/v1/report.proto\x12\nporecal.v1\x1a\x1cporecal/v1/calibration.proto\x1a\x19porecal/v1/porosity.proto\x1a\x18porecal/v1/studies.proto\x1a\x1aporecal/v1/surrogate.proto\"\xab\x03\n\rStudyFindings\x12/\n\ndefinition\x18\x01 \x01(\x0b\x32\x1b.porecal.v1.StudyDefinition\x12,\n\x06meshes\x18\x02 \x03(\x0b\x32\x1c.porecal.v1.GenerateResponse\x12\x1d\n\x04runs\x18\x03 \x03(\x0b\x32\x0f.porecal.v1.Run\x12\x1f\n\x06\x63hecks\x18\x04 \x03(\x0b\x32\x0f.porecal.v1.Run\x12 \n\x07repeats\x18\x05 \x03(\x0b\x32\x0f.porecal.v1.Run\x12$\n\x03\x66it\x18\x06 \x01(\x0b\x32\x17.porecal.v1.FitResponse\x12\x32\n\x0b\x63\x61libration\x18\x07 \x01(\x0b\x32\x1d.porecal.v1.CalibrateResponse\x12;\n\tartifacts\x18\x08 \x03(\x0b\x32(.porecal.v1.StudyFindings.ArtifactsEntry\x12\x10\n\x08study_id\x18\t \x01(\t\x1a\x30\n\x0e\x41rtifactsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x0c:\x02\x38\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17porecal/v1/report.proto\x12\nporecal.v1\x1a\x1cporecal/v1/calibration.proto\x1a\x19porecal/v1/porosity.proto\x1a\x18porecal/v1/studies.proto\x1a\x1aporecal/v1/surrogate.proto\"\xbf\x03\n\rStudyFindings\x12/\n\ndefinition\x18\x01 \x01(\x0b\x32\x1b.porecal.v1.StudyDefinition\x12,\n\x06meshes\x18\x02 \x03(\x0b\x32\x1c.porecal.v1.GenerateResponse\x12\x1d\n\x04runs\x18\x03 \x03(\x0b\x32\x0f.porecal.v1.Run\x12\x1f\n\x06\x63hecks\x18\x04 \x03(\x0b\x32\x0f.porecal.v1.Run\x12 \n\x07repeats\x18\x05 \x03(\x0b\x32\x0f.porecal.v1.Run\x12$\n\x03\x66it\x18\x06 \x01(\x0b\x32\x17.porecal.v1.FitResponse\x12\x32\n\x0b\x63\x61libration\x18\x07 \x01(\x0b\x32\x1d.porecal.v1.CalibrateResponse\x12;\n\tartifacts\x18\x08 \x03(\x0b\x32(.porecal.v1.StudyFindings.ArtifactsEntry\x12\x10\n\x08study_id\x18\t \x01(\t\x12\x12\n\npores_json\x18\n \x01(\t\x1a\x30\n\x0e\x41rtifactsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x0c:\x02\x38\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -38,7 +38,7 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_STUDYFINDINGS_ARTIFACTSENTRY']._loaded_options = None
   _globals['_STUDYFINDINGS_ARTIFACTSENTRY']._serialized_options = b'8\001'
   _globals['_STUDYFINDINGS']._serialized_start=151
-  _globals['_STUDYFINDINGS']._serialized_end=578
-  _globals['_STUDYFINDINGS_ARTIFACTSENTRY']._serialized_start=530
-  _globals['_STUDYFINDINGS_ARTIFACTSENTRY']._serialized_end=578
+  _globals['_STUDYFINDINGS']._serialized_end=598
+  _globals['_STUDYFINDINGS_ARTIFACTSENTRY']._serialized_start=550
+  _globals['_STUDYFINDINGS_ARTIFACTSENTRY']._serialized_end=598
 # @@protoc_insertion_point(module_scope)

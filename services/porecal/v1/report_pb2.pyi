@@ -11,7 +11,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class StudyFindings(_message.Message):
-    __slots__ = ("definition", "meshes", "runs", "checks", "repeats", "fit", "calibration", "artifacts", "study_id")
+    __slots__ = ("definition", "meshes", "runs", "checks", "repeats", "fit", "calibration", "artifacts", "study_id", "pores_json")
     class ArtifactsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -28,6 +28,7 @@ class StudyFindings(_message.Message):
     CALIBRATION_FIELD_NUMBER: _ClassVar[int]
     ARTIFACTS_FIELD_NUMBER: _ClassVar[int]
     STUDY_ID_FIELD_NUMBER: _ClassVar[int]
+    PORES_JSON_FIELD_NUMBER: _ClassVar[int]
     definition: _studies_pb2.StudyDefinition
     meshes: _containers.RepeatedCompositeFieldContainer[_porosity_pb2.GenerateResponse]
     runs: _containers.RepeatedCompositeFieldContainer[_surrogate_pb2.Run]
@@ -37,4 +38,5 @@ class StudyFindings(_message.Message):
     calibration: _calibration_pb2.CalibrateResponse
     artifacts: _containers.ScalarMap[str, bytes]
     study_id: str
-    def __init__(self, definition: _Optional[_Union[_studies_pb2.StudyDefinition, _Mapping]] = ..., meshes: _Optional[_Iterable[_Union[_porosity_pb2.GenerateResponse, _Mapping]]] = ..., runs: _Optional[_Iterable[_Union[_surrogate_pb2.Run, _Mapping]]] = ..., checks: _Optional[_Iterable[_Union[_surrogate_pb2.Run, _Mapping]]] = ..., repeats: _Optional[_Iterable[_Union[_surrogate_pb2.Run, _Mapping]]] = ..., fit: _Optional[_Union[_surrogate_pb2.FitResponse, _Mapping]] = ..., calibration: _Optional[_Union[_calibration_pb2.CalibrateResponse, _Mapping]] = ..., artifacts: _Optional[_Mapping[str, bytes]] = ..., study_id: _Optional[str] = ...) -> None: ...
+    pores_json: str
+    def __init__(self, definition: _Optional[_Union[_studies_pb2.StudyDefinition, _Mapping]] = ..., meshes: _Optional[_Iterable[_Union[_porosity_pb2.GenerateResponse, _Mapping]]] = ..., runs: _Optional[_Iterable[_Union[_surrogate_pb2.Run, _Mapping]]] = ..., checks: _Optional[_Iterable[_Union[_surrogate_pb2.Run, _Mapping]]] = ..., repeats: _Optional[_Iterable[_Union[_surrogate_pb2.Run, _Mapping]]] = ..., fit: _Optional[_Union[_surrogate_pb2.FitResponse, _Mapping]] = ..., calibration: _Optional[_Union[_calibration_pb2.CalibrateResponse, _Mapping]] = ..., artifacts: _Optional[_Mapping[str, bytes]] = ..., study_id: _Optional[str] = ..., pores_json: _Optional[str] = ...) -> None: ...

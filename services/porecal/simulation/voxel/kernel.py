@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from numba import njit, typeof
 
 from porecal.arrays import Bools, Floats, Ints
+from porecal.compiled import compiled_once
 from porecal.simulation.voxel.grid import Grid
 from porecal.simulation.voxel.lanes import WIDTH, Buffer, inlined, store
 from porecal.simulation.voxel.law import Law
@@ -175,4 +176,4 @@ def _compiled() -> list[Any]:
         store(slabs.stiffest, slab * WIDTH, weigh_sheets(law, grid, cube_mass, first, end))
 
     compiler: Any = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-    return [compiler(part) for part in (advance, join, settle, weigh)]
+    return [compiled_once(compiler(part)) for part in (advance, join, settle, weigh)]

@@ -15,6 +15,7 @@ import numpy as np
 from numba import njit
 
 from porecal.arrays import Floats, Ints
+from porecal.compiled import compiled_once
 from porecal.simulation.voxel.lanes import WIDTH, Buffer, aligned_zeros, inlined, store
 from porecal.simulation.voxel.law import Law
 from porecal.simulation.voxel.part.body import OVERHANG, Body
@@ -145,4 +146,4 @@ def kernel() -> Kernel:
         sum_cofactors(body, cell_of_lane, scratch, sums)
 
     compiler: Any = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-    return Kernel(*map(compiler, (advance, settle, look, turn)))
+    return Kernel(*map(compiled_once, map(compiler, (advance, settle, look, turn))))
