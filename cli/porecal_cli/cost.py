@@ -41,6 +41,8 @@ def sentence_of(found: "Estimate", workers: int) -> str:
 
 
 def _duration(seconds: float) -> str:
+    if seconds < 115:
+        return f"{10 * max(round(seconds / 10), 1)} s"
     if seconds < 5400:
-        return f"{max(seconds / 60, 1):.0f} min"
+        return f"{seconds / 60:.0f} min"
     return f"{seconds / 3600:.1f} h" if seconds < 36_000 else f"{seconds / 3600:,.0f} h"

@@ -67,7 +67,7 @@ class SamplerSettings:
 
     @property
     def first_check(self) -> int:
-        """The earliest step at which the diagnostics could pass."""
+        """Once the chains are long enough for their correlation to show."""
         return min(self.end_of_warmup + THINNING * SHORTEST_CHAIN, self.last_step)
 
     def after_failed_check(self, done: int, shortfall: float) -> tuple[int, int]:
