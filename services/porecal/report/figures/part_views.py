@@ -73,7 +73,8 @@ def breaks(results: PartResults) -> Figure:
             image[_through(_touching(nodes) & (part.fill > 0), plane)] = to_rgb(colour)
         image[counts > 0] = _SHARES(counts[counts > 0] / len(results.finished))[:, :3]
         ends = [part.origin_mm[a] + n * part.element_mm for a in plane for n in (0, size[a])]
-        extent = ends[0], ends[1], ends[2], ends[3]
+        left, right, bottom, top = np.round(ends, 5).tolist()  # Or the tick at 0 may be lost.
+        extent = left, right, bottom, top
         panel.imshow(
             image.swapaxes(0, 1), origin="lower", extent=extent, interpolation="antialiased"
         )
