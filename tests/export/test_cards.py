@@ -150,6 +150,15 @@ def test_a_bar_that_breaks_before_it_necks_fails_at_its_own_plastic_strain(study
     assert card.matched["failure_strain"] == 0.04
 
 
+def test_a_card_that_goes_on_past_the_specimens_strength_says_so(study):
+    assert not any("Nothing stops" in text for text in card_of(study()).warnings)
+    means = {"yield_stress": 1040, "ultimate_stress": 1150}
+    means |= {"ultimate_strain": 0.02, "failure_strain": 0.02}
+    card = card_of(study(qois={name: {"predicted_mean": mean} for name, mean in means.items()}))
+    assert strengths(card.plastic_strain, card.stress, card.modulus)[1] > 1.05 * 1150
+    assert "Nothing stops this card at its ultimate stress of 1150 MPa" in card.warnings[-1]
+
+
 def test_a_group_has_its_own_means_and_design_values(study):
     for level, share in (("mean", 0.9), ("b-basis", 0.8)):
         card = card_of(study(), level=level, group="weak")

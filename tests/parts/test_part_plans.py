@@ -91,6 +91,12 @@ def test_a_series_needs_the_parts_porosity_and_draws_a_new_build(box, tmp_path, 
     )
 
 
+@pytest.mark.parametrize("words", ["are of several populations", "the machine's own stretch"])
+def test_mixed_coupons_and_a_crossheads_strain_are_warned_of(box, tmp_path, words):
+    plan = planned(box, write_results(tmp_path / "results", warnings=[words]))
+    assert f"From the calibration: {words}" in plan.warnings
+
+
 def test_the_calibrations_serious_warnings_are_the_parts_and_the_others_are_noted(box, tmp_path):
     texts = ["The model misses failure_strain: it predicts 0.2.", "a.csv: the load jolts."]
     plan = planned(box, write_results(tmp_path / "results", warnings=texts), values={"N3": 5})

@@ -94,6 +94,14 @@ def test_a_part_whose_samples_all_failed_has_no_result():
         results_of([FAILED, FAILED])
 
 
+def test_a_load_that_falls_with_no_crack_and_no_neck_is_taken_for_buckling():
+    necked = replace(UNPEAKED, load_n=SOUND.load_n)
+    assert part_summary(results_of([necked]))["warnings"] == []
+    elastic = replace(necked, stress_state=None)
+    (warning,) = part_summary(results_of([elastic], elastic))["warnings"]
+    assert "buckling" in warning
+
+
 def test_a_plain_bar_gets_no_warning():
     assert part_summary(results_of([SOUND]))["warnings"] == []
 

@@ -77,6 +77,14 @@ def test_the_side_of_a_rod_is_no_flat_face():
     assert "moved region y+ is no flat face" in warning
 
 
+def test_a_moved_region_that_keeps_a_levers_end_from_tilting_is_warned_of(bar):
+    for pad in ("19:,:,:", "19:,5.1:,:"):
+        (warning,) = meshed(bar, 0.5, "x-", pad, "y-").warnings
+        assert "long in x, and all of it moves as one, so it cannot tilt" in warning
+    for free in (("x+", "y-"), ("19:19,:,:", "y-"), ("19:,:,:", "x+")):
+        assert not meshed(bar, 0.5, "x-", *free).warnings
+
+
 def test_a_line_of_nodes_is_warned_of(bar):
     (warning,) = meshed(bar, 0.5, "1.1:1.1,0:0,:").warnings
     assert "only a line" in warning

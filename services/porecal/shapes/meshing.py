@@ -98,6 +98,8 @@ def mesh_part(
         notes.append(supports.support_note(region, role, grid, nodes))
         if warning := supports.support_warning(shape, region, role, grid, fill, nodes):
             warnings.append(warning)
+    if guided := supports.guided_warning(part, move):
+        warnings.append(guided)
     if through_wall < _WALL_SLACK * LEAST_WALL_ELEMENTS:
         warnings.append(
             f"The wall at {point_text(wall.place_mm)} is {wall.width_mm:.3g} mm thick, which is "

@@ -9,10 +9,14 @@ from porecal.errors import InputError
 from porecal.shapes.placing import ON_PLANE, bearing_faces
 from porecal.shapes.regions import Face, Region
 from porecal.shapes.shape import Grid, Shape, Shares, box_text
+from porecal.simulation.part import Part
 
 # A face is flat if the surface within this many elements of its plane covers this much of the
 # first layer's section. A cylinder's side covers a third.
 _FLATNESS, _FLAT_SHARE = 0.05, 0.6
+# A part is a lever if the load's line misses the held region's middle by this share of the span.
+# With less it is mostly pulled or pushed, as by a grip, which is not meant to tilt.
+_LEAST_LEVER = 0.5
 
 
 def nodes_of(elements: Bools) -> Bools:
@@ -75,6 +79,23 @@ def support_warning(
             "about it, and may yield there first. Give a larger box, unless that is what you mean."
         )
     return None
+
+
+def guided_warning(part: Part, region: Region) -> str | None:
+    """Nodes that move as one cannot tilt, so a pad on a lever takes a moment as well as a force."""
+    moved = np.argwhere(part.moved)
+    lever = np.abs(moved.mean(axis=0) - np.argwhere(part.held).mean(axis=0)) * part.element_mm
+    lever[part.axis] = 0
+    along = int(lever.argmax())
+    length_mm, name = np.ptp(moved[:, along]) * part.element_mm, "xyz"[along]
+    if not length_mm or lever[along] < _LEAST_LEVER * part.span_mm:
+        return None
+    return (
+        f"The moved region {region} is {length_mm:.3g} mm long in {name}, and all of it moves as "
+        "one, so it cannot tilt. A part that is guided so can carry twice the load of one whose "
+        "end is free to turn, or more. For a free end, give a region with no length in "
+        f"{name}, on one plane of nodes."
+    )
 
 
 def _is_flat(shape: Shape, face: Face, grid: Grid, fill: Shares) -> bool:

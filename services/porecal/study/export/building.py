@@ -70,7 +70,7 @@ def build_card(folder: Path, options: CardOptions) -> Card:
     flow = fit_flow(source.shapes, source.material.nu, source.points)
     warnings += remarks.flow_doubts(result, source, flow, group)
     failure, doubts = _failure(source, flow, options)
-    warnings += doubts
+    warnings += doubts if failure else [*doubts, *remarks.unbroken_doubts(source, flow)]
     notes += [*remarks.of_the_flow(result, source), *remarks.of_the_failure(failure)]
     if others := sum(text not in warnings for text in result.warnings):
         notes.append(f"The study's report has {others} more warning{'s' * (others > 1)}.")

@@ -22,9 +22,10 @@ _SERIOUS = (
     "is rough",
     "There are only",
     "crosshead",
+    "machine's own stretch",
     "lies outside the band",
 )
-_STRENGTH_MISS, _FAILURE_STRESS_MISS = 0.005, 0.15
+_STRENGTH_MISS, _FAILURE_STRESS_MISS, _OVERSHOOT = 0.005, 0.15, 0.01
 
 
 def origin(name: str, result: Result, source: Source, level: str, group: str | None) -> list[str]:
@@ -63,6 +64,7 @@ def of_the_flow(result: Result, source: Source) -> Iterator[str]:
         f"{source.study.specimen.strain_rate:g}/s: add no porosity or softening. It is isotropic, "
         "and holds for the test's rate and temperature. Poisson's ratio was not measured."
     )
+    yield "Solve with large deformations (NLGEOM). Without them, loads in tension are too high."
     reach, where = points.ultimate_strain, "the peak load"
     measured = [curve.strain.max() for curve in result.curves if curve.source == "measured"]
     if measured and "ultimate_strain" not in source.calibrated and np.median(measured) < reach:
@@ -125,6 +127,17 @@ def flow_doubts(
         yield (
             f"The card is for the study's {len(groups)} groups together. For one of them, give "
             "--group."
+        )
+
+
+def unbroken_doubts(source: Source, flow: FlowCurve) -> Iterator[str]:
+    """Of a card with no failure. Only the break may have ended the specimens' rise."""
+    peak, ultimate = flow.tensile_curve()[1].max(), source.points.ultimate_stress
+    if peak > (1 + _OVERSHOOT) * ultimate:
+        yield (
+            f"Nothing stops this card at its ultimate stress of {ultimate:.4g} MPa: a bar of it "
+            f"goes on to {peak:.4g} MPa. Take the metal as broken at a tensile strain of "
+            f"{source.points.ultimate_strain:.3g}, or loads will be too high."
         )
 
 

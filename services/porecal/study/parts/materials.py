@@ -35,7 +35,7 @@ _REFIT_SPECIMENS = 200
 _SERIOUS = re.compile(
     "did not converge|model misses|predicted scatter|mean simulated curve|not calibrated on|"
     "may be biased|poorly known|presses on|is rough|one population|calibrated at one|"
-    "outside the band|cannot tell what pores|heavier",
+    "outside the band|cannot tell what pores|heavier|several populations|machine's own stretch",
     re.IGNORECASE,
 )
 

@@ -15,6 +15,7 @@ def part_warnings(results: PartResults) -> list[str]:
         *_unconverged(results),
         *_lost_samples(results),
         *_doubtful_peaks(results),
+        *_buckling(results),
         *_element_size(results),
         *_stress_state(results),
         *results.plan.warnings,
@@ -60,6 +61,21 @@ def _doubtful_peaks(results: PartResults) -> Iterator[str]:
             f"The run of {_of(counts['not_quasi_static'], results)} was not quasi-static: inertia "
             f"took up to {worst:.1%} of the peak load, which may be too high by as much. Raise "
             "--step-refinement."
+        )
+
+
+def _buckling(results: PartResults) -> Iterator[str]:
+    """A load that falls with no crack, and no neck in tension, has buckled."""
+    state = results.stress_state
+    is_stretched = state and state["triaxiality"] >= _LEAST_TRIAXIALITY
+    if any(
+        run.has_peaked and (results.plan.part.is_pushed or not (run.broken.size or is_stretched))
+        for run in results.finished
+    ):
+        yield (
+            "The peak load may be that of buckling, and the simulated shape is all but perfect. A "
+            "real part is crooked and loaded off centre, so it buckles sooner, and a thin shell "
+            "far sooner. The design value does not allow for that: apply your code's factor."
         )
 
 
