@@ -19,9 +19,9 @@ from porecal.study.proposal.setting import coarsening_of
 _VOXEL_STEP, _VOXEL_STEP_OF_ELEMENT = 2.4e-6, 1.3e-9 if WIDTH == 16 else 2.1e-9
 _JOB, _FRACTION_MESH, _THRESHOLD_MESH, _TUNING_MESHES = 0.002, 0.002, 0.018, 0.3
 # The start and the page run alone. Two workers' worth of loading code is counted.
-_START_AND_PAGE, _LOADING, _FIGURES = 0.8, 1.5, 0.7
+_START_AND_PAGE, _LOADING, _FIGURES = 0.8, 1.8, 0.7
 # For six quantities and 100 runs: a wave's fits, an embedding's rank, and an ensemble's batch.
-_FITS, _BRIEF_RANK, _RANK, _BATCH, _RUNS = 0.1, 0.02, 0.045, 0.022, 100
+_FITS, _BRIEF_RANK, _RANK, _BATCH, _RUNS = 0.12, 0.03, 0.055, 0.024, 100
 # The likelihoods other than the tolerant one also follow each realization.
 _BY_REALIZATION = 1.5
 _BRIEF_BATCHES, _BATCHES_OF_FEWER_REALIZATIONS = 8, 24
