@@ -145,7 +145,10 @@ def _direction_and_axes(panel: Axes, part: Part, view: Floats, seen: NDArray[Any
     start = view[:2] @ (np.argwhere(part.moved).mean(axis=0) * part.element_mm)
     tip = start + part.sign * length * view[:2, part.axis]
     panel.annotate(
-        "", tip, start, arrowprops=_ARROW | {"color": MEASURED, "lw": 2.2, "mutation_scale": 16}
+        "",
+        tip,
+        tuple(start),
+        arrowprops=_ARROW | {"color": MEASURED, "lw": 2.2, "mutation_scale": 16},
     )
     origin = low + length * np.array([-0.9, 0.4])
     for name, along in zip("xyz", 0.55 * length * view[:2].T, strict=True):
