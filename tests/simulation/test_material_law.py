@@ -167,6 +167,16 @@ def test_one_step_in_any_stress_state_obeys_the_readable_law(update, seed, n, m,
     np.testing.assert_allclose(after - before, change, 1e-3, 3e-8)
 
 
+@pytest.mark.parametrize("N1", [10, 100, 1000])
+def test_a_long_step_of_nucleation_gives_the_damage_of_its_voids(N1):
+    # In pure shear no void grows, and dφ = (1 − φ)² v0 dη has a closed form.
+    material = Material(phi0=0, eta0=5, N1=N1, phi_max=0.95)
+    _, (_, phi, eta) = voxel_update(material, np.array([0, 0, 0, 2500.0, 0, 0]), 0.0, 1e-3)
+    volume = (eta - material.eta0) * material.v0
+    assert volume > 0.005
+    assert phi == pytest.approx(volume / (1 + volume), rel=1e-4)
+
+
 def test_a_spin_turns_the_stress_with_the_body():
     material, turn, steps = Material(), np.array([0.3, -0.5, 0.4]), 2000
     stress = np.array([[300.0, 50, -80], [50, -100, 120], [-80, 120, 40]])

@@ -105,6 +105,16 @@ def test_four_times_the_steps_hardly_move_a_dense_bar(material):
     assert len(usual.strain) < 2000 and len(finer.strain) > 3 * len(usual.strain)
 
 
+def test_elements_beside_a_pore_die_in_time_though_voids_multiply_in_each_step():
+    voids = np.random.default_rng(0).random((24, 6, 6)) < 0.02
+    material = Material(E=110e3, Y=800, kappa0=200, H=2000, R=19, phi0=0, eta0=1e-9, N3=3000)
+    usual, finer = (
+        simulate(voids, material, TensionTest(step_refinement=each)).quantities.failure_strain
+        for each in (1, 16)
+    )
+    assert usual == pytest.approx(finer, rel=0.08)
+
+
 def test_threads_share_a_round_bar_that_breaks_without_changing_a_bit():
     alone, shared = (
         simulate(round_bar(1), BRITTLE, TensionTest(), execution=Execution(threads=threads))

@@ -57,10 +57,10 @@ POOL_SCANS = Task(
     handler="handle_pooling",
 )
 
-SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 4)
+SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 5)
 
 LOAD_PART = _SimulationTask(
-    "simulation-part", LoadPartRequest, LoadPartResponse, 2, handler="handle_part"
+    "simulation-part", LoadPartRequest, LoadPartResponse, 3, handler="handle_part"
 )
 
 FIT = Task(

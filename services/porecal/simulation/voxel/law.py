@@ -141,7 +141,13 @@ def relax(
 @inlined
 def _compounding(z: Lanes) -> Lanes:
     """(exp(z) − 1) / z to first order: what a forward step misses of an exponential growth."""
-    return at_least(1.0 + 0.5 * z, 0.0)
+    return 1.0 + 0.5 * z
+
+
+@inlined
+def _compounding_or_fading(z: Lanes) -> Lanes:
+    """Below zero the series would stall φ in a long step. This form is exact for nucleation."""
+    return where(z < 0.0, 1.0 / (1.0 - 0.5 * z), _compounding(z))
 
 
 @inlined
@@ -160,5 +166,5 @@ def damage(law: Law, stress: Symmetric, dp: Lanes, phi: Lanes, eta: Lanes) -> tu
     opening = sinh(law.growth_factor * triaxiality) * (_ROOT_TWO_THIRDS * dp)
     change = (crowding - intact) * opening + intact * new_voids
     change_per_phi = (law.m * crowding * per_intact + 1.0) * opening - 2.0 * new_voids
-    phi = phi + change * _compounding(change_per_phi)
+    phi = phi + change * _compounding_or_fading(change_per_phi)
     return at_most(at_least(phi, 0.0), law.phi_max), eta + nucleated
