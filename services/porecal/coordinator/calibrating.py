@@ -29,7 +29,7 @@ from porecal.surrogate.joining import join_surrogates
 from porecal.v1 import calibration_pb2, porosity_pb2, surrogate_pb2
 from porecal.v1 import studies_pb2 as pb
 from porecal.v1.common_pb2 import Artifact
-from porecal.wiring.messages import quantities_message, set_fields
+from porecal.wiring.messages import quantities_message
 from porecal.wiring.specimen_details import listed_from
 from porecal.wiring.tasks import CALIBRATION_STEP, FIT, GENERATE
 
@@ -163,7 +163,7 @@ class Coordinator:
         self, runs: Sequence[FinishedRun], wave: int, box: ParameterBox
     ) -> surrogate_pb2.FitResponse:
         settings = vars(self._study.surrogate.settings)
-        request = surrogate_pb2.FitRequest(quantities=self._data.names, settings=settings)
+        request = surrogate_pb2.FitRequest(settings=settings)
         for name, low, high in zip(box.names, box.low, box.high, strict=True):
             request.ranges.add(name=name, low=low, high=high)
         for run in runs:
@@ -176,10 +176,8 @@ class Coordinator:
             # How it was computed would change the job's key, and the curve only swells the job.
             for unused in ("core_seconds", "ranks", "curve"):
                 added.result.ClearField(unused)
-        each = [
-            surrogate_pb2.FitRequest(**set_fields(request) | {"quantities": [name]})
-            for name in self._data.names
-        ]
+        common = {name: getattr(request, name) for name in ("ranges", "runs", "settings")}
+        each = [surrogate_pb2.FitRequest(quantities=[name], **common) for name in self._data.names]
         clock = self._clock(pb.STAGE_SURROGATE, len(each), wave)
         try:
             fits = [fit for fit, _ in await self._jobs.obtain_all(FIT, each, clock)]
