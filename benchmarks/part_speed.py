@@ -44,7 +44,8 @@ def main():
     print(
         f"{samples['count']} samples of {found['part']['metal_elements']:,} metal elements: "
         f"{units:.0f} units of CPU time, against a target of {MOST_UNITS}, in "
-        f"{cost.wall_seconds:.0f} s. The solver took {samples['core_seconds'] / seconds:.0f} units. "
+        f"{cost.wall_seconds:.0f} s. "
+        f"The solver took {samples['core_seconds'] / seconds:.0f} units. "
         f"{samples['fractured']} broke, and {samples['not_quasi_static']} were not quasi-static."
     )
     sys.exit(units > MOST_UNITS or samples["fractured"] < SAMPLES)
