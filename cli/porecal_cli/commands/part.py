@@ -77,7 +77,6 @@ def part(
     threshold: options.Threshold = None,
     metal: options.Metal = None,
     air: options.Air = None,
-    mouth_um: options.Mouth = None,
     out: Annotated[
         Path | None, Option(help="The output folder.", show_default="SHAPE-results, here")
     ] = None,
@@ -126,7 +125,7 @@ def part(
         step_refinement=step_refinement,
         time_limit=time_limit,
         unit=unit,
-        scan=ScanOptions(voxel_um, threshold, *labels, mouth_um=mouth_um),
+        scan=ScanOptions(voxel_um, threshold, *labels),
     )
     out = out or Path(f"{shape.resolve().stem}-results")
     check_out_folder(out)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from porecal.simulation.tension import Outcome
 from porecal.study.parts.results import PartResults
 
-SIZE_TOLERANCE = 0.03
+SIZE_TOLERANCE, _MOST_EXCESS = 0.03, 0.05
 # A plain bar's metal breaks at a triaxiality near 0.4, with its neck, and a Lode parameter of 1.
 _LEAST_TRIAXIALITY, _MOST_TRIAXIALITY, _LEAST_LODE = 0.25, 0.6, 0.5
 
@@ -92,11 +92,15 @@ def _element_size(results: PartResults) -> Iterator[str]:
             f"The comparison with elements of {second:.3g} mm failed ({check['failure_reason']}), "
             "so the peak load may depend on the elements. Compare it with a smaller --element-mm."
         )
-    elif abs(check["change"]) > SIZE_TOLERANCE:
+        return
+    # The error of bending goes with the elements' size, so a small change hides a larger one.
+    excess = check["change"] / (second / own - 1)
+    if abs(check["change"]) > SIZE_TOLERANCE or excess > _MOST_EXCESS:
+        trend = f" At that rate it is {excess:.0%} too high." * (excess > 0)
         yield (
             f"The peak load moves with the element size: by {check['change']:+.1%} from "
-            f"{own:.3g} mm to {second:.3g} mm. The design value does not allow for that. Lower "
-            "--element-mm until it settles."
+            f"{own:.3g} mm to {second:.3g} mm.{trend} The design value does not allow for that. "
+            "Lower --element-mm until it settles."
         )
 
 
