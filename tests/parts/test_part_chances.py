@@ -41,6 +41,7 @@ def test_at_its_normal_basis_the_chance_is_at_most_a_tenth():
 
 def test_the_coupons_heavy_tail_caps_the_design_value():
     assert design_value(normal(100), coupons(share=0.8))["b_basis_n"] == pytest.approx(800)
+    assert design_value(normal(100), coupons(share=0.8), 0.25)["b_basis_n"] == pytest.approx(640)
 
 
 @pytest.mark.parametrize("samples", [pytest.param(30, marks=pytest.mark.slow), 300])

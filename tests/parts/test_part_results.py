@@ -123,3 +123,17 @@ def test_a_stress_state_that_tension_does_not_calibrate_is_named(triaxiality, lo
 def test_a_peak_that_moves_with_the_elements_or_may_is_warned_of(second, words):
     (warning,) = part_summary(results_of([SOUND], second))["warnings"]
     assert words in warning
+
+
+def test_a_load_that_falls_with_the_elements_is_carried_on_to_vanishing_ones():
+    """2 % more on elements 1.25 times as large is 8 % more than on none."""
+    results = results_of([SOUND], second=replace(SOUND, load_n=1.02 * SOUND.load_n))
+    coarser = Meshed(replace(PART, element_mm=0.625), None)
+    summary = part_summary(replace(results, plan=replace(results.plan, second_size=coarser)))
+    assert summary["size_check"]["excess"] == pytest.approx(0.08)
+    assert "8% too high" in summary["warnings"][0]
+
+
+def test_a_run_that_broke_down_after_a_peak_below_the_load_counts_as_broken():
+    late = replace(SOUND, outcome=Outcome.FAILED, failure_reason="it diverged")
+    assert part_summary(results_of([SOUND, late], load_n=120))["failure"]["broke"] == 2

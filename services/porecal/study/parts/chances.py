@@ -51,13 +51,17 @@ class Strengths:
 
 def _known_of(run: PartRun) -> tuple[float, float, float]:
     least = run.peak_load_n * (1 if run.is_quasi_static else max(1 - run.inertia_share, 0))
-    if run.outcome is Outcome.FAILED:
-        return math.nan, least, math.inf
-    return run.peak_load_n, least, run.peak_load_n if run.has_peaked else math.inf
+    peak = math.nan if run.outcome is Outcome.FAILED else run.peak_load_n
+    return peak, least, run.peak_load_n if run.has_peaked else math.inf
 
 
-def design_value(strengths: Strengths, coupons: Coupons | None) -> dict[str, Any]:
-    """The least of three bounds on the load that 90 % of parts exceed, with 95 % confidence."""
+def design_value(
+    strengths: Strengths, coupons: Coupons | None, mesh_excess: float = 0.0
+) -> dict[str, Any]:
+    """The least of three bounds on the load that 90 % of parts exceed, with 95 % confidence.
+
+    `mesh_excess` is the share by which the elements make the loads too high.
+    """
 
     def withheld(reason: str) -> dict[str, Any]:
         return {"b_basis_n": None, "method": None, "bounds_n": {}, "withheld": reason}
@@ -82,6 +86,7 @@ def design_value(strengths: Strengths, coupons: Coupons | None) -> dict[str, Any
     bounds = {method: of_samples, NORMAL: float(known.mean() - factor * known.std(ddof=1))}
     if coupons.b_basis_share:
         bounds[COUPONS] = float(coupons.b_basis_share * known.mean())
+    bounds = {name: bound / (1 + mesh_excess) for name, bound in bounds.items()}
     method = min(bounds, key=bounds.__getitem__)
     if bounds[method] <= 0:
         return withheld("the scatter is too large for so few samples and coupons")

@@ -8,7 +8,7 @@ strength and on its ductility, which are independent and lognormal.
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +49,8 @@ class Calibration:
     coupons: Coupons
     notes: list[str]
     warnings: list[str]
+    _yield_share: float | None
+    """The B-basis of the coupons' yield stress, over its mean."""
     _drawers: dict[bool, Drawer]
     """By whether the part's elements smear pores that were whole elements in the coupons."""
 
@@ -98,7 +100,8 @@ class Calibration:
             b_basis_share=share,
             converged=result.converged,
         )
-        return cls(coupons, *_inherited(result, folder, porosity), drawers)
+        of_yield = share and _evidence(result, ("yield_stress",))[1]
+        return cls(coupons, *_inherited(result, folder, porosity), of_yield, drawers)
 
     @property
     def study(self) -> StudyFile:
@@ -107,6 +110,13 @@ class Calibration:
     @property
     def element_mm(self) -> float:
         return self.study.element_um / 1000
+
+    def coupons_for(self, *, may_yield: bool) -> Coupons:
+        """Where yielding may set the load, the lesser of the two strengths' shares counts."""
+        share = self.coupons.b_basis_share
+        if may_yield and share and self._yield_share:
+            return replace(self.coupons, b_basis_share=min(share, self._yield_share))
+        return self.coupons
 
     def draws(self, count: int, seed: int, meshed: Meshed) -> list[Draw]:
         """The n-th does not depend on `count`, so more samples reuse the runs of fewer."""
@@ -202,14 +212,14 @@ def _nearest_group(result: Result, porosity: float | None) -> dict[str, Any]:
     return min(groups, key=lambda group: abs(group["porosity"] - porosity))
 
 
-def _evidence(result: Result) -> tuple[int, float | None]:
+def _evidence(result: Result, names: tuple[str, ...] = _STRENGTHS) -> tuple[int, float | None]:
     """How many coupons gave a strength, and its B-basis over its mean."""
     design = result.summary.get("design")
     if design is None:  # The first release kept only the specimens.
         rows = [{name: row[name] for name in _STRENGTHS} for row in result.specimens]
         known = [row for row in rows if any(row.values())]
         design = design_values([from_row(row, "a specimen") for row in known]) if known else {}
-    for found in (design[name] for name in _STRENGTHS if name in design):
+    for found in (design[name] for name in names if name in design):
         return found["count"], found["b_basis"] and min(found["b_basis"] / found["mean"], 1.0)
     return result.summary["specimen_count"], None
 

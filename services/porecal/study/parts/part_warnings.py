@@ -13,6 +13,7 @@ _LEAST_TRIAXIALITY, _MOST_TRIAXIALITY, _LEAST_LODE = 0.25, 0.6, 0.5
 def part_warnings(results: PartResults) -> list[str]:
     return [
         *_unconverged(results),
+        *_no_coupon_bound(results),
         *_lost_samples(results),
         *_doubtful_peaks(results),
         *_buckling(results),
@@ -31,6 +32,15 @@ def _of(count: int, results: PartResults) -> str:
 def _unconverged(results: PartResults) -> Iterator[str]:
     if (coupons := results.plan.coupons) and not coupons.converged:
         yield "The calibration did not converge, so do not rely on these numbers."
+
+
+def _no_coupon_bound(results: PartResults) -> Iterator[str]:
+    coupons = results.plan.coupons
+    if results.design["b_basis_n"] and coupons and not coupons.b_basis_share:
+        yield (
+            "The coupons give no B-basis of their own, so the design value rests on the model's "
+            "lower tail alone, and real tails are often heavier. Test more coupons of this build."
+        )
 
 
 def _lost_samples(results: PartResults) -> Iterator[str]:
@@ -93,14 +103,17 @@ def _element_size(results: PartResults) -> Iterator[str]:
             "so the peak load may depend on the elements. Compare it with a smaller --element-mm."
         )
         return
-    # The error of bending goes with the elements' size, so a small change hides a larger one.
-    excess = check["change"] / (second / own - 1)
+    excess = results.mesh_excess
     if abs(check["change"]) > SIZE_TOLERANCE or excess > _MOST_EXCESS:
-        trend = f" At that rate it is {excess:.0%} too high." * (excess > 0)
+        trend = (
+            f"At that rate it is {excess:.0%} too high. The design value is lowered by that, and "
+            "the chance of failure is not."
+            if excess
+            else "Finer elements carry more, which the design value does not count on."
+        )
         yield (
             f"The peak load moves with the element size: by {check['change']:+.1%} from "
-            f"{own:.3g} mm to {second:.3g} mm.{trend} The design value does not allow for that. "
-            "Lower --element-mm until it settles."
+            f"{own:.3g} mm to {second:.3g} mm. {trend} Lower --element-mm until it settles."
         )
 
 

@@ -128,7 +128,9 @@ def _calibrated(plan: PartPlan, calibration: Calibration, options: PartOptions) 
         plan,
         test=replace(plan.test, strain_rate=calibration.study.specimen.strain_rate),
         draws=calibration.draws(options.samples or USUAL_SAMPLES, options.seed, plan.meshed),
-        coupons=calibration.coupons,
+        coupons=calibration.coupons_for(
+            may_yield=plan.part.is_pushed or bool(options.max_displacement_mm)
+        ),
         seed=MOST_SAMPLES * options.seed,
         notes=[*plan.notes, *calibration.notes],
         warnings=warnings,
@@ -156,9 +158,17 @@ def _other_pores(meshed: Meshed, calibration: Calibration) -> Iterator[str]:
 
 
 def _stated(plan: PartPlan, options: PartOptions) -> PartPlan:
-    note = "The material is as --set gives it, and otherwise the paper's 17-4PH steel at mid-range."
+    material = plan.calibrated(plan.draws[0])
+    flow = material.yield_stress_at(plan.test.strain_rate) + material.kappa0
+    note = (
+        "The material is as --set gives it, and otherwise the paper's 17-4PH steel at mid-range. "
+        f"It yields at {(1 - material.phi0) * flow:.0f} MPa: Y, a viscous stress that f and n set, "
+        "and kappa0, less the share phi0."
+    )
     unused = ["With --set alone all samples would be the same, so there is one."]
     warnings = [*plan.warnings, *(unused if (options.samples or 1) > 1 else ())]
+    if "Y" in plan.overrides and "kappa0" not in plan.overrides:
+        warnings.insert(0, f"--set gives Y and no kappa0, so Y is not the yield stress. {note}")
     return replace(plan, notes=[*plan.notes, note], warnings=warnings)
 
 

@@ -50,7 +50,16 @@ class PartResults:
 
     @cached_property
     def design(self) -> dict[str, Any]:
-        return design_value(self.strengths, self.plan.coupons)
+        return design_value(self.strengths, self.plan.coupons, self.mesh_excess)
+
+    @cached_property
+    def mesh_excess(self) -> float:
+        """By how much the peak would fall on vanishing elements. The error of bending goes with
+        their size, so a small change between two sizes hides a larger one."""
+        if not (check := self.size_check) or check["change"] is None:
+            return 0.0
+        own, second = check["element_mm"]
+        return float(max(check["change"] / (second / own - 1), 0.0)) if second != own else 0.0
 
     @cached_property
     def failure(self) -> dict[str, Any] | None:
@@ -133,7 +142,7 @@ class PartResults:
             "samples": self.counts | {"core_seconds": sum(run.core_seconds for run in self.runs)},
             "weakest_place": self.weakest_place,
             "stress_state": self.stress_state,
-            "size_check": self.size_check,
+            "size_check": self.size_check and self.size_check | {"excess": self.mesh_excess},
             "refit": self.refit and asdict(self.refit),
             "part": {
                 "name": plan.name,

@@ -13,9 +13,16 @@ def force(newtons: float) -> str:
 
 
 def verdict(summary: Summary) -> str:
-    counts, failure = summary["samples"], summary["failure"]
-    basis, mean = summary["design"]["b_basis_n"], force(summary["peak_load_n"]["mean"])
+    counts, mean = summary["samples"], force(summary["peak_load_n"]["mean"])
     peak = f"{'at least ' * bool(counts['unpeaked'])}{mean}{' on average' * (counts['count'] > 1)}"
+    if counts["unpeaked"]:
+        travel = summary["part"]["max_displacement_mm"]
+        return f"{_judged(summary, peak)} Its load had not fallen after {travel:.3g} mm of travel."
+    return _judged(summary, peak)
+
+
+def _judged(summary: Summary, peak: str) -> str:
+    counts, failure, basis = summary["samples"], summary["failure"], summary["design"]["b_basis_n"]
     if not failure:
         advice = f" Design to {force(basis)}." if basis else " It has no design value."
         return f"The part carries {peak}.{advice}"
