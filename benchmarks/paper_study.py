@@ -2,8 +2,7 @@
 
     python benchmarks/paper_study.py FOLDER
 
-It resumes in FOLDER, and then counts only what it still had to do. Exits with 1 on a miss,
-unless it is one of the KNOWN_MISSES and no worse than there.
+It resumes in FOLDER, and then counts only what it still had to do. Exits with 1 on a miss.
 """
 
 import contextlib
@@ -25,8 +24,6 @@ STUDIES = ("study.toml", "trade-off.toml", "paper-embedding.toml")
 MOST_UNITS = 170
 MOST_ERROR = {"yield_stress": 0.2, "ultimate_stress": 0.2}
 MOST_OTHER_ERROR = 0.5
-# The errors over their limit that docs/17-4ph.md reports. They are printed, and fail if they grow.
-KNOWN_MISSES = {"ultimate_strain": 0.735}
 
 
 def cost_of_running(study):
@@ -78,9 +75,7 @@ def accuracy(summary):
         error = found["check_rmse"] / found["data_sd"]
         limit = MOST_ERROR.get(name, MOST_OTHER_ERROR)
         text = f"{name}: error on fresh runs {error:.3f} of the scatter, against {limit}"
-        is_known = limit <= error <= KNOWN_MISSES.get(name, 0)
-        note = ". KNOWN MISS: see docs/17-4ph.md" if is_known else ""
-        yield text + note, error < limit or is_known
+        yield text, error < limit
 
 
 if __name__ == "__main__":
