@@ -1,4 +1,4 @@
-"""The limits that docs/services.md states, at their real sizes."""
+"""The limits on requests, at their real sizes."""
 
 import itertools
 import threading

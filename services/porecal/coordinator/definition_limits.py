@@ -1,4 +1,4 @@
-"""Limits on what one study can make the service hold. docs/services.md states every limit."""
+"""Limits on what one study can make the service hold. docs/services.md states the main ones."""
 
 from porecal.errors import InputError
 from porecal.runtime.jobs.size_limits import check_total_size

@@ -1,4 +1,4 @@
-"""Limits on what one request can make a service hold. docs/services.md states every limit."""
+"""Limits on what one request can make a service hold. docs/services.md states the main ones."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""A study's text, and its limits. docs/services.md states the same numbers.
+"""A study's text, and its limits.
 
 They are checked before parsing, since tomllib's cost grows with the square of a key's depth.
 """
