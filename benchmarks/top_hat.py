@@ -18,7 +18,6 @@ from real_metals import DATA, ROOT, run
 from porecal.report.figures.canvas import MEASURED, PREDICTED
 
 POUND_N = 4.4482216152605
-FEW = ["--samples", 10]
 COUPON = ["--stress-unit", "ksi", "--diameter-mm", 6.35, "--length-mm", 25.4]
 
 
@@ -48,7 +47,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--out", type=Path, default=ROOT / "build" / "top-hat")
     parser.add_argument("--material", type=Path, help="a finished calibration of the plate")
-    parser.add_argument("--finer-mm", type=float, nargs="*", default=[0.5])
+    parser.add_argument("--other-mm", type=float, nargs="*", default=[0.64])
     options = parser.parse_args()
     shape = write_shape("top_hat", options.out)
     if not (material := options.material):
@@ -62,11 +61,11 @@ def main():
     print("|---" * 6 + "|")
     print(f"| Measured, {len(curves)} tests | {spread(peaks, 1e-3)} | | {spread(travels)} | | |")
     figure = Figure(figsize=(10, 4), layout="constrained")
-    sizes = [None, *options.finer_mm]
+    sizes = [None, *options.other_mm]
     panels = figure.subplots(1, len(sizes), sharey=True, sharex=True, squeeze=False)[0]
     for size, panel in zip(sizes, panels, strict=True):
         out = options.out / f"elements-{size or 'default'}"
-        found = predicted(shape, material, out, *(["--element-mm", size, *FEW] if size else []))
+        found = predicted(shape, material, out, *(["--element-mm", size] if size else []))
         peak, basis = found["peak_load_n"], found["design"]["b_basis_n"]
         name = f"Predicted, elements of {found['part']['element_mm']:.2f} mm"
         print(
