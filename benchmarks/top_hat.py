@@ -83,12 +83,12 @@ def main():
             panel.plot(rows["displacement_mm"], rows["load_n"] / 1000, color=PREDICTED, lw=0.6)
         for displacement, load in curves:
             panel.plot(displacement, load / 1000, color=MEASURED, lw=0.7)
-        panel.set(xlabel="displacement (mm)", xlim=(0, None), ylim=(0, None))
+        panel.set(xlabel="displacement (mm)", xlim=(0, None), ylim=(0, 17.5))
         panel.set_title(name, fontsize=10, color=PREDICTED)
         panel.spines[["top", "right"]].set_visible(False)
     panels[0].set_ylabel("load (kN)")
     panels[0].text(
-        0.1, 0.08, "Measured", color=MEASURED, weight="bold", transform=panels[0].transAxes
+        0.7, 0.93, "Measured", color=MEASURED, weight="bold", transform=panels[0].transAxes
     )
     figure.savefig(options.out / "top-hat.png", dpi=100)
 

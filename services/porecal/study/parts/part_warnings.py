@@ -16,9 +16,9 @@ def part_warnings(results: PartResults) -> list[str]:
         *_no_coupon_bound(results),
         *_lost_samples(results),
         *_doubtful_peaks(results),
-        *_buckling(results),
         *_element_size(results),
         *_stress_state(results),
+        *_buckling(results),
         *results.plan.warnings,
         *(results.refit.warnings if results.refit else ()),
     ]

@@ -62,21 +62,21 @@ class Schedule:
         self.step = min(
             self._pace * self._yield_strain / elastic.strain, self._longest, self._near_step
         )
-        self.rings, self._has_yielded, self._load = False, False, 0.0
+        self.rings = self._has_yielded = False
         self._reached, self._peaks, self._failing = [0.0], [0.0], list[float]()
 
     def follow(self, batch: Batch, load: float, step: float) -> None:
         """Choose the next step after a batch of `step`, whose mean force was `load`."""
         distance, peak = STEPS_PER_BATCH * step, max(self._peaks[-1], load)
-        concentration = self._concentration(batch, load, step)
-        self._load = load
+        # The strain of the working metal for each unit of displacement.
+        concentration = max(self._elastic.strain, batch.flow / step)
         self._reached.append(self._reached[-1] + distance)
         self._peaks.append(peak)
         self._failing.append(batch.failing)
         section, inertia = peak / self._flow_stress, abs(batch.kinetic_gain) / distance / peak
         self.rings = batch.dead > 0 or inertia > _INERTIA_AIM
-        if not self._given_speed and load == peak and not self.rings:
-            self._follow_flow(batch, step, concentration)
+        if not self._given_speed:
+            self._follow_flow(batch, step, concentration, is_climbing=load == peak)
 
         strain = self._yield_strain + batch.plastic_strain
         wanted = self._pace * math.sqrt(strain * self._yield_strain) / concentration
@@ -93,22 +93,15 @@ class Schedule:
         if not is_cracked:
             self.step = min(self.step, self._while_cracking(section))
 
-    def _follow_flow(self, batch: Batch, step: float, concentration: float) -> None:
+    def _follow_flow(
+        self, batch: Batch, step: float, concentration: float, *, is_climbing: bool
+    ) -> None:
         """Flow that spreads needs more speed. A neck gets no less, as in a tensile test."""
         if not self._has_yielded:
             self.speed = self._strain_rate / concentration
             self._has_yielded = batch.plastic_strain > _KNEE * self._yield_strain
-        elif batch.flow:
+        elif batch.flow and is_climbing and not self.rings:
             self.speed = max(self.speed, self._strain_rate * step / batch.flow)
-
-    def _concentration(self, batch: Batch, load: float, step: float) -> float:
-        """The strain of the working metal for each unit of displacement."""
-        if not batch.flow or not self._load:
-            return self._elastic.strain
-        between_middles = (STEPS_PER_BATCH * step + self._reached[-1] - self._reached[-2]) / 2
-        slope = (load - self._load) / between_middles
-        elastic = float(np.clip(slope / self._elastic.force, 0, 1))
-        return elastic * self._elastic.strain + (1 - elastic) * batch.flow / step
 
     def _while_cracking(self, section: float) -> float:
         deaths = self._failing[-1] - self._failing[-_CRACK_BATCHES - 1 :][0]
