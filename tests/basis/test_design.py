@@ -149,6 +149,7 @@ def test_one_population_is_seldom_taken_for_several_or_for_too_heavy(count):
     assert alarms.max() <= stats.binom.isf(1e-5, draws, 0.01)
 
 
+@pytest.mark.slow
 def test_the_command_names_the_column_and_then_groups_by_it(tmp_path):
     lines = [
         f"{i % 2},{side},{value:.1f}"

@@ -93,6 +93,7 @@ def test_it_recovers_known_parameters_from_specimens_with_pores_of_their_own(pos
         assert found.model_sd == pytest.approx(found.data_sd, rel=0.2)
 
 
+@pytest.mark.slow
 def test_both_samplers_agree_on_one_posterior(posterior):
     settings = replace(posterior.settings, sampler="metropolis", min_ess=4000)
     other = sample_posterior(posterior.surrogate, posterior.prior, settings)
@@ -143,6 +144,7 @@ def test_the_shares_of_variance_and_the_quantiles_are_those_of_the_closed_form(
     assert_agrees(layers.var(axis=1) / totals, 1, np.sqrt(2 / layers.shape[1]), bias=0.02, checks=3)
 
 
+@pytest.mark.slow
 def test_fewer_realizations_give_the_posterior_of_a_fit_to_them_alone_and_a_drift_is_warned_of(
     posterior, brief
 ):
@@ -264,6 +266,7 @@ def test_data_out_of_reach_names_the_quantity_and_the_bound_and_gets_no_allowabl
 @pytest.mark.parametrize(
     ("form", "caution"), [("mixture", "too confident"), ("shared", "the same pores")]
 )
+@pytest.mark.slow
 def test_the_other_likelihoods_find_the_truth_and_state_their_weakness(
     surrogate, brief, form, caution
 ):

@@ -89,6 +89,7 @@ def test_auto_finds_the_true_embedding_and_its_parameters(deltas, random_seed):
     assert all(peaks[a] < peaks[b] + 0.01 for a in peaks for b in peaks if a < b)
 
 
+@pytest.mark.slow
 def test_no_embedding_wins_where_the_realizations_explain_all_of_the_scatter(random_seed):
     truth = {name: TRUTH[name] for name in closed_form.BOX.names}
     specimens = closed_form.specimens(np.tile(closed_form.PORES, (5, 1)), truth=truth)

@@ -24,6 +24,7 @@ def test_the_deflection_is_that_of_assembled_linear_elements():
 
 
 @pytest.mark.parametrize("form", ["pooled", "shared"])
+@pytest.mark.slow
 def test_the_error_falls_as_one_over_the_root_of_the_realizations(form, random_seed):
     counts, repeats = (10, 160), 450
     errors = rod.errors_of_the_mean(form, counts, repeats, np.random.default_rng(random_seed))

@@ -78,6 +78,7 @@ def test_every_engine_follows_the_new_law(engine, tmp_path):
     assert found["early_load"] == pytest.approx(np.interp(0.015, strain, exact), rel=0.005)
 
 
+@pytest.mark.slow
 def test_a_study_calibrates_the_new_law_on_the_new_quantity(tmp_path):
     command = [sys.executable, "-W", "ignore", "-c", SPECIMENS]
     subprocess.run(command, cwd=tmp_path, env=ENVIRONMENT, check=True)

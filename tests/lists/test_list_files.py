@@ -324,6 +324,7 @@ def test_lists_are_told_from_volumes(tmp_path):
     assert [path.name for path in tmp_path.iterdir() if is_table(path)] == ["pores.dat"]
 
 
+@pytest.mark.slow
 def test_scan_and_init_give_the_same_pores(tmp_path):
     (tmp_path / "pores.csv").write_text(text_of(VGSTUDIO))
     assert "--scanned-mm3" in porecal("scan", "pores.csv", status=2, cwd=tmp_path).stderr

@@ -49,6 +49,7 @@ def test_the_kicks_solve_the_laplacian_among_motions_that_are_quadratic_across()
         np.testing.assert_allclose(kicks[component].ravel(), exact, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_without_the_light_mass_the_same_steps_delay_the_neck(monkeypatch):
     slender = generate_voids(PoreModel(voxel_um=25, length_mm=8.1), (64, 8, 8), seed=0)
 

@@ -58,6 +58,7 @@ def test_no_real_specimen_is_hopeless_beside_others_just_like_it():
         assert hopeless.mean() > 0.5
 
 
+@pytest.mark.slow
 def test_screening_only_leaves_runs_out_so_other_specimens_reuse_the_rest():
     whole = plan_wave(parse_study(TEXT.replace("true", "false")), specimens(1100), 1, None)
     assert len(whole) == 60

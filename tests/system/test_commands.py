@@ -51,6 +51,7 @@ def test_run_refuses_what_this_machine_cannot_do(
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_init_writes_a_study_that_works_from_its_own_folder_and_replaces_nothing(
     tiny_study, tmp_path
 ):

@@ -57,6 +57,7 @@ def refusal(call):
     return caught.value.code().name, caught.value.details()
 
 
+@pytest.mark.slow
 def test_a_client_chains_the_four_workers_and_recovers_its_material(channels, auth):
     def mesh(seed):
         request = porosity.GenerateRequest(model={"voxel_um": 25}, elements=[24, 6, 6], seed=seed)

@@ -150,6 +150,7 @@ def test_a_job_outlives_a_killed_rank_and_a_killed_service_and_gives_the_same_cu
     eventually(lambda: not cluster.checkpoints)
 
 
+@pytest.mark.slow
 def test_cancel_time_out_and_sigterm_end_the_ranks_and_leave_the_job_to_be_carried_on(cluster):
     worker, address = cluster.serve_dolfinx()
     request = cluster.request(test=ENDLESS)

@@ -161,6 +161,7 @@ def test_a_prediction_keeps_the_calibrations_rule_for_the_break(
     assert sent.box.names == parse_study(summary["study"]).box.names
 
 
+@pytest.mark.slow
 def test_halving_the_pores_gains_strength_as_the_section_does(served, workspace, tmp_path):
     endpoints = endpoints_of(workspace)
     server = "--server", endpoints["studies"], "--token", endpoints["token"]
@@ -201,6 +202,7 @@ def test_a_prediction_that_makes_no_sense_is_refused_before_it_starts(served, op
     assert message in porecal("predict", served[2], *options, status=2).stderr
 
 
+@pytest.mark.slow
 def test_the_papers_methods_and_an_automatic_embedding_can_be_chosen(
     tiny_study, workspace, tmp_path
 ):
@@ -262,6 +264,7 @@ def test_streams_resume_from_any_cursor_with_no_gap_or_repeat(served, channels, 
         assert refusal.value.code() == grpc.StatusCode.INVALID_ARGUMENT
 
 
+@pytest.mark.slow
 def test_submit_with_a_request_id_starts_one_study(served, tiny_study, workspace):
     options = "--workspace", workspace, "--request-id", "lot 7"
     first, again = (porecal("submit", tiny_study, *options).stdout.strip() for _ in range(2))
@@ -307,6 +310,7 @@ def test_other_specimens_reuse_the_first_wave_alone(served, tiny_study, workspac
     assert re.search(r"<td>table.csv</td>\s*<td>=&lt;b&gt;0.*\s*<td>table with yield_stress", page)
 
 
+@pytest.mark.slow
 def test_unbroken_runs_are_counted_and_warned_of(tiny_study, workspace, tmp_path):
     study = with_strain_limit(tiny_study, 0.06)
     summary = finished(study, workspace, tmp_path)
