@@ -4,9 +4,9 @@ BIN := .venv/bin
 PIP_INSTALL := $(BIN)/pip install --quiet --prefer-binary --constraint constraints.txt
 RUNNABLE := .venv/runnable
 INSTALLED := .venv/installed
-SPEED := study_speed voxel_specimen voxel_scaling full_resolution calculix paper_specimen workers likelihoods load load_per_job
+SPEED := study_speed voxel_specimen voxel_scaling full_resolution calculix paper_specimen workers likelihoods load load_per_job part_speed
 ACCURACY := porosity void_fractions pore_scatter pore_bound pore_lists element_size engine_agreement \
-	surrogates basis_coverage design_values refit cards
+	surrogates basis_coverage design_values refit cards part_steps
 
 .PHONY: install demo test test-slow test-faults test-security test-containers lint format protos \
 	test-installs test-lowest test-seeds protos-baseline benchmark benchmark-inputs benchmark-study validation real-metals
