@@ -148,3 +148,13 @@ def test_a_studys_folder_is_never_written_over(box, tmp_path):
     folder = write_results(tmp_path / "results")
     with pytest.raises(InputError, match="change --out"):
         porecal.part(box, material=folder, out=folder, **PULLED)
+
+
+def test_a_tiny_part_takes_no_elements_that_are_smaller_than_the_coupons_pores(tmp_path):
+    tiny, folder = (
+        write_box(tmp_path / "tiny.stl", (0.3, 0.06, 0.06)),
+        write_results(tmp_path / "r"),
+    )
+    assert 0.01 <= planned(tiny, folder, element_mm=None, unit="mm").part.element_mm < 0.012
+    with pytest.raises(InputError, match=r"give --element-mm 0\.0106 or more"):
+        planned(tiny, folder, element_mm=0.006, unit="mm")

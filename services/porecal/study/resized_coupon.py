@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from porecal.errors import InputError
-from porecal.porosity.elements import possible_coarsenings
+from porecal.porosity.elements import MIN_FRACTION_EDGE, possible_coarsenings
 from porecal.porosity.mesh import Shape
 from porecal.porosity.model import FRACTION, PoreModel
 
@@ -20,12 +20,22 @@ class Coupon:
     warnings: tuple[str, ...]
 
 
+def finest_element_mm(pores: PoreModel) -> float:
+    """That a coupon can take, with room for a part's supports to shrink it by 5 %."""
+    return 1.06 * MIN_FRACTION_EDGE * pores.correlation_length_um / 1000
+
+
 def resized_coupon(pores: PoreModel, calibrated: Shape, element_mm: float) -> Coupon:
     """Where it would have too few elements or too many, a larger or smaller one of its shape.
 
     The crust keeps its share of the section, so the mean porosity stays. The pores keep their size.
     """
     elements, warnings = resized_elements(pores, calibrated, element_mm)
+    if 1000 * element_mm < MIN_FRACTION_EDGE * pores.correlation_length_um:
+        raise InputError(
+            f"the damage cannot be refitted for elements of {element_mm:.3g} mm, which are smaller "
+            f"than the coupons' pores: give --element-mm {finest_element_mm(pores):.3g} or more"
+        )
     length, width, thickness = (count * element_mm for count in elements)
     is_round = pores.diameter_mm is not None
     section = {"diameter_mm": width} if is_round else {"width_mm": width, "thickness_mm": thickness}

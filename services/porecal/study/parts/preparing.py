@@ -19,6 +19,7 @@ from porecal.simulation.installation import DEFAULT_ENGINE, check_engine
 from porecal.simulation.part import PartTest
 from porecal.study.parts.materials import Calibration
 from porecal.study.parts.plan import MOST_SAMPLES, Meshed, PartPlan
+from porecal.study.resized_coupon import finest_element_mm
 
 # The fewest round number for which the lowest sample is a B-basis, whatever the distribution.
 USUAL_SAMPLES = 30
@@ -94,6 +95,8 @@ def prepare_part(path: Path, options: PartOptions) -> PartPlan:
     shape = read_shape(path, unit=options.unit, scan=options.scan)
     if (element_mm := options.element_mm) is None:
         element_mm = default_element_mm(shape, calibration.element_mm if calibration else None)
+        if calibration and element_mm != calibration.element_mm:
+            element_mm = max(element_mm, finest_element_mm(calibration.study.pore_model))
     meshed = mesh_part(shape, *supports, element_mm)
 
     law = calibration.study.law.name if calibration else DEFAULT_LAW
