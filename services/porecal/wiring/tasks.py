@@ -60,7 +60,7 @@ POOL_SCANS = Task(
 SIMULATE = _SimulationTask("simulation", SimulateRequest, SimulateResponse, 5)
 
 LOAD_PART = _SimulationTask(
-    "simulation-part", LoadPartRequest, LoadPartResponse, 4, handler="handle_part"
+    "simulation-part", LoadPartRequest, LoadPartResponse, 5, handler="handle_part"
 )
 
 FIT = Task(

@@ -29,7 +29,8 @@ _MAX_SLOWDOWN = 4.0
 _INERTIA_AIM, _MAX_INERTIA_SLOWDOWN = 0.005, 10.0
 # A crack needs some batches to run, and a load that climbs meanwhile would give too high a peak.
 # So it may climb by only this share, while this share of the section starts to fail.
-_CRACK_BATCHES, _CRACK_CLIMB, _CRACK_DEATHS = 8, 0.01, 0.01
+# Fewer failures are pores that open here and there, and allow far more.
+_CRACK_BATCHES, _CRACK_CLIMB, _CRACK_DEATHS = 8, 0.01, 0.05
 
 
 class Approach(NamedTuple):
@@ -109,6 +110,6 @@ class Schedule:
         climb = peak - float(np.interp(0.85 * reached, self._reached, self._peaks))
         if not deaths > 0 or not climb > 0:
             return math.inf
-        allowed = _CRACK_CLIMB * peak * max(_CRACK_DEATHS * section / deaths, 1.0)
+        allowed = _CRACK_CLIMB * peak * max(_CRACK_DEATHS * section / deaths, 1.0) ** 2
         steps = _CRACK_BATCHES * STEPS_PER_BATCH * self._refinement
         return allowed / climb * 0.15 * reached / steps
