@@ -34,7 +34,8 @@ def test_the_demo_runs(tmp_path, monkeypatch, source, extra):
         output_of(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)
         url = next(tmp_path.glob("*.whl")).as_uri()
     output_of(python.strip(), "-m", "venv", "venv")
-    output_of("venv/bin/pip", "install", f"porecal{'[dolfinx]' if has_dolfinx else ''} @ {url}")
+    # Python 3.11's own pip refuses a name before a git URL that has no host.
+    output_of("venv/bin/pip", "install", f"porecal[dolfinx] @ {url}" if has_dolfinx else url)
 
     (packages,) = tmp_path.glob("venv/lib/python*/site-packages")
     tracked = output_of("git", "ls-files", "porecal", cwd=ROOT / "services").splitlines()
