@@ -215,7 +215,8 @@ class Coordinator:
     def _sampler_settings(self, *, is_last: bool) -> SamplerSettings:
         """An earlier wave is sampled only to place the next one's runs."""
         settings = self._study.sampler
-        return settings if is_last else settings.shortened(warmup_steps=300, max_steps=100)
+        # With fewer, an ensemble may stay at a false mode, and draw the next wave there.
+        return settings if is_last else settings.shortened(warmup_steps=500, max_steps=200)
 
     async def _obtain_posterior(
         self, request: calibration_pb2.CalibrateRequest, settings: SamplerSettings, wave: int

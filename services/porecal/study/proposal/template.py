@@ -156,7 +156,6 @@ def _method_lines(preset: Preset, is_series: bool) -> list[str]:
         _line("embed", AUTO, "the specimens choose what varies between them"),
         _line("most_embedded", MAX_EMBEDDED),
         _line("likelihood", TOLERANT, "with room for the model to be slightly wrong"),
-        _line("warmup_steps", 500, "sampling goes on after them until it has converged"),
     ]
     return [
         _line("runs", [wave, wave]),
